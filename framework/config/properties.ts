@@ -1,0 +1,136 @@
+import { isIP } from 'node:net';
+
+/** One configuration property: its default, its check and its help. */
+export interface PropertyRow<T> {
+  readonly default: string;
+  /** Whether a change takes effect without a restart. */
+  readonly dynamic: boolean;
+  readonly help: string;
+  /** Reads the text of a value, or throws an error that says what is wanted. */
+  readonly parse: (text: string) => T;
+}
+
+const fixed = <T>(value: string, parse: (text: string) => T, help: string): PropertyRow<T> => ({
+  default: value,
+  dynamic: false,
+  help,
+  parse,
+});
+const dynamic = <T>(value: string, parse: (text: string) => T, help: string): PropertyRow<T> => ({
+  default: value,
+  dynamic: true,
+  help,
+  parse,
+});
+
+const text = (value: string): string => value;
+
+function path(value: string): string {
+  if (value === '') throw new Error('give a path');
+  return value;
+}
+
+function oneOf<const T extends string>(...choices: T[]): (value: string) => T {
+  return (value) => {
+    const choice = choices.find((candidate) => candidate.toLowerCase() === value.toLowerCase());
+    if (choice === undefined) throw new Error(`use ${choices.slice(0, -1).join(', ')} or ${choices.at(-1)}`);
+    return choice;
+  };
+}
+
+const flag = (value: string): boolean => oneOf('true', 'false')(value) === 'true';
+
+function integer(min: number, max: number): (value: string) => number {
+  return (value) => {
+    if (!/^\d+$/.test(value) || Number(value) < min || Number(value) > max) {
+      throw new Error(`use a whole number from ${min} to ${max}`);
+    }
+    return Number(value);
+  };
+}
+
+const port = integer(0, 65_535);
+/** Timers hold at most 2^31 milliseconds. */
+const seconds = (min: number) => integer(min, 2_000_000);
+
+function addresses(value: string): string {
+  const list = value.split(',').map((address) => address.trim().replace(/^\[(.*)\]$/, '$1'));
+  if (list.length === 1 && /^(all|loopback)$/i.test(value)) return oneOf('All', 'loopback')(value);
+  if (!list.every((address) => isIP(address) || address === 'localhost')) {
+    throw new Error('use IP addresses separated by commas, loopback or All');
+  }
+  return list.join(',');
+}
+
+export const PROPERTIES = {
+  daemon: fixed('false', flag, 'Detach from the terminal once the server is ready.'),
+  listenAddress: fixed('loopback', addresses, 'IP addresses separated by commas, loopback, or All.'),
+  enableHttpConnection: fixed('false', flag, 'Listen for plain HTTP.'),
+  enableHttpsConnection: fixed('true', flag, 'Listen for HTTPS.'),
+  httpPort: fixed('5988', (value) => port(value || '5988'), 'The HTTP port. 0 picks a free one.'),
+  httpsPort: fixed('5989', port, 'The HTTPS port. 0 picks a free one.'),
+  enableAuthentication: fixed('true', flag, 'Require network clients to authenticate.'),
+  sslCertificateFilePath: fixed(
+    'ssl/keystore/servercert.pem',
+    path,
+    "The server's certificate. A missing one is made.",
+  ),
+  sslKeyFilePath: fixed(
+    'ssl/keystore/serverkey.pem',
+    text,
+    "The server's private key. If empty, it is in the certificate's file.",
+  ),
+  maxRequestKBytes: dynamic('16384', integer(1, 262_144), 'Larger requests get HTTP 413.'),
+  socketWriteTimeout: dynamic('20', seconds(1), 'Seconds that a client may go without reading its reply.'),
+  shutdownTimeout: dynamic('60', seconds(2), 'Seconds that requests in flight get when the server stops.'),
+  logdir: dynamic('logs', path, 'The directory of the log.'),
+  logLevel: dynamic(
+    'INFORMATION',
+    oneOf('TRACE', 'INFORMATION', 'WARNING', 'SEVERE', 'FATAL'),
+    'The least serious messages that are logged.',
+  ),
+  maxLogFileSizeKBytes: dynamic(
+    '32768',
+    integer(32, 2 ** 31),
+    'The size at which the log starts a new file. One older file is kept.',
+  ),
+  repositoryIsDefaultInstanceProvider: fixed(
+    'true',
+    flag,
+    'Keep instances of classes that have no provider in the repository.',
+  ),
+  pullOperationsDefaultTimeout: dynamic('30', seconds(1), 'Seconds that an open enumeration waits for its next pull.'),
+  pullOperationsMaxTimeout: dynamic('90', seconds(1), 'The longest OperationTimeout that a client may ask for.'),
+  pullOperationsMaxObjectCount: dynamic(
+    '10000',
+    integer(1, 1_000_000),
+    'The largest MaxObjectCount that a client may ask for.',
+  ),
+  providerDir: fixed(
+    '',
+    text,
+    'More provider directories, separated by colons. They follow the shipped pack and 3rdprovider.',
+  ),
+  forceProviderProcesses: fixed('true', flag, 'Run providers in agent processes, not in the server.'),
+  maxProviderProcesses: fixed('0', integer(0, 100_000), 'The most agents that run at once. 0 sets no limit.'),
+  providerTimeout: dynamic('30', seconds(1), 'Seconds that a provider may go without making progress.'),
+  providerMemoryLimitMB: fixed('512', integer(96, 1_048_576), 'The resident memory that one agent may use.'),
+  providerIdleTimeout: dynamic('300', seconds(1), 'Seconds until an unused agent stops.'),
+  maxFailedProviderModuleRestarts: dynamic(
+    '3',
+    integer(0, 1_000_000),
+    'Failures after which a module is Degraded and its indications stay off.',
+  ),
+  enableNormalization: dynamic('false', flag, "Give properties that a provider leaves out their class's defaults."),
+  excludeModulesFromNormalization: fixed(
+    '',
+    text,
+    'Modules, separated by commas, that enableNormalization does not apply to.',
+  ),
+  sysroot: fixed('/', path, "The directory that probes treat as the host's root."),
+  probeSource: fixed('auto', oneOf('auto', 'linux', 'portable'), 'Where the shipped providers get their facts.'),
+  enableHostChanges: fixed('false', flag, 'Let the shipped providers change the host.'),
+} as const;
+
+export type PropertyName = keyof typeof PROPERTIES;
+export type ConfigValues = { readonly [N in PropertyName]: ReturnType<(typeof PROPERTIES)[N]['parse']> };

@@ -1,0 +1,73 @@
+import { addExtension, Packr } from 'msgpackr';
+import type { Property } from './class.js';
+import { CimDateTime } from './datetime.js';
+import { CimError } from './errors.js';
+import { CimInstance, Shape } from './instance.js';
+import { CimPath, type Keys, type PathOptions } from './path.js';
+import type { CimValue } from './types.js';
+
+// The repository stores this encoding, so a type number or a layout below changes only with its format version.
+
+type PathFields = [string, Keys | undefined, string | undefined, string | undefined, PathOptions['keyTypes']];
+type InstanceFields = [string, Property[], CimValue[], CimPath | undefined, boolean];
+
+addExtension({
+  Class: CimDateTime,
+  type: 1,
+  write: (value: CimDateTime) => value.text,
+  read: (text: string) => new CimDateTime(text),
+});
+
+addExtension({
+  Class: CimPath,
+  type: 2,
+  write: (path: CimPath): PathFields => [path.className, path.keys, path.namespace, path.host, path.keyTypes],
+  read: ([className, keys, namespace, host, keyTypes]: PathFields) =>
+    new CimPath(className, keys, { namespace, host, keyTypes }),
+});
+
+const bareColumns = new WeakMap<Shape, Property[]>();
+
+/** An instance travels with the types of its properties, but not with their qualifiers or defaults. */
+function columnsOf(shape: Shape): Property[] {
+  let columns = bareColumns.get(shape);
+  if (!columns) {
+    columns = shape.properties.map(({ value: _default, ...property }) => ({ ...property, qualifiers: [] }));
+    bareColumns.set(shape, columns);
+  }
+  return columns;
+}
+
+addExtension({
+  Class: CimInstance,
+  type: 3,
+  write: ({ className, shape, values, path }: CimInstance) => [
+    className,
+    columnsOf(shape),
+    values,
+    path,
+    shape.inferred,
+  ],
+  read: ([className, columns, values, path, inferred]: InstanceFields) =>
+    new CimInstance(new Shape(className, columns, { inferred }), values, path),
+});
+
+addExtension({
+  Class: CimError,
+  type: 4,
+  write: (error: CimError) => [error.code, error.message, error.instances],
+  read: ([code, message, instances]: [number, string, CimInstance[]]) =>
+    new CimError(code, String(message), { instances }),
+});
+
+// Each message defines its own record structures, so messages can be read in any order.
+const packr = new Packr({ useRecords: true, int64AsType: 'bigint', copyBuffers: true });
+
+/** Encodes plain data and model values. The result shares its memory with other results. */
+export function encode(value: unknown): Buffer {
+  return packr.pack(value);
+}
+
+export function decode(bytes: Uint8Array): unknown {
+  return packr.unpack(bytes);
+}

@@ -1,0 +1,124 @@
+import { brand } from './brand.js';
+import { isClass, type Property } from './class.js';
+import { CimDateTime } from './datetime.js';
+import { fold } from './names.js';
+import { CimPath, type KeyValue } from './path.js';
+import type { CimType, CimValue, InputProperties, InputValue, TypeSpec } from './types.js';
+
+export interface ShapeOptions {
+  /** Given when the shape has every key of its class, so that instances can derive their paths. */
+  readonly namespace?: string;
+  /** Whether the types are guesses from JavaScript values. */
+  readonly inferred?: boolean;
+}
+
+/** The columns that many instances share. Encoders prepare their work once per shape. */
+export class Shape {
+  readonly className: string;
+  readonly properties: readonly Property[];
+  readonly namespace: string | undefined;
+  readonly inferred: boolean;
+  readonly keyIndexes: readonly number[];
+  readonly keyTypes: Readonly<Record<string, CimType>>;
+  #indexes: Map<string, number> | undefined;
+
+  constructor(className: string, properties: readonly Property[], options: ShapeOptions = {}) {
+    this.className = className;
+    this.properties = properties;
+    this.namespace = options.namespace;
+    this.inferred = options.inferred ?? false;
+    this.keyIndexes = properties.flatMap((property, index) => (property.key ? [index] : []));
+    this.keyTypes = Object.fromEntries(properties.filter(({ key }) => key).map(({ name, type }) => [name, type]));
+  }
+
+  /** The column of a property, or -1. */
+  indexOf(name: string): number {
+    if (!this.#indexes) {
+      this.#indexes = new Map();
+      // The exact spelling is the common case, and finding it needs no folding.
+      for (const [index, { name }] of this.properties.entries()) this.#indexes.set(name, index).set(fold(name), index);
+    }
+    return this.#indexes.get(name) ?? this.#indexes.get(fold(name)) ?? -1;
+  }
+
+  property(name: string): Property | undefined {
+    return this.properties[this.indexOf(name)];
+  }
+}
+
+/** An instance: a row with one value for each property of its shape. */
+export class CimInstance {
+  readonly shape: Shape;
+  readonly values: readonly CimValue[];
+  /** A path that came with the instance. Without one, `path` is derived from the keys. */
+  readonly givenPath: CimPath | undefined;
+
+  constructor(shape: Shape, values: readonly CimValue[], path?: CimPath) {
+    this.shape = shape;
+    this.values = values;
+    this.givenPath = path;
+  }
+
+  /** An instance from plain values. They get their real types when the instance meets its class. */
+  static from(className: string, properties: InputProperties, path?: CimPath): CimInstance {
+    const entries = Object.entries(properties).filter(([, value]) => value !== undefined);
+    const values = entries.map(([, value]) => fromInput(value));
+    const columns = entries.map(([name], index) => ({ name, qualifiers: [], ...inferType(values[index] ?? null) }));
+    return new CimInstance(new Shape(className, columns, { inferred: true }), values, path);
+  }
+
+  get className(): string {
+    return this.shape.className;
+  }
+
+  /** Undefined for an instance that has no address, such as an embedded one or an indication. */
+  get path(): CimPath | undefined {
+    const { className, properties, keyIndexes, keyTypes, namespace } = this.shape;
+    if (this.givenPath || namespace === undefined) return this.givenPath;
+    const keys: [string, KeyValue][] = [];
+    for (const index of keyIndexes) {
+      const value = this.values[index] ?? null;
+      if (value === null) return undefined;
+      keys.push([(properties[index] as Property).name, value as KeyValue]);
+    }
+    return new CimPath(className, Object.fromEntries(keys), { namespace, keyTypes });
+  }
+
+  /** The values by property name. */
+  get properties(): Record<string, CimValue> {
+    return Object.fromEntries(this.shape.properties.map(({ name }, index) => [name, this.values[index] ?? null]));
+  }
+
+  /** A property's value in any letter case: `null` for NULL, `undefined` if the instance does not carry it. */
+  get(name: string): CimValue | undefined {
+    return this.values[this.shape.indexOf(name)];
+  }
+
+  withPath(path: CimPath | undefined): CimInstance {
+    return new CimInstance(this.shape, this.values, path);
+  }
+}
+brand(CimInstance, 'CimInstance');
+
+/** Turns the convenient forms (`Date`, `Uint8Array`, `undefined`) into model values, without knowing the type. */
+export function fromInput(value: InputValue): CimValue {
+  if (value instanceof Date) return new CimDateTime(value);
+  if (value instanceof Uint8Array) return Array.from(value);
+  if (Array.isArray(value)) return Array.from(value, fromInput) as CimValue;
+  return (value ?? null) as CimValue;
+}
+
+/** The widest type that holds a value. */
+export function inferType(value: CimValue): TypeSpec {
+  if (Array.isArray(value)) {
+    const fraction = value.find((element) => typeof element === 'number' && !Number.isInteger(element));
+    return { ...inferType(fraction ?? value.find((element) => element !== null) ?? null), isArray: true };
+  }
+  if (typeof value === 'boolean') return { type: 'boolean' };
+  if (typeof value === 'bigint') return { type: value < 2n ** 63n ? 'sint64' : 'uint64' };
+  if (typeof value === 'number') return { type: Number.isSafeInteger(value) ? 'sint64' : 'real64' };
+  if (value instanceof CimDateTime) return { type: 'datetime' };
+  if (value instanceof CimPath) return { type: 'reference' };
+  if (value instanceof CimInstance) return { type: 'string', embedded: 'instance' };
+  return isClass(value) ? { type: 'string', embedded: 'object' } : { type: 'string' };
+}

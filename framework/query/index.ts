@@ -1,5 +1,4 @@
-/** A parsed query, in the one form that WQL, CQL and FQL share. It is plain data. */
-export interface Query {
-  /** The class after FROM. Undefined for an FQL filter. */
-  readonly className: string | undefined;
-}
+export { type CompiledQuery, compileQuery } from './compile.js';
+export { parseFilter, parseQuery } from './parse.js';
+export { requiredValues } from './required.js';
+export type { Expression, Literal, PropertyExpression, Query, QueryLanguage, Step } from './tree.js';

@@ -31,6 +31,8 @@ export interface StoreDraft extends StoreView {
   deleteInstance(path: CimPath): void;
   /** `undefined` deletes the record. */
   putRecord(section: string, key: string, value: unknown): void;
+  /** Makes now the checks that otherwise wait for the end of the change, such as those of references. */
+  verify(): void;
 }
 
 /** One instance that a change creates (no `before`), modifies, or deletes (no `after`). */

@@ -9,6 +9,8 @@ export type { Results } from '../model/results.js';
 export { decodeText } from '../model/text.js';
 export type { CimValue, InputProperties, InputValue } from '../model/types.js';
 export { cleanText } from '../model/values.js';
+export { requiredValues } from '../query/required.js';
+export type { Expression, Query } from '../query/tree.js';
 export type { Context, ModuleStore, ProviderConfig, ProviderLog } from './context.js';
 export type { ActiveFilters, Consumer, Filter, IndicationContext } from './filters.js';
 export {

@@ -1,0 +1,167 @@
+import { groupBy } from '../group-by.js';
+import { defineProbe } from '../host.js';
+import { knownNumber, systemInformation } from '../portable.js';
+import type { Sysroot } from '../sysroot.js';
+import { procTable } from './ip.js';
+
+export type Link = 'ethernet' | 'wireless' | 'infiniband' | 'token-ring' | 'fddi' | 'loopback' | 'other';
+
+export interface Bond {
+  /** The bonding driver's name for it, such as `802.3ad` or `active-backup`. */
+  mode?: string;
+  hashPolicy?: string;
+  members: string[];
+}
+
+export interface NetworkInterface {
+  name: string;
+  link: Link;
+  /** The kernel's word for its kind, such as `bridge`, `vlan` or `can`. */
+  kind?: string;
+  /** Whether it is made by software alone: a bridge, a VLAN, a tunnel, a bond. */
+  virtual: boolean;
+  /** Link addresses are upper-case hex digits with nothing between them. */
+  address?: string;
+  permanentAddress?: string;
+  /** Whether the administrator has set it up. */
+  enabled?: boolean;
+  connected?: boolean;
+  bitsPerSecond?: number;
+  fullDuplex?: boolean;
+  mtu?: number;
+  /** Its number among the ports of one device. */
+  portNumber?: number;
+  pciAddress?: string;
+  bond?: Bond;
+}
+
+/** The kernel's ARPHRD numbers. */
+const LINKS: Readonly<Record<number, Link>> = {
+  1: 'ethernet',
+  6: 'token-ring',
+  32: 'infiniband',
+  772: 'loopback',
+  774: 'fddi',
+  800: 'token-ring',
+  801: 'wireless',
+  802: 'wireless',
+  803: 'wireless',
+};
+const OTHER_KINDS: Readonly<Record<number, string>> = { 256: 'slip', 280: 'can', 512: 'ppp', 776: 'sit', 778: 'gre' };
+const VIRTUAL_KINDS = new Set(['bond', 'bridge', 'vlan', 'vxlan', 'geneve', 'macsec', 'wireguard']);
+/** Drivers have said "unknown" with -1 cut to 16 or 32 bits. */
+const UNKNOWN_SPEEDS = new Set([0xffff, 0xffffffff]);
+const IFF_UP = 1;
+
+export function linkAddress(text: string | undefined): string | undefined {
+  const digits = text?.replace(/[:-]/g, '').toUpperCase();
+  return digits && /^[\dA-F]{2,64}$/.test(digits) && /[^0]/.test(digits) ? digits : undefined;
+}
+
+/** Whether an operational state of RFC 2863 means that packets can pass. */
+function isConnected(state: string | undefined): boolean | undefined {
+  return !state || state === 'unknown' ? undefined : state === 'up';
+}
+
+/** Speed and duplex mean nothing while the link is down, though some drivers go on giving them. */
+function negotiated(connected: boolean | undefined, megabits: number | null | undefined, duplex: string | undefined) {
+  if (connected === false) return {};
+  const speed = knownNumber(megabits);
+  return {
+    bitsPerSecond: speed && !UNKNOWN_SPEEDS.has(speed) ? Math.round(speed * 1e6) : undefined,
+    fullDuplex: duplex === 'full' || duplex === 'half' ? duplex === 'full' : undefined,
+  };
+}
+
+function readBond(root: Sysroot, directory: string, kind: string | undefined): Bond | undefined {
+  const fields = (file: string) => root.value(`${directory}/bonding/${file}`)?.split(/\s+/);
+  if (root.exists(`${directory}/bonding`)) {
+    return { mode: fields('mode')?.[0], hashPolicy: fields('xmit_hash_policy')?.[0], members: fields('slaves') ?? [] };
+  }
+  if (kind !== 'bond' && kind !== 'team') return undefined;
+  return { members: root.list(directory).flatMap((name) => /^lower_(.+)/.exec(name)?.[1] ?? []) };
+}
+
+function readInterface(root: Sysroot, name: string): NetworkInterface | undefined {
+  const directory = `/sys/class/net/${name}`;
+  const value = (file: string) => root.value(`${directory}/${file}`);
+  const integer = (file: string) => root.integer(`${directory}/${file}`);
+  const has = (file: string) => root.exists(`${directory}/${file}`);
+  const address = linkAddress(value('address'));
+  const type = integer('type') ?? (name === 'lo' ? 772 : address?.length === 12 ? 1 : undefined);
+  // Nothing tells what it is: it has just vanished, or it is a plain file such as bonding_masters.
+  if (type === undefined) return undefined;
+
+  const kind = /^DEVTYPE=(.+)$/m.exec(value('uevent') ?? '')?.[1] ?? (has('bridge') ? 'bridge' : OTHER_KINDS[type]);
+  const wireless = kind === 'wlan' || has('wireless') || has('phy80211');
+  const link = wireless ? 'wireless' : kind === 'wwan' || kind === 'bluetooth' ? 'other' : (LINKS[type] ?? 'other');
+  const bond = readBond(root, directory, kind);
+  const path = root.realPath(directory) ?? directory;
+  const flags = integer('flags');
+  const carrier = integer('carrier');
+  const enabled = flags === undefined ? undefined : (flags & IFF_UP) !== 0;
+  const connected =
+    enabled === false ? false : (isConnected(value('operstate')) ?? (carrier === undefined ? undefined : carrier > 0));
+  const virtual = path.includes('/devices/virtual/') || link === 'loopback' || !!bond || VIRTUAL_KINDS.has(kind ?? '');
+  return {
+    name,
+    link,
+    kind: bond ? (kind ?? 'bond') : kind,
+    virtual,
+    address,
+    // Any other assign type than 0 marks an address that is random, borrowed or set by hand.
+    permanentAddress:
+      linkAddress(value('bonding_slave/perm_hwaddr')) ??
+      (integer('addr_assign_type') ? linkAddress(value('phy80211/macaddress')) : address),
+    enabled,
+    connected,
+    ...negotiated(connected, integer('speed'), value('duplex')),
+    mtu: knownNumber(integer('mtu')),
+    portNumber: virtual ? undefined : integer('dev_port'),
+    pciAddress: pciFunction(root.realPath(`${directory}/device`) ?? path),
+    bond,
+  };
+}
+
+/** The PCI function that a device is. Behind USB there is only the USB controller's, which is not the adapter. */
+function pciFunction(path: string): string | undefined {
+  if (/\/usb\d+\//.test(path)) return undefined;
+  return path.split('/').findLast((part) => /^[\da-f]{4,8}:[\da-f]{2}:[\da-f]{2}\.[0-7]$/.test(part));
+}
+
+/** The library calls a virtual machine's own adapters virtual, so their usual names overrule it. */
+const ADAPTER_NAME = /^(?:(?:eth|em|vtnet|vmx|vio|hn|xn)\d+|en[a-z\d]+|Ethernet ?\d*)$/;
+
+export const networkInterfaces = defineProbe<NetworkInterface[]>({
+  linux: ({ root }) => root.list('/sys/class/net').flatMap((name) => readInterface(root, name) ?? []),
+  async portable() {
+    const found = (await (await systemInformation()).networkInterfaces()) ?? [];
+    // `eth0:1` labels a second address of eth0, and is no interface.
+    const byName = new Map(found.filter(({ iface }) => iface && !iface.includes(':')).map((nic) => [nic.iface, nic]));
+    return Array.from(byName, ([name, nic]): NetworkInterface => {
+      const address = linkAddress(nic.mac);
+      const wired = address?.length === 12 ? 'ethernet' : 'other';
+      const connected = isConnected(nic.operstate);
+      const virtual = nic.internal || ((nic.virtual || nic.type === 'virtual') && !ADAPTER_NAME.test(name));
+      return {
+        name,
+        link: nic.internal ? 'loopback' : nic.type === 'wireless' ? 'wireless' : wired,
+        virtual,
+        address,
+        permanentAddress: virtual ? undefined : address,
+        enabled: connected || undefined,
+        connected,
+        ...negotiated(connected, nic.speed, nic.duplex),
+        mtu: knownNumber(nic.mtu),
+      };
+    });
+  },
+});
+
+/** The multicast link addresses that each interface listens to. */
+export const multicastGroups = defineProbe<Map<string, string[]>>({
+  linux({ root }) {
+    const rows = groupBy(procTable(root, '/proc/net/dev_mcast'), (row) => row[1] ?? '');
+    return new Map(Array.from(rows, ([name, groups]) => [name, groups.flatMap((row) => linkAddress(row[4]) ?? [])]));
+  },
+});

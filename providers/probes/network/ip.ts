@@ -1,0 +1,59 @@
+import { isIP } from 'node:net';
+import { endianness } from 'node:os';
+import ipaddr from 'ipaddr.js';
+import type { Sysroot } from '../sysroot.js';
+
+export interface IpAddress {
+  /** In its one canonical form. */
+  address: string;
+  version: 4 | 6;
+  prefix?: number;
+}
+
+/** Reads `address` or `address/prefix`. Either prefix may be a length or an IPv4 mask. */
+export function parseAddress(text: string | undefined, mask?: string): IpAddress | undefined {
+  const [zoned = '', suffix = mask] = text?.trim().split('/') ?? [];
+  const plain = zoned.split('%')[0] ?? '';
+  if (!isIP(plain)) return undefined;
+  const version = plain.includes(':') ? 6 : 4;
+  const length = suffix && isIP(suffix) === 4 ? ipaddr.IPv4.parse(suffix).prefixLengthFromSubnetMask() : suffix;
+  const valid = /^\d{1,3}$/.test(String(length)) && Number(length) <= (version === 4 ? 32 : 128);
+  return { address: ipaddr.parse(plain).toString(), version, prefix: valid ? Number(length) : undefined };
+}
+
+export function subnetMask({ version, prefix }: IpAddress): string | undefined {
+  return version === 4 && prefix !== undefined ? ipaddr.IPv4.subnetMaskFromPrefixLength(prefix).toString() : undefined;
+}
+
+export function networkOf(ipv4: string, prefix: number): string {
+  return ipaddr.IPv4.networkAddressFromCIDR(`${ipv4}/${prefix}`).toString();
+}
+
+/** The name of the special range that an address lies in, such as `loopback` or `linkLocal`. */
+export const rangeOf = (address: string): string => ipaddr.parse(address).range();
+
+/** An address as /proc/net prints it. Some files print each 32 bits in the processor's byte order. */
+export function fromHex(hex: string | undefined, littleEndian = false): string | undefined {
+  if (!hex || !/^(?:[\da-f]{8}|[\da-f]{32})$/i.test(hex)) return undefined;
+  const bytes = Buffer.from(hex, 'hex');
+  return ipaddr.fromByteArray([...(littleEndian ? bytes.swap32() : bytes)]).toString();
+}
+
+/** The byte order of the host, which under a sysroot need not be ours. Where it is not stated, a mask shows it. */
+export function isLittleEndian(root: Sysroot): boolean {
+  if (root.live) return endianness() === 'LE';
+  const stated = root.value('/sys/kernel/cpu_byteorder');
+  if (stated) return stated === 'little';
+  return !procTable(root, '/proc/net/route').some((row) => /^FF.{4}00$/.test(row[7] ?? ''));
+}
+
+/** The rows of a file of columns. */
+export function procTable(root: Sysroot, path: string): string[][] {
+  return root.lines(path).map((line) => line.trim().split(/\s+/));
+}
+
+/** Whether an address lies on the network of `own`. */
+export function isOnLink({ address, version }: IpAddress, own: IpAddress): boolean {
+  if (version !== own.version || own.prefix === undefined) return false;
+  return ipaddr.parse(address).match(ipaddr.parse(own.address), own.prefix);
+}

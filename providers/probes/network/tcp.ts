@@ -1,0 +1,44 @@
+import { defineProbe } from '../host.js';
+import { systemInformation } from '../portable.js';
+import { fromHex, isLittleEndian, parseAddress, procTable } from './ip.js';
+
+export interface TcpListener {
+  /** `0.0.0.0` and `::` stand for every address. */
+  address: string;
+  port: number;
+}
+
+const TCP_LISTEN = '0A';
+
+/** Several sockets may share an address and port. */
+function distinct(found: readonly Partial<TcpListener>[]): TcpListener[] {
+  const listeners = new Map<string, TcpListener>();
+  for (const { address, port } of found) {
+    if (address && port && port <= 0xffff) listeners.set(`${address} ${port}`, { address, port });
+  }
+  return [...listeners.values()];
+}
+
+export const tcpListeners = defineProbe<TcpListener[]>({
+  linux({ root }) {
+    const littleEndian = isLittleEndian(root);
+    const sockets = [...procTable(root, '/proc/net/tcp'), ...procTable(root, '/proc/net/tcp6')];
+    return distinct(
+      sockets.flatMap(([, local = '', , state]) => {
+        const [address, port = ''] = local.split(':');
+        return state === TCP_LISTEN ? { address: fromHex(address, littleEndian), port: Number.parseInt(port, 16) } : [];
+      }),
+    );
+  },
+  async portable() {
+    const sockets = (await (await systemInformation()).networkConnections()) ?? [];
+    return distinct(
+      sockets.flatMap(({ protocol, state, localAddress, localPort }) => {
+        if (!/^tcp/i.test(protocol) || !/^LISTEN/.test(state)) return [];
+        const everywhere = protocol.endsWith('6') ? '::' : '0.0.0.0';
+        const address = localAddress === '*' ? everywhere : parseAddress(localAddress.replace(/[[\]]/g, ''))?.address;
+        return { address, port: Number(localPort) };
+      }),
+    );
+  },
+});

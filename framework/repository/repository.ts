@@ -21,7 +21,7 @@ export class Repository extends View<StoredSchema> implements Store {
     super();
     this.#backend = backend;
     this.#visible = backend;
-    for (const [, bytes] of backend.scan(NAMESPACES)) this.#addSchema(decode(bytes) as string);
+    this.#loadNamespaces();
   }
 
   protected reader(): TableReader {
@@ -29,13 +29,20 @@ export class Repository extends View<StoredSchema> implements Store {
   }
 
   change<T>(edit: (draft: StoreDraft) => T | Promise<T>): Promise<T> {
-    if (this.#closing) return Promise.reject(new CimError('SERVER_IS_SHUTTING_DOWN', 'the repository is closed'));
-    const result = this.#queue.then(() => this.#run(edit));
-    this.#queue = result.then(
-      () => {},
-      () => {},
-    );
-    return result;
+    return this.#inTurn(() => this.#run(edit));
+  }
+
+  /**
+   * Fills a new repository with the tables of another, which is far quicker than a change. Does nothing, and gives
+   * false, if it has a namespace already or if a rule or listener would have to hear of it.
+   */
+  fill(writes: readonly Write[]): Promise<boolean> {
+    return this.#inTurn(async () => {
+      if (this.schemas.size + this.#rules.length + this.#listeners.length > 0) return false;
+      await this.#commit(writes);
+      this.#loadNamespaces();
+      return true;
+    });
   }
 
   addRule(rule: (draft: StoreDraft, change: StoreChange) => void): void {
@@ -49,6 +56,16 @@ export class Repository extends View<StoredSchema> implements Store {
   close(): Promise<void> {
     this.#closing ??= this.#queue.then(() => this.#backend.close());
     return this.#closing;
+  }
+
+  #inTurn<T>(task: () => Promise<T>): Promise<T> {
+    if (this.#closing) return Promise.reject(new CimError('SERVER_IS_SHUTTING_DOWN', 'the repository is closed'));
+    const result = this.#queue.then(task);
+    this.#queue = result.then(
+      () => {},
+      () => {},
+    );
+    return result;
   }
 
   async #run<T>(edit: (draft: StoreDraft) => T | Promise<T>): Promise<T> {
@@ -75,9 +92,7 @@ export class Repository extends View<StoredSchema> implements Store {
     for (const [table, key] of writes) old.put(table, key, this.#backend.get(table, key));
     this.#visible = old;
     try {
-      await this.#backend.commit(writes);
-    } catch (error) {
-      throw new CimError('FAILED', `cannot write to the repository: ${messageOf(error)}`, { cause: error });
+      await this.#commit(writes);
     } finally {
       this.#visible = this.#backend;
     }
@@ -90,6 +105,14 @@ export class Repository extends View<StoredSchema> implements Store {
     this.#announce(draft.summary());
   }
 
+  async #commit(writes: readonly Write[]): Promise<void> {
+    try {
+      await this.#backend.commit(writes);
+    } catch (error) {
+      throw new CimError('FAILED', `cannot write to the repository: ${messageOf(error)}`, { cause: error });
+    }
+  }
+
   #announce(change: StoreChange): void {
     for (const listener of this.#listeners) {
       try {
@@ -99,6 +122,10 @@ export class Repository extends View<StoredSchema> implements Store {
         process.emitWarning(`a listener of the repository failed: ${messageOf(error)}`);
       }
     }
+  }
+
+  #loadNamespaces(): void {
+    for (const [, bytes] of this.#backend.scan(NAMESPACES)) this.#addSchema(decode(bytes) as string);
   }
 
   #addSchema(namespace: string): StoredSchema {

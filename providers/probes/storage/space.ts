@@ -1,0 +1,85 @@
+import { statfs } from 'node:fs/promises';
+import { defineProbe, type Host } from '../host.js';
+import { findProgram, runProgram } from '../program.js';
+import { type Mount, mounts, type Space } from './mounts.js';
+
+const WAIT_MS = 2000;
+/** How long a mount that gave no answer is left alone, so that it does not slow every request. */
+const REST_MS = 30_000;
+
+export interface MountSpace extends Space {
+  /** Set if the mount gave no answer in time. */
+  silent?: boolean;
+}
+
+interface Counts {
+  bsize: bigint;
+  blocks: bigint;
+  bfree: bigint;
+  bavail: bigint;
+  files: bigint;
+  ffree: bigint;
+}
+
+function spaceFrom({ bsize, blocks, bfree, bavail, files, ffree }: Counts): Space {
+  // A file system that does not know its size says zero, or more than 64 bits can hold.
+  if (blocks <= 0n || blocks * bsize >= 2n ** 64n || bfree > blocks || bavail > blocks) return {};
+  return {
+    bytes: blocks * bsize,
+    usedBytes: (blocks - bfree) * bsize,
+    availableBytes: bavail * bsize,
+    blockSize: Number(bsize),
+    files: files > ffree ? files - ffree : undefined,
+  };
+}
+
+function parseStat(output: string): Space {
+  if (!/^(?:\d{1,20} ){5}\d{1,20}$/.test(output.trim())) return {};
+  const [bsize = 0n, blocks = 0n, bfree = 0n, bavail = 0n, files = 0n, ffree = 0n] = output.split(' ').map(BigInt);
+  return spaceFrom({ bsize, blocks, bfree, bavail, files, ffree });
+}
+
+/** By mount point: the question that is open, or the silence that is remembered. */
+const questions = new Map<string, Promise<MountSpace>>();
+
+/**
+ * A thread that waits for a dead server can never be ended, and four of them stop all file access in the process.
+ * So a child process asks, and there is no second one for that mount until the first is gone.
+ */
+function askInChild(stat: string, point: string): Promise<MountSpace> {
+  let question = questions.get(point);
+  if (question) return question;
+  const { output, ended } = runProgram(stat, ['-f', '-c', '%S %b %f %a %c %d', point], WAIT_MS);
+  question = output.then((text) => {
+    if (text !== undefined) questions.delete(point);
+    else ended.then(() => setTimeout(() => questions.delete(point), REST_MS).unref());
+    return text === undefined ? { silent: true } : parseStat(text);
+  });
+  questions.set(point, question);
+  return question;
+}
+
+/** The sizes of a mounted file system. No file holds them, so under a sysroot they are unknown. */
+export async function spaceOf(host: Host, mount: Mount): Promise<MountSpace> {
+  if (!host.root.live) return {};
+  if (mount.space) return mount.space;
+  if (!mount.mayHang) return statfs(mount.point, { bigint: true }).then(spaceFrom, () => ({}));
+  const stat = findProgram(host, ['stat']);
+  return stat ? askInChild(stat, mount.point) : {};
+}
+
+/** The file system that the operating system lies on. */
+export const systemMount = defineProbe<Mount | undefined>({
+  async linux(host) {
+    const points = ['/', process.env.SystemDrive];
+    return (await mounts(host)).find(({ point }) => points.includes(point));
+  },
+});
+
+export const systemSpace = defineProbe<Space>({
+  async linux(host) {
+    // The computer system must answer even where the list of mounts does not.
+    const mount = await systemMount(host).catch(() => undefined);
+    return mount ? spaceOf(host, mount) : {};
+  },
+});

@@ -110,7 +110,7 @@ export const adapters = defineProbe<Adapter[]>({
       if (subclassOf(pci) >> 8 === 1 || subclassOf(pci) === CLASSES.fc) hostsById.set(pci.address, []);
     }
     for (const scsi of await scsiHosts(host)) {
-      const id = scsi.pciAddress ?? scsi.fc?.wwpn ?? scsi.name;
+      const id = scsi.pciAddress ?? scsi.fc?.id ?? scsi.name;
       if (!hostsById.get(id)?.push(scsi) && scsi.fc) hostsById.set(id, [scsi]);
     }
     return Array.from(hostsById, ([id, hosts]) => readAdapter(host.root, id, functions.get(id), hosts));

@@ -8,6 +8,8 @@ const REMOTE_PORTS = '/sys/class/fc_remote_ports';
 const NOT_KEPT = 2n ** 64n - 1n;
 
 export interface FcPort {
+  /** Its world-wide name, which outlasts a restart. Where that is unknown or repeated, the kernel's name. */
+  id: string;
   /** The kernel's name, such as `host5`. */
   name: string;
   /** The world-wide names of the port and its node: 16 upper-case hex digits. */
@@ -34,7 +36,6 @@ export interface FcPort {
 export interface FcRemotePort {
   /** Such as `rport-5:0-1`. */
   name: string;
-  host: string;
   wwpn?: string;
   state?: string;
   isTarget: boolean;
@@ -59,7 +60,7 @@ function fc4Types(text: string | undefined): number[] | undefined {
   return types.filter((type) => (words.readUInt32BE((type >> 5) * 4) >>> (type & 31)) & 1);
 }
 
-function readPort(root: Sysroot, name: string): FcPort {
+function readPort(root: Sysroot, name: string): Omit<FcPort, 'id'> {
   const at = `${HOSTS}/${name}`;
   const value = (file: string) => root.value(`${at}/${file}`);
   const state = value('port_state');
@@ -88,11 +89,16 @@ function readPort(root: Sysroot, name: string): FcPort {
 }
 
 export const fcPorts = defineProbe<FcPort[]>({
-  linux: ({ root }) =>
-    root
-      .list(HOSTS)
-      .filter((name) => root.exists(`${HOSTS}/${name}`))
-      .map((name) => readPort(root, name)),
+  linux({ root }) {
+    const taken = new Set<string>();
+    const names = root.list(HOSTS).filter((name) => root.exists(`${HOSTS}/${name}`));
+    return names.map((name) => {
+      const port = readPort(root, name);
+      const id = port.wwpn && !taken.has(port.wwpn) ? port.wwpn : name;
+      taken.add(id);
+      return { ...port, id };
+    });
+  },
 });
 
 /** One of a port's counters, by the kernel's name for it. */
@@ -105,7 +111,6 @@ export const fcRemotePorts = defineProbe<FcRemotePort[]>({
   linux: ({ root }) =>
     root.list(REMOTE_PORTS).map((name) => ({
       name,
-      host: `host${/\d+/.exec(name)?.[0]}`,
       wwpn: hexValue(root, `${REMOTE_PORTS}/${name}/port_name`, 16),
       state: root.value(`${REMOTE_PORTS}/${name}/port_state`),
       isTarget: root.value(`${REMOTE_PORTS}/${name}/roles`)?.includes('Target') ?? false,

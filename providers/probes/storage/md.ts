@@ -18,8 +18,6 @@ export interface MdArray {
   /** The disks that it should have, and those that are in step. */
   disksTotal?: number;
   disksActive?: number;
-  /** One letter a place: `U` for a disk in step, `_` for none. */
-  places?: string;
   /** How many times a raid1 or raid10 array holds each block. */
   copies?: number;
   syncPercent?: number;
@@ -60,7 +58,7 @@ function parseArray(name: string, words: string[], details: string): MdArray {
   const array = { name, level, members, readOnly: words.includes('(read-only)') };
   if (words[0] === 'inactive') return { ...array, state: 'inactive' };
   const kib = /\b(\d{1,16}) blocks/.exec(details)?.[1];
-  const [, total, active, places] = /\[(\d{1,4})\/(\d{1,4})\](?: \[([U_]+)\])?/.exec(details) ?? [];
+  const [, total, active] = /\[(\d{1,4})\/(\d{1,4})\]/.exec(details) ?? [];
   const [, activity = '', percent] =
     /\b(recovery|resync|repair|check|reshape) ?= {0,3}(?:(\d{1,3}(?:\.\d)?)%)?/.exec(details) ?? [];
   // The levels without redundancy give no counts.
@@ -71,7 +69,6 @@ function parseArray(name: string, words: string[], details: string): MdArray {
     bytes: kib ? BigInt(kib) * 1024n : undefined,
     disksTotal,
     disksActive: active ? Number(active) : members.filter(({ role }) => role === 'active').length,
-    places,
     copies: copiesOf(level, details, disksTotal),
     syncPercent: percent ? Number(percent) : undefined,
   };

@@ -1,0 +1,75 @@
+import type { Health } from '../common/status.js';
+import type { MdArray, MdMember } from '../probes/storage/md.js';
+
+/** DMTF's ExtentStatus. */
+const EXTENT = {
+  none: 2,
+  broken: 3,
+  reconfig: 5,
+  exposed: 6,
+  partlyExposed: 8,
+  rebuild: 11,
+  recalculate: 12,
+  verify: 14,
+};
+const ACTIVITIES: Partial<Record<MdArray['state'], number>> = {
+  recovering: EXTENT.rebuild,
+  resync: EXTENT.recalculate,
+  check: EXTENT.verify,
+  reshape: EXTENT.reconfig,
+};
+
+/** The disks that each level's parity makes up for. */
+export const PARITY_DISKS: Readonly<Record<string, number>> = { raid4: 1, raid5: 1, raid6: 2 };
+
+/** How many disks a whole array survives losing, whichever they are. */
+function tolerance({ level = '', copies, disksTotal = 1 }: MdArray): number {
+  return PARITY_DISKS[level] ?? Math.max(0, (level === 'multipath' ? disksTotal : (copies ?? 1)) - 1);
+}
+
+const missing = ({ disksTotal = 0, disksActive = 0 }: MdArray) => Math.max(0, disksTotal - disksActive);
+
+export function arrayHealth(array: MdArray): Health {
+  if (array.state === 'inactive') return 'stopped';
+  if (array.state === 'broken') return 'failed';
+  if (missing(array) === 0) return 'ok';
+  // A raid10 array may survive more: it depends on which disks are gone.
+  const survivable =
+    array.level === 'raid10' ? (array.disksTotal ?? 0) * (1 - 1 / (array.copies ?? 2)) : tolerance(array);
+  return missing(array) > survivable ? 'failed' : 'degraded';
+}
+
+function extentStatus(array: MdArray, spare: number): number[] {
+  const health = arrayHealth(array);
+  const exposure = health === 'degraded' ? (spare > 0 ? EXTENT.partlyExposed : EXTENT.exposed) : undefined;
+  const states = [health === 'failed' ? EXTENT.broken : exposure, ACTIVITIES[array.state]];
+  const present = states.filter((state) => state !== undefined);
+  return present.length > 0 ? present : [EXTENT.none];
+}
+
+/** What an md array adds to an extent. The redundancy is what it has now, not what it was built with. */
+export function arrayProperties(array: MdArray) {
+  const { level, state, members, copies } = array;
+  const count = (role: MdMember['role']) => members.filter((member) => member.role === role).length;
+  const spare = Math.max(0, tolerance(array) - missing(array));
+  return {
+    IsComposite: true,
+    IsConcatenated: level === undefined ? undefined : level === 'linear',
+    RAIDLevel: level,
+    ArrayState: state,
+    TotalDisks: array.disksTotal,
+    ActiveDisks: array.disksActive,
+    FailedDisks: count('failed'),
+    SpareDisks: count('spare'),
+    SyncProgress: array.syncPercent,
+    Members: members.map(({ name }) => name),
+    ...(state !== 'inactive' && {
+      ExtentStatus: extentStatus(array, spare),
+      DataRedundancy: copies === undefined ? 1 : spare + 1,
+      PackageRedundancy: spare,
+      NoSinglePointOfFailure: spare > 0,
+    }),
+  };
+}
+
+export const isRedundant = (array: MdArray) => tolerance(array) > 0;

@@ -1,0 +1,164 @@
+import type { Context } from 'cimbal/sdk';
+import type * as Cim from '../classes.js';
+import { logicalDevice } from '../common/resource.js';
+import { hostOf } from '../common/scope.js';
+import { type Extent, extents } from '../probes/storage/extents.js';
+import { arrayHealth, arrayProperties, isRedundant } from './arrays.js';
+import { boundedKey, diskId, eachOf, type Refs } from './refs.js';
+import { diskState, type State } from './state.js';
+
+/** DMTF's values. */
+const OS_DEVICE_NAME = 12;
+const OS_DEVICE_NAMESPACE = 8;
+const ACCESS = { unknown: 0, read: 1, readWrite: 3 };
+const FIXED_BLOCK = 2;
+/** The kernel addresses every block device in these units, so they serve where it tells no block size. */
+const SECTOR_BYTES = 512;
+
+const PURPOSES: Readonly<Record<Extent['kind'], string>> = {
+  disk: 'Disk',
+  partition: 'Partition',
+  array: 'RAID array',
+  volume: 'Logical volume',
+  mapping: 'Mapped device',
+};
+
+export function extentClass(extent: Extent): string {
+  if (extent.kind === 'array') return 'IBM_CompositeExtent';
+  const isVolume = extent.kind === 'volume' || (extent.kind === 'disk' && extent.disk.isRaidVolume);
+  return isVolume ? 'IBM_StorageVolume' : 'IBM_StorageExtent';
+}
+
+/** Its path under /dev: a map may bear the name of another device. */
+const nodeOf = ({ name, device }: Extent) => (device.startsWith('dm-') ? `mapper/${name}` : name);
+
+export const extentId = (extent: Extent) => (extent.kind === 'disk' ? diskId(extent.disk) : boundedKey(nodeOf(extent)));
+export const extentRef = (refs: Refs, extent: Extent) => refs.device(extentClass(extent), extentId(extent));
+
+/** An extent and all that lies under it. */
+export function downwards(extent: Extent): Extent[] {
+  const found = new Set([extent]);
+  for (const { basedOn } of found) for (const lower of basedOn) found.add(lower);
+  return [...found];
+}
+
+function stateOf(extent: Extent): State {
+  if (extent.kind === 'array') return { health: arrayHealth(extent.array), enabled: extent.array.state !== 'inactive' };
+  return extent.kind === 'disk' ? diskState(extent.disk) : { health: 'unknown', enabled: true };
+}
+
+/** A RAID controller or a storage array may protect a disk unseen, so there is no "false". */
+function protects(extent: Extent): boolean {
+  if (extent.kind === 'array') return isRedundant(extent.array);
+  return extent.kind === 'disk' && (extent.disk.raidLevel ?? 'raid0') !== 'raid0';
+}
+
+function identifiers(extent: Extent): [description: string, value: string | undefined][] {
+  if (extent.kind === 'volume') return [['LVM UUID', extent.volume.uuid]];
+  if (extent.kind === 'mapping') return [['Device Mapper UUID', extent.uuid]];
+  if (extent.kind !== 'disk') return [];
+  const { paths, wwid } = extent.disk;
+  return [
+    ['Logical Location Code', paths[0]?.scsiAddress],
+    ['World Wide Unique LUN ID', wwid?.slice(0, 256)],
+  ];
+}
+
+async function extentRow(extent: Extent, _refs: Refs, ctx: Context) {
+  const { kind, name, bytes, readOnly, blockSize = SECTOR_BYTES } = extent;
+  const blocks = bytes === undefined ? undefined : bytes / BigInt(blockSize);
+  const known = [['Resource Name', extent.device], ...identifiers(extent)].filter(([, value]) => value !== undefined);
+  return {
+    ...(await logicalDevice(ctx, PURPOSES[kind], { id: extentId(extent), name, ...stateOf(extent) })),
+    Purpose: PURPOSES[kind],
+    NameFormat: OS_DEVICE_NAME,
+    NameNamespace: OS_DEVICE_NAMESPACE,
+    IdentifyingDescriptions: known.map(([description]) => description as string),
+    OtherIdentifyingInfo: known.map(([, value]) => value as string),
+    Primordial: kind === 'disk' && !extent.disk.isRaidVolume,
+    BlockSize: blocks === undefined ? extent.blockSize : blockSize,
+    NumberOfBlocks: blocks,
+    ConsumableBlocks: blocks,
+    Access: readOnly === undefined ? ACCESS.unknown : readOnly ? ACCESS.read : ACCESS.readWrite,
+    DataOrganization: FIXED_BLOCK,
+    SequentialAccess: false,
+    IsBasedOnUnderlyingRedundancy: downwards(extent).some(protects) || undefined,
+  };
+}
+
+const allExtents = async (ctx: Context) => (await extents(hostOf(ctx))).all;
+export const eachExtent = eachOf(allExtents);
+const eachOfClass = (className: string) =>
+  eachOf(async (ctx) => (await allExtents(ctx)).filter((extent) => extentClass(extent) === className));
+const eachArray = eachOf(async (ctx) => (await allExtents(ctx)).filter((extent) => extent.kind === 'array'));
+
+export const storageExtent = eachOfClass('IBM_StorageExtent')<Cim.IBM_StorageExtent>(extentRow);
+export const storageVolume = eachOfClass('IBM_StorageVolume')<Cim.IBM_StorageVolume>(extentRow);
+
+export const compositeExtent = eachArray<Cim.IBM_CompositeExtent>(async (extent, refs, ctx) => ({
+  ...(await extentRow(extent, refs, ctx)),
+  ...arrayProperties(extent.array),
+}));
+
+export const aspSystemDevice = eachArray<Cim.IBM_ASPSystemDevice>((extent, refs) => ({
+  GroupComponent: refs.system,
+  PartComponent: extentRef(refs, extent),
+}));
+
+export const mediaPresent = eachExtent<Cim.IBM_MediaPresent>((extent, refs) => {
+  if (extent.kind !== 'disk') return undefined;
+  const { removable } = extent.disk;
+  const FixedMedia = removable === undefined ? undefined : !removable;
+  return { Antecedent: refs.disk(extent.disk), Dependent: extentRef(refs, extent), FixedMedia };
+});
+
+export const compositeExtentBasedOn = eachArray<Cim.IBM_CompositeExtentBasedOn>((extent, refs) =>
+  extent.basedOn.map((member, index) => ({
+    Antecedent: extentRef(refs, member),
+    Dependent: extentRef(refs, extent),
+    OrderIndex: index + 1,
+  })),
+);
+
+/** The first and last of the lower extent's blocks that a partition takes. */
+function addresses({ startByte, bytes, blockSize = SECTOR_BYTES }: Extent) {
+  if (startByte === undefined || !bytes) return {};
+  const size = BigInt(blockSize);
+  return { StartingAddress: startByte / size, EndingAddress: (startByte + bytes - 1n) / size };
+}
+
+export const basedOn = eachExtent<Cim.IBM_BasedOn>((extent, refs) =>
+  (extent.kind === 'array' ? [] : extent.basedOn).map((lower) => ({
+    Antecedent: extentRef(refs, lower),
+    Dependent: extentRef(refs, extent),
+    ...addresses(extent),
+  })),
+);
+
+/** DMTF's SyncState, and its values for a synchronous, full mirror. */
+const SYNC = { resyncing: 5, synchronized: 6, broken: 12 };
+const MIRROR = { CopyType: 3, ReplicaType: 2, SyncType: 6, Mode: 2, SyncMaintained: true };
+
+export const storageSynchronized = eachArray<Cim.IBM_StorageSynchronized>(async ({ array }, refs, ctx) => {
+  if (array.level !== 'raid1' || array.state === 'inactive') return undefined;
+  const { byName } = await extents(hostOf(ctx));
+  // A disk that joins an array gets a higher number than those that are in it.
+  const members = array.members.filter(({ role }) => role === 'active' || role === 'failed');
+  members.sort((a, b) => Number(a.role === 'failed') - Number(b.role === 'failed') || a.index - b.index);
+  const [source, ...copies] = members.map(({ name, role }) => {
+    const extent = byName.get(name);
+    return extent && extentClass(extent) === 'IBM_StorageExtent' ? { ref: extentRef(refs, extent), role } : undefined;
+  });
+  const busy = array.state === 'recovering' || array.state === 'resync';
+  const working = busy ? SYNC.resyncing : SYNC.synchronized;
+  return copies.flatMap((copy) =>
+    source && copy && !copy.ref.equals(source.ref)
+      ? {
+          SystemElement: source.ref,
+          SyncedElement: copy.ref,
+          ...MIRROR,
+          SyncState: copy.role === 'failed' ? SYNC.broken : working,
+        }
+      : [],
+  );
+});

@@ -1,0 +1,115 @@
+import { type ClassTypes, type Context, defineProvider } from 'cimbal/sdk';
+import type * as Cim from '../classes.js';
+import { labels } from '../common/resource.js';
+import { hostOf, systemKeys } from '../common/scope.js';
+import { enabledState, status } from '../common/status.js';
+import { type Extent, type Extents, extents } from '../probes/storage/extents.js';
+import { type Mount, mounts } from '../probes/storage/mounts.js';
+import { type MountSpace, spaceOf } from '../probes/storage/space.js';
+import { extentRef } from './extents.js';
+import { boundedKey, eachOf } from './refs.js';
+
+const MAX_NAME = 256;
+const CLASSES = { local: 'IBM_LocalFileSystem', remote: 'IBM_RemoteFileSystem', nfs: 'IBM_NFS' } as const;
+/** DMTF's PersistenceType. */
+const PERSISTENCE = { unknown: 0, persistent: 2, external: 4 };
+/** What only the file system itself can tell. A request for none of these does not ask it. */
+const ASKED = /^(?:BlockSize|FileSystemSize|AvailableSpace|UsedSpace|NumberOfFiles|HealthState|.*Status.*)$/i;
+
+async function mountKeys(ctx: Context, mount: Mount) {
+  const system = await systemKeys(ctx);
+  return {
+    CSCreationClassName: system.CreationClassName,
+    CSName: system.Name,
+    CreationClassName: CLASSES[mount.kind],
+    Name: boundedKey(mount.point, MAX_NAME),
+  };
+}
+
+const mountRef = async (ctx: Context, mount: Mount) => ctx.ref(CLASSES[mount.kind], await mountKeys(ctx, mount));
+
+async function mountRow(ctx: Context, mount: Mount) {
+  const wanted = ctx.propertyList?.some((name) => ASKED.test(name)) ?? true;
+  const space: MountSpace = wanted ? await spaceOf(hostOf(ctx), mount) : {};
+  const local = mount.type === 'overlay' || mount.type === 'tmpfs' ? PERSISTENCE.unknown : PERSISTENCE.persistent;
+  return {
+    ...(await mountKeys(ctx, mount)),
+    ...labels('File system', mount.point),
+    ...status(space.silent ? 'disconnected' : 'unknown'),
+    ...enabledState(true),
+    Root: mount.point,
+    MountSource: mount.source,
+    FileSystemType: mount.type,
+    ReadOnly: mount.readOnly,
+    PersistenceType: mount.kind === 'local' ? local : PERSISTENCE.external,
+    BlockSize: space.blockSize,
+    FileSystemSize: space.bytes,
+    AvailableSpace: space.availableBytes,
+    UsedSpace: space.usedBytes,
+    NumberOfFiles: space.files,
+  };
+}
+
+/** The kernel lists an option only where it differs from the default, or always for the sizes and time-outs. */
+function nfsOptions({ options }: Mount) {
+  const number = (name: string, max = 0xffff) => {
+    const value = options.get(name) ?? '';
+    return /^\d+$/.test(value) && Number(value) <= max ? Number(value) : undefined;
+  };
+  const isSoft = options.has('soft') || options.has('softerr');
+  return {
+    HardMount: isSoft ? false : options.has('hard') || undefined,
+    RetransmissionAttempts: number('retrans'),
+    RetransmissionTimeout: number('timeo', 0xffff_ffff),
+    ReadBufferSize: number('rsize', 0xffff_ffff),
+    WriteBufferSize: number('wsize', 0xffff_ffff),
+    ServerCommunicationPort: number('port') || undefined,
+    AttributeCaching: options.size > 0 ? !options.has('noac') : undefined,
+    AttributeCachingForRegularFilesMin: number('acregmin'),
+    AttributeCachingForRegularFilesMax: number('acregmax'),
+    AttributeCachingForDirectoriesMin: number('acdirmin'),
+    AttributeCachingForDirectoriesMax: number('acdirmax'),
+  };
+}
+
+function fileSystem<T extends ClassTypes & { keys: { Name: string } }>(
+  kind: Mount['kind'],
+  row: (ctx: Context, mount: Mount) => Promise<T['row']>,
+  unsupported?: readonly string[],
+) {
+  const list = async (ctx: Context) => (await mounts(hostOf(ctx))).filter((mount) => mount.kind === kind);
+  return defineProvider<T>({
+    unsupported,
+    // All are asked at once, so that dead mounts cost one wait in all.
+    enumerate: async (ctx) => Promise.all((await list(ctx)).map((mount) => row(ctx, mount))),
+    async get(ctx, keys) {
+      const mount = (await list(ctx)).find(({ point }) => boundedKey(point, MAX_NAME) === keys.Name);
+      return mount && (await mountRef(ctx, mount)).equals(ctx.ref(CLASSES[kind], keys)) ? row(ctx, mount) : undefined;
+    },
+  });
+}
+
+export const localFileSystem = fileSystem<Cim.IBM_LocalFileSystem>('local', mountRow);
+export const remoteFileSystem = fileSystem<Cim.IBM_RemoteFileSystem>('remote', mountRow);
+export const nfs = fileSystem<Cim.IBM_NFS>(
+  'nfs',
+  async (ctx, mount) => ({ ...(await mountRow(ctx, mount)), ...nfsOptions(mount) }),
+  ['ForegroundMount', 'MountFailureRetries', 'Interrupt'],
+);
+
+/** Btrfs gives a device number of its own, and a root file system may give the name `/dev/root`. */
+export function extentUnder({ byName }: Extents, { number = '', source }: Mount): Extent | undefined {
+  return byName.get(number) ?? (source.startsWith('/dev/') ? byName.get(source.slice('/dev/'.length)) : undefined);
+}
+
+const eachMount = eachOf((ctx) => mounts(hostOf(ctx)));
+
+export const hostedFileSystem = eachMount<Cim.IBM_HostedFileSystem>(async (mount, refs, ctx) => ({
+  GroupComponent: refs.system,
+  PartComponent: await mountRef(ctx, mount),
+}));
+
+export const residesOnExtent = eachMount<Cim.IBM_ResidesOnExtent>(async (mount, refs, ctx) => {
+  const extent = mount.kind === 'local' ? extentUnder(await extents(hostOf(ctx)), mount) : undefined;
+  return extent && { Antecedent: extentRef(refs, extent), Dependent: await mountRef(ctx, mount) };
+});

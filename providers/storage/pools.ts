@@ -1,0 +1,131 @@
+import type { Context } from 'cimbal/sdk';
+import type * as Cim from '../classes.js';
+import { labels } from '../common/resource.js';
+import { hostOf } from '../common/scope.js';
+import { status } from '../common/status.js';
+import { disks } from '../probes/storage/disks.js';
+import { type Extent, extents } from '../probes/storage/extents.js';
+import { type VolumeGroup, volumeGroups } from '../probes/storage/lvm.js';
+import { mdstat } from '../probes/storage/md.js';
+import { mounts } from '../probes/storage/mounts.js';
+import { PARITY_DISKS } from './arrays.js';
+import { downwards, eachExtent, extentRef } from './extents.js';
+import { extentUnder } from './file-systems.js';
+import { eachOf } from './refs.js';
+
+const PRIMORDIAL = 'Primordial';
+const primordialRef = (ctx: Context) => ctx.ref('IBM_PrimordialStoragePool', { InstanceID: PRIMORDIAL });
+/** Two groups may bear one name. */
+const groupId = (group: VolumeGroup) => `LVM-${group.uuid}`;
+const groupRef = (ctx: Context, group: VolumeGroup) =>
+  ctx.ref('IBM_ConcreteStoragePool', { InstanceID: groupId(group) });
+
+const hasDisks = async (ctx: Context) => (await disks(hostOf(ctx))).length > 0;
+const eachGroup = eachOf((ctx) => volumeGroups(hostOf(ctx)));
+
+/** The size of all disks, and how much of it nothing is known to use. */
+async function diskSpace(ctx: Context) {
+  const stack = await extents(hostOf(ctx));
+  const taken = new Map<Extent | undefined, bigint>();
+  const take = (extent: Extent | undefined, bytes = extent?.bytes ?? 0n) =>
+    taken.set(extent, (taken.get(extent) ?? 0n) + bytes);
+  for (const upper of stack.all) {
+    for (const lower of upper.basedOn) take(lower, upper.kind === 'partition' ? upper.bytes : undefined);
+  }
+  for (const mount of await mounts(hostOf(ctx))) take(extentUnder(stack, mount));
+  let [total, remaining] = [0n, 0n];
+  for (const extent of stack.all) {
+    if (extent.kind !== 'disk' || extent.bytes === undefined) continue;
+    const free = extent.bytes - (taken.get(extent) ?? (extent.disk.formatted ? extent.bytes : 0n));
+    total += extent.bytes;
+    if (free > 0n) remaining += free;
+  }
+  return total > 0n ? { TotalManagedSpace: total, RemainingManagedSpace: remaining } : {};
+}
+
+const forPrimordial = eachOf(async (ctx) => ((await hasDisks(ctx)) ? [PRIMORDIAL] : []));
+
+export const primordialPool = forPrimordial<Cim.IBM_PrimordialStoragePool>(async (id, _refs, ctx) => ({
+  InstanceID: id,
+  PoolID: id,
+  Name: id,
+  ElementName: 'All disks',
+  Caption: 'Primordial Storage Pool',
+  Description: 'Primordial Storage Pool',
+  Primordial: true,
+  ...status('unknown'),
+  ...(await diskSpace(ctx)),
+}));
+
+export const concretePool = eachGroup<Cim.IBM_ConcreteStoragePool>((group) => ({
+  InstanceID: groupId(group),
+  PoolID: groupId(group),
+  Name: group.name,
+  ...labels('Volume group', group.name),
+  ...status('unknown'),
+  Primordial: false,
+  TotalManagedSpace: group.bytes,
+  RemainingManagedSpace: group.freeBytes,
+}));
+
+export const hostedPool = eachOf(async (ctx) => [
+  ...((await hasDisks(ctx)) ? [primordialRef(ctx)] : []),
+  ...(await volumeGroups(hostOf(ctx))).map((group) => groupRef(ctx, group)),
+])<Cim.IBM_HostedStoragePool>((pool, refs) => ({ GroupComponent: refs.system, PartComponent: pool }));
+
+export const concreteComponent = eachExtent<Cim.IBM_ConcreteComponent>((extent, refs, ctx) =>
+  extent.kind === 'disk' ? { GroupComponent: primordialRef(ctx), PartComponent: extentRef(refs, extent) } : undefined,
+);
+
+export const allocatedPool = eachGroup<Cim.IBM_AllocatedPoolFromStoragePool>(async (group, _refs, ctx) => {
+  const { byName } = await extents(hostOf(ctx));
+  const volumes = group.volumes.flatMap(({ device }) => byName.get(device.name) ?? []);
+  // A group on loop devices takes nothing from the disks.
+  if (!volumes.some((volume) => downwards(volume).some(({ kind }) => kind === 'disk'))) return undefined;
+  return { Antecedent: primordialRef(ctx), Dependent: groupRef(ctx, group), SpaceConsumed: group.bytes };
+});
+
+export const allocatedVolume = eachExtent<Cim.IBM_AllocatedVolumeFromStoragePool>((extent, refs, ctx) => {
+  if (extent.kind !== 'volume') return undefined;
+  // A thin or mirrored volume lies on inner volumes, and takes less or more than its size.
+  const isPlain = !extent.volume.device.slaves.some((name) => !extent.basedOn.some(({ device }) => device === name));
+  const SpaceConsumed = isPlain ? extent.bytes : undefined;
+  return { Antecedent: groupRef(ctx, extent.group), Dependent: extentRef(refs, extent), SpaceConsumed };
+});
+
+/** DMTF's ElementType and ParityLayout. */
+const STORAGE_POOL = 5;
+const PARITY = { fixed: 2, rotated: 3 };
+
+/** No protection, and each level of RAID that the kernel has loaded. */
+const eachProtection = eachOf(async (ctx) => {
+  if (!(await hasDisks(ctx))) return [];
+  const levels = new Set(
+    (await mdstat(hostOf(ctx))).personalities.filter((level) => /^raid(?:[1456]|10)$/.test(level)),
+  );
+  return [
+    { id: 'not RAID protected', level: '' },
+    ...Array.from(levels, (level) => ({ id: `RAID ${level.slice(4)}`, level })),
+  ];
+});
+
+export const storageCapabilities = eachProtection<Cim.IBM_StorageCapabilities>(({ id, level }) => {
+  const parity = PARITY_DISKS[level];
+  const mirrors = level !== '' && !parity;
+  return {
+    InstanceID: id,
+    ElementName: `Storage Capabilities: ${id}`,
+    Caption: 'Storage Capabilities',
+    Description: 'Storage Capabilities',
+    ElementType: STORAGE_POOL,
+    NoSinglePointOfFailure: level !== '',
+    DataRedundancyDefault: mirrors ? 2 : 1,
+    PackageRedundancyDefault: parity ?? Number(mirrors),
+    ParityLayoutDefault: parity && (level === 'raid4' ? PARITY.fixed : PARITY.rotated),
+  };
+});
+
+export const poolCapabilities = eachProtection<Cim.IBM_StoragePoolElementCapabilities>(({ id }, _refs, ctx) => ({
+  ManagedElement: primordialRef(ctx),
+  Capabilities: ctx.ref('IBM_StorageCapabilities', { InstanceID: id }),
+}));

@@ -1,0 +1,57 @@
+import { createHash } from 'node:crypto';
+import { type CimPath, type ClassTypes, type Context, defineProvider, type Provider } from 'cimbal/sdk';
+import { scopeKeys, systemRef } from '../common/scope.js';
+import type { Disk } from '../probes/storage/disk.js';
+
+const MAX_DEVICE_ID = 64;
+
+/** A name that fits a key of `length` characters and stays unique: a longer one ends in a digest of itself. */
+export function boundedKey(name: string, length = MAX_DEVICE_ID): string {
+  if (name.length <= length) return name;
+  const digest = createHash('sha256').update(name).digest('hex').slice(0, 12);
+  return `${name.slice(0, length - digest.length - 1).toWellFormed()}~${digest}`;
+}
+
+/** The name of a multipath map outlasts any one path. */
+export const diskId = (disk: Disk) => boundedKey(disk.multipath?.name ?? disk.name);
+
+/** Makes references to the host and to what is scoped to it. */
+export interface Refs {
+  system: CimPath;
+  device(className: string, id: string): CimPath;
+  endpoint(className: string, name: string): CimPath;
+  disk(disk: Disk): CimPath;
+}
+
+export async function refsOf(ctx: Context): Promise<Refs> {
+  const scope = await scopeKeys(ctx);
+  const scoped = (className: string, key: Record<string, string>) =>
+    ctx.ref(className, { ...scope, CreationClassName: className, ...key });
+  return {
+    system: await systemRef(ctx),
+    device: (className, DeviceID) => scoped(className, { DeviceID }),
+    endpoint: (className, Name) => scoped(className, { Name }),
+    disk: (disk) => scoped('IBMi_DiskDrive', { DeviceID: diskId(disk) }),
+  };
+}
+
+type MaybeAsync<T> = T | Promise<T>;
+
+/** Gives the maker of providers that have one row for each thing in a list, or none where `row` gives none. */
+export function eachOf<Thing>(list: (ctx: Context) => Promise<readonly Thing[]>) {
+  return <T extends ClassTypes>(
+    row: (thing: Thing, refs: Refs, ctx: Context) => MaybeAsync<T['row'] | T['row'][] | undefined>,
+    unsupported?: readonly string[],
+  ): Provider<T> =>
+    defineProvider<T>({
+      unsupported,
+      async *enumerate(ctx) {
+        const refs = await refsOf(ctx);
+        for (const thing of await list(ctx)) {
+          const rows = await row(thing, refs, ctx);
+          if (Array.isArray(rows)) yield* rows;
+          else if (rows) yield rows;
+        }
+      },
+    });
+}

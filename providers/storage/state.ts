@@ -1,0 +1,31 @@
+import type { Health } from '../common/status.js';
+import type { Disk } from '../probes/storage/disk.js';
+
+export interface State {
+  health: Health;
+  enabled?: boolean;
+}
+
+/** The words of the SCSI, NVMe, DASD and Fibre Channel drivers. */
+const STATES: readonly (readonly [RegExp, State])[] = [
+  [/^(?:running|live|online)$/i, { health: 'ok', enabled: true }],
+  [/^(?:recovery|resetting|marginal)$/i, { health: 'degraded', enabled: true }],
+  [/^(?:offline|dead|error)$/i, { health: 'failed', enabled: false }],
+  [/^(?:transport-offline|(?:created-)?blocked|(?:re)?connecting|linkdown|not present)$/i, { health: 'disconnected' }],
+  [/^(?:quiesce|bypassed|unformatted)$/i, { health: 'stopped', enabled: false }],
+];
+
+export function driverState(word = ''): State {
+  return STATES.find(([pattern]) => pattern.test(word))?.[1] ?? { health: 'unknown' };
+}
+
+/** A disk that has lost some of its paths is degraded. `passes` is the verdict of its own health check. */
+export function diskState(disk: Disk, passes?: boolean): State {
+  const paths = disk.paths.map((path) => driverState(path.state));
+  const lost = paths.filter(({ health }) => health === 'failed' || health === 'disconnected');
+  if (lost[0] && lost.length === paths.length) return lost[0];
+  if (disk.wornOut || passes === false) return { health: 'failing', enabled: true };
+  if (lost[0]) return { health: 'degraded', enabled: true };
+  const told = paths.find(({ health }) => health !== 'unknown');
+  return told ?? { health: passes ? 'ok' : 'unknown', enabled: disk.bytes === undefined ? undefined : true };
+}

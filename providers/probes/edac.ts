@@ -1,0 +1,30 @@
+import { numberedEntries } from './cpu-topology.js';
+import { defineProbe } from './host.js';
+
+const FOLDER = '/sys/devices/system/edac/mc';
+
+/** A memory module as the kernel's error detection sees it. */
+export interface EdacModule {
+  label?: string;
+  bytes?: number;
+  /** Such as `DDR4`. */
+  type?: string;
+  corrected?: number;
+  uncorrected?: number;
+}
+
+export const edacModules = defineProbe<EdacModule[]>({
+  linux: ({ root }) =>
+    numberedEntries(root, FOLDER, 'mc').flatMap((controller) =>
+      numberedEntries(root, `${FOLDER}/mc${controller}`, 'dimm').map((number) => {
+        const folder = `${FOLDER}/mc${controller}/dimm${number}`;
+        return {
+          label: root.value(`${folder}/dimm_label`),
+          bytes: (root.integer(`${folder}/size`) ?? 0) * 2 ** 20 || undefined,
+          type: /DDR\d?$/.exec(root.value(`${folder}/dimm_mem_type`) ?? '')?.[0],
+          corrected: root.integer(`${folder}/dimm_ce_count`),
+          uncorrected: root.integer(`${folder}/dimm_ue_count`),
+        };
+      }),
+    ),
+});

@@ -54,4 +54,6 @@ export interface Context {
   instance(className: string, properties: InputProperties): CimInstance;
   /** States the language of the reply. Call it before the first result. */
   setContentLanguage(...tags: string[]): void;
+  /** Tells the server that long work is going on, so that `providerTimeout` starts again. A result does so too. */
+  progress(): void;
 }

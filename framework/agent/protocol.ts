@@ -1,0 +1,163 @@
+import type { Account } from '../config/accounts.js';
+import type { Caller } from '../model/caller.js';
+import type { Property } from '../model/class.js';
+import type { CimError } from '../model/errors.js';
+import type { CimInstance } from '../model/instance.js';
+import type { LogLevel } from '../model/log.js';
+import type { OperationName } from '../model/operations.js';
+import type { CimPath, Keys } from '../model/path.js';
+import type { Values } from '../model/source.js';
+import type { Filter, ProviderConfig, UserContext } from '../sdk/index.js';
+
+// The server talks to an agent's main thread on channel 0, and to each worker thread on a channel of its own.
+
+export const CONTROL_CHANNEL = 0;
+export const MAX_THREADS = 64;
+/** How many batches of a stream may be on their way before the provider has to wait. */
+export const WINDOW = 4;
+/** The request id of a module's own context: the one that `initialize` gets and may keep. */
+export const MODULE_CONTEXT = 0;
+
+export const channelOf = (pool: number, thread: number): number => pool * MAX_THREADS + thread;
+export const poolOf = (channel: number): number => Math.floor(channel / MAX_THREADS);
+
+/** An agent's only command-line argument besides its group, as JSON. */
+export interface AgentOptions {
+  readonly memoryLimitMB: number;
+  readonly account?: Account;
+}
+
+export interface PoolSpec {
+  /** The file to import. */
+  readonly entry: string;
+  readonly threads: number;
+  readonly heapLimitMB: number;
+  /** False when the module is loaded only to be described. */
+  readonly initialize: boolean;
+  readonly caller: Caller;
+  readonly config: ProviderConfig;
+}
+
+export type ToAgent =
+  | { readonly type: 'start'; readonly pool: number; readonly spec: PoolSpec }
+  | { readonly type: 'stop'; readonly pool: number };
+
+export type FromAgent =
+  | { readonly type: 'crashed'; readonly pool: number; readonly cause: string }
+  /** `stuck` means that a thread could not be ended. */
+  | { readonly type: 'stopped'; readonly pool: number; readonly stuck: boolean }
+  | { readonly type: 'fatal'; readonly cause: string };
+
+export type Task =
+  | { readonly op: 'describe' | 'cleanup' | 'enumerate' }
+  | { readonly op: 'get'; readonly keys: readonly Keys[] }
+  | { readonly op: 'references'; readonly path: CimPath; readonly role: string | undefined }
+  | { readonly op: 'create'; readonly values: Values }
+  | { readonly op: 'modify'; readonly keys: Keys; readonly changes: Values }
+  | { readonly op: 'delete'; readonly keys: Keys }
+  | { readonly op: 'invoke'; readonly keys: Keys; readonly method: string; readonly args: Values }
+  | { readonly op: 'indications'; readonly filters: readonly Filter[] }
+  | { readonly op: 'authorizeFilter'; readonly filter: Filter }
+  | { readonly op: 'consume'; readonly name: string; readonly indication: CimInstance };
+
+/** A class, sent to a thread once and named by number afterwards. */
+export interface Layout {
+  readonly type: 'layout';
+  readonly id: number;
+  readonly namespace: string | undefined;
+  readonly className: string;
+  readonly properties: readonly Property[];
+}
+
+export interface Request {
+  readonly type: 'request';
+  readonly id: number;
+  readonly task: Task;
+  readonly layout: number | undefined;
+  readonly caller: Caller;
+  readonly languages: readonly string[] | undefined;
+  readonly contentLanguages: readonly string[] | undefined;
+  readonly propertyList: readonly string[] | undefined;
+  readonly fromInitialize: boolean | undefined;
+}
+
+/** The answer to an up-call. A stream gives one batch per answer, and no value at its end. */
+export interface Answer {
+  readonly type: 'answer';
+  readonly id: number;
+  readonly value?: unknown;
+  readonly error?: CimError;
+  readonly language?: readonly string[];
+}
+
+export type ToWorker =
+  | Layout
+  | Request
+  | Answer
+  | { readonly type: 'credit' | 'cancel'; readonly id: number }
+  | { readonly type: 'filters'; readonly id: number; readonly filters: readonly Filter[] }
+  | { readonly type: 'config'; readonly config: ProviderConfig }
+  | { readonly type: 'ping' };
+
+/** A value for each property in the class's order. `undefined` is one that the provider left out. */
+export type Row = unknown[];
+
+/** Part of a request's reply. One without rows only shows progress, and needs no credit. */
+export interface Chunk {
+  readonly type: 'chunk';
+  readonly id: number;
+  readonly rows?: Row[];
+  readonly language?: readonly string[];
+  readonly last?: boolean;
+  readonly value?: unknown;
+  readonly error?: CimError;
+}
+
+export type StoreOperation = 'get' | 'set' | 'delete' | 'keys';
+
+export type Upcall =
+  | {
+      readonly type: 'upcall';
+      readonly id: number;
+      readonly request: number;
+      readonly op: OperationName;
+      readonly args: unknown[];
+    }
+  | { readonly type: 'next' | 'close'; readonly id: number }
+  | {
+      readonly type: 'store';
+      readonly id: number;
+      readonly op: StoreOperation;
+      readonly key?: string;
+      readonly bytes?: Uint8Array;
+    };
+
+export type FromWorker =
+  | Chunk
+  | Upcall
+  /** `booted` comes before the module is imported, `ready` after `initialize`. */
+  | { readonly type: 'booted' | 'ready' | 'pong' }
+  | { readonly type: 'log'; readonly level: LogLevel; readonly text: string }
+  | { readonly type: 'fatal'; readonly cause: string };
+
+export interface ProviderDescription {
+  readonly className: string;
+  readonly instances: boolean;
+  readonly indications: boolean;
+  readonly methods: readonly string[];
+  readonly unsupported: readonly string[];
+}
+
+/** What the server knows of a module without importing it. */
+export interface ModuleDescription {
+  readonly name: string;
+  readonly version?: string;
+  readonly vendor?: string;
+  readonly namespace?: string;
+  readonly group?: string;
+  readonly userContext?: UserContext;
+  readonly threads?: number;
+  readonly mof?: string;
+  readonly providers: readonly ProviderDescription[];
+  readonly consumers: readonly string[];
+}

@@ -1,0 +1,110 @@
+import type { Caller } from '../../model/caller.js';
+import { CimInstance, type Shape } from '../../model/instance.js';
+import { cleanNamespace } from '../../model/names.js';
+import type { Operations } from '../../model/operations.js';
+import { CimPath } from '../../model/path.js';
+import type { ActiveFilters, Context, Filter, ModuleStore, ProviderConfig, ProviderLog } from '../../sdk/index.js';
+import type { Request } from '../protocol.js';
+import type { Link } from './link.js';
+import type { Reply } from './reply.js';
+import type { Upcalls } from './upcalls.js';
+
+export interface Services {
+  readonly link: Link;
+  readonly upcalls: Upcalls;
+  /** The module's own namespace, for contexts that are about no class. */
+  readonly namespace: string;
+}
+
+type Asked = Pick<Request, 'id' | 'caller'> & Partial<Pick<Request, 'languages' | 'contentLanguages' | 'propertyList'>>;
+
+const LANGUAGE_TAG = /^[a-z]{1,8}(?:-[a-z\d]{1,8})*$/i;
+
+/** Its functions are members, not methods, so that a provider may destructure them. */
+export class RequestContext implements Context {
+  readonly namespace: string;
+  readonly className: string;
+  readonly user: string;
+  readonly caller: Caller;
+  readonly languages: readonly string[];
+  readonly contentLanguages: readonly string[];
+  readonly propertyList: readonly string[] | undefined;
+  readonly log: ProviderLog;
+  readonly store: ModuleStore;
+  /** Set only in `indications`. */
+  filters: FilterList | undefined;
+  readonly #services: Services;
+  readonly #reply: Reply;
+  readonly #id: number;
+  readonly #onUpcall: (() => void) | undefined;
+  #cim: Operations | undefined;
+
+  constructor(services: Services, request: Asked, reply: Reply, shape?: Shape, onUpcall?: () => void) {
+    this.#services = services;
+    this.#reply = reply;
+    this.#id = request.id;
+    this.#onUpcall = onUpcall;
+    this.namespace = shape?.namespace ?? services.namespace;
+    this.className = shape?.className ?? '';
+    this.user = request.caller.name;
+    this.caller = request.caller;
+    this.languages = request.languages ?? [];
+    this.contentLanguages = request.contentLanguages ?? [];
+    this.propertyList = request.propertyList;
+    this.log = services.link.log;
+    this.store = services.upcalls.store;
+  }
+
+  get signal(): AbortSignal {
+    return this.#reply.signal;
+  }
+
+  get config(): ProviderConfig {
+    return this.#services.link.config;
+  }
+
+  get cim(): Operations {
+    this.#cim ??= this.#services.upcalls.operations(this.#id, this.namespace, this.#onUpcall);
+    return this.#cim;
+  }
+
+  readonly ref: Context['ref'] = (className, keys, namespace) =>
+    new CimPath(className, keys, { namespace: namespace === undefined ? this.namespace : cleanNamespace(namespace) });
+
+  readonly instance: Context['instance'] = (className, properties) => CimInstance.from(className, properties);
+
+  readonly progress = (): void => this.#reply.progress();
+
+  readonly setContentLanguage = (...tags: string[]): void => {
+    const bad = tags.find((tag) => !LANGUAGE_TAG.test(tag));
+    if (bad !== undefined) throw new Error(`${JSON.stringify(bad)} is not a language tag`);
+    this.#reply.language = tags;
+  };
+}
+
+export class FilterList implements ActiveFilters {
+  #filters: readonly Filter[];
+  readonly #listeners = new Set<() => void>();
+
+  constructor(filters: readonly Filter[]) {
+    this.#filters = filters;
+  }
+
+  get length(): number {
+    return this.#filters.length;
+  }
+
+  [Symbol.iterator](): Iterator<Filter> {
+    return this.#filters.values();
+  }
+
+  onChange(listener: () => void): () => void {
+    this.#listeners.add(listener);
+    return () => void this.#listeners.delete(listener);
+  }
+
+  replace(filters: readonly Filter[]): void {
+    this.#filters = filters;
+    for (const listener of this.#listeners) listener();
+  }
+}

@@ -1,0 +1,86 @@
+import { dirname } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { format } from 'node:util';
+import type { MessagePort } from 'node:worker_threads';
+import { messageOf } from '../../model/errors.js';
+import type { LogLevel } from '../../model/log.js';
+import type { ProviderConfig, ProviderLog } from '../../sdk/index.js';
+import { toFrame } from '../frames.js';
+import { FLOOD_CAUSE, OutputMeter } from '../output-meter.js';
+import type { FromWorker, PoolSpec } from '../protocol.js';
+
+// Kept before a provider can replace it.
+const exitThread = process.exit.bind(process);
+
+/** A worker thread's line to the server. */
+export class Link {
+  readonly log: ProviderLog;
+  config: ProviderConfig;
+  readonly #port: MessagePort;
+  readonly #channel: number;
+  readonly #directory: string;
+  readonly #meter = new OutputMeter();
+
+  constructor(port: MessagePort, channel: number, spec: PoolSpec) {
+    this.#port = port;
+    this.#channel = channel;
+    this.#directory = dirname(spec.entry);
+    this.config = Object.freeze(spec.config);
+    const at =
+      (level: LogLevel) =>
+      (...parts: unknown[]) =>
+        this.#write(level, format(...parts));
+    this.log = Object.assign(at('info'), {
+      debug: at('debug'),
+      info: at('info'),
+      warn: at('warn'),
+      error: at('error'),
+    });
+  }
+
+  send(message: FromWorker): void {
+    const frame = toFrame(this.#channel, message);
+    this.#port.postMessage(frame, [frame.buffer]);
+  }
+
+  /** Ends the thread, and with it the module's requests. */
+  fatal(cause: string): never {
+    this.send({ type: 'fatal', cause });
+    return exitThread(1);
+  }
+
+  /** Sends `console` and the standard streams to the log. Node would buffer a flood of them without bound. */
+  captureOutput(): void {
+    for (const [stream, level] of [
+      [process.stdout, 'info'],
+      [process.stderr, 'warn'],
+    ] as const) {
+      stream.write = (chunk: string | Uint8Array, ...rest: unknown[]) => {
+        this.#write(level, typeof chunk === 'string' ? chunk : Buffer.from(chunk).toString());
+        const done = rest.at(-1);
+        if (typeof done === 'function') done();
+        return true;
+      };
+    }
+  }
+
+  /** An exception's message, with the place in the module that threw it. */
+  explain(error: unknown): string {
+    const stack = error instanceof Error ? String(error.stack) : '';
+    for (const prefix of [`${pathToFileURL(this.#directory).href}/`, `${this.#directory}/`]) {
+      const start = stack.indexOf(prefix);
+      const place =
+        start < 0
+          ? undefined
+          : /^[^\n]+?:\d+(?::\d+)?(?=\)?$)/m.exec(stack.slice(start + prefix.length).split('\n', 1)[0] ?? '');
+      if (place) return `${messageOf(error)} (at ${prefix.startsWith('file:') ? decodeURI(place[0]) : place[0]})`;
+    }
+    return messageOf(error);
+  }
+
+  #write(level: LogLevel, output: string): void {
+    const text = this.#meter.admit(output);
+    if (text) this.send({ type: 'log', level, text });
+    if (this.#meter.flooded) this.fatal(FLOOD_CAUSE);
+  }
+}

@@ -1,0 +1,70 @@
+import type { Property } from '../../model/class.js';
+import { messageOf } from '../../model/errors.js';
+import { CimInstance, type Shape } from '../../model/instance.js';
+import { sameName } from '../../model/names.js';
+import { CimPath, type KeyValue, keyIdentity } from '../../model/path.js';
+import { nearestName } from '../../model/suggest.js';
+import { checkValue, describeValue } from '../../model/values.js';
+import type { Row } from '../protocol.js';
+
+/**
+ * Puts a provider's object in its class's order. The server checks every value, since it cannot trust an agent;
+ * only what would not survive the journey there is checked here.
+ */
+export function toRow(shape: Shape, item: unknown): Row {
+  const object = item instanceof CimInstance ? item.properties : item;
+  if (typeof object !== 'object' || object === null || Array.isArray(object)) {
+    throw new Error(`it gave ${describeValue(item)} where an instance of ${shape.className} is wanted`);
+  }
+  const row: Row = new Array(shape.properties.length).fill(undefined);
+  for (const name in object) {
+    const value = (object as Record<string, unknown>)[name];
+    if (value === undefined) continue;
+    const index = shape.indexOf(name);
+    if (index < 0) throw unknownProperty(shape, name, value);
+    const plain =
+      typeof value === 'string' ? value.isWellFormed() : typeof value === 'number' || typeof value === 'boolean';
+    row[index] = plain ? value : checked(shape, index, value);
+  }
+  return row;
+}
+
+function checked(shape: Shape, index: number, value: unknown): unknown {
+  const property = shape.properties[index] as Property;
+  try {
+    return checkValue(value, property);
+  } catch (error) {
+    throw new Error(`${shape.className}.${property.name}: ${messageOf(error)}`);
+  }
+}
+
+function unknownProperty(shape: Shape, name: string, value: unknown): Error {
+  const near = nearestName(
+    name,
+    shape.properties.map((property) => property.name),
+  );
+  const hint = near ? `; did you mean ${near}?` : '';
+  return new Error(`${shape.className} has no property ${name} to hold ${describeValue(value)}${hint}`);
+}
+
+/** Text that two rows share exactly when they are the same instance. */
+export function rowIdentity(shape: Shape, row: Row): string {
+  const identity = (index: number) => {
+    const value = row[index] ?? missingKey(shape, index);
+    return keyIdentity(checked(shape, index, value) as KeyValue, shape.namespace ?? '');
+  };
+  return shape.keyIndexes.map(identity).join();
+}
+
+function missingKey(shape: Shape, index: number): never {
+  throw new Error(`${shape.className}.${shape.properties[index]?.name}: a key cannot be NULL`);
+}
+
+export function refersTo(shape: Shape, row: Row, identity: string, role: string | undefined): boolean {
+  return row.some(
+    (value, index) =>
+      value instanceof CimPath &&
+      (role === undefined || sameName(role, shape.properties[index]?.name)) &&
+      value.identity(shape.namespace) === identity,
+  );
+}

@@ -1,0 +1,124 @@
+import { access } from 'node:fs/promises';
+import { pathToFileURL } from 'node:url';
+import { CimError } from '../../model/errors.js';
+import { Shape } from '../../model/instance.js';
+import { cleanNamespace, DEFAULT_NAMESPACE } from '../../model/names.js';
+import type { Module } from '../../sdk/index.js';
+import { moduleIn } from '../describe.js';
+import { MODULE_CONTEXT, type PoolSpec, type Request, type ToWorker } from '../protocol.js';
+import { RequestContext, type Services } from './context.js';
+import type { Link } from './link.js';
+import { Reply } from './reply.js';
+import { perform } from './tasks.js';
+import { Upcalls } from './upcalls.js';
+
+interface Loaded {
+  readonly module: Module;
+  readonly services: Services;
+}
+
+/** One thread's copy of a module, and the requests that it serves. */
+export class Session {
+  readonly #link: Link;
+  readonly #upcalls: Upcalls;
+  readonly #shapes = new Map<number, Shape>();
+  readonly #replies = new Map<number, Reply>();
+  readonly #contexts = new Map<number, RequestContext>();
+  /** Stands for the module's whole life: its signal is the one that `initialize` sees. */
+  readonly #life: Reply;
+  readonly #initialized: Promise<Loaded>;
+  /** Resolves early if `initialize` makes an up-call, because that call may need this very module. */
+  readonly #reentrant: Promise<Loaded>;
+
+  constructor(link: Link, spec: PoolSpec) {
+    this.#link = link;
+    this.#upcalls = new Upcalls(link);
+    this.#life = new Reply(link, MODULE_CONTEXT);
+    let admit: (loaded: Loaded) => void = () => {};
+    const upcalled = new Promise<Loaded>((resolve) => {
+      admit = resolve;
+    });
+    this.#initialized = this.#load(spec, admit);
+    this.#reentrant = Promise.race([this.#initialized, upcalled]);
+  }
+
+  receive(message: ToWorker): void {
+    switch (message.type) {
+      case 'request':
+        void this.#serve(message);
+        break;
+      case 'layout':
+        this.#shapes.set(
+          message.id,
+          new Shape(message.className, message.properties, { namespace: message.namespace }),
+        );
+        break;
+      case 'credit':
+        this.#replies.get(message.id)?.grant();
+        break;
+      case 'cancel':
+        this.#replies.get(message.id)?.cancel();
+        break;
+      case 'filters':
+        // After the request that it amends, which may still wait for `initialize`.
+        void this.#initialized.then(() => this.#contexts.get(message.id)?.filters?.replace(message.filters));
+        break;
+      case 'answer':
+        this.#upcalls.answered(message);
+        break;
+      case 'config':
+        this.#link.config = Object.freeze(message.config);
+        break;
+      case 'ping':
+        // Through the I/O threads, so that no answer comes if blocked calls have taken all of them.
+        void access('/')
+          .catch(() => {})
+          .then(() => this.#link.send({ type: 'pong' }));
+    }
+  }
+
+  async #load(spec: PoolSpec, admit: (loaded: Loaded) => void): Promise<Loaded> {
+    const link = this.#link;
+    let step = 'could not be loaded';
+    try {
+      const module = moduleIn(await import(pathToFileURL(spec.entry).href));
+      const namespace = cleanNamespace(module.namespace ?? DEFAULT_NAMESPACE);
+      const loaded = { module, services: { link, upcalls: this.#upcalls, namespace } };
+      step = 'failed in initialize';
+      if (spec.initialize) {
+        const asked = { id: MODULE_CONTEXT, caller: spec.caller };
+        await module.initialize?.(
+          new RequestContext(loaded.services, asked, this.#life, undefined, () => admit(loaded)),
+        );
+      }
+      link.send({ type: 'ready' });
+      return loaded;
+    } catch (error) {
+      return link.fatal(`${step}: ${link.explain(error)}`);
+    }
+  }
+
+  async #serve(request: Request): Promise<void> {
+    const { id, task } = request;
+    const reply = new Reply(this.#link, id);
+    this.#replies.set(id, reply);
+    const { module, services } = await (request.fromInitialize ? this.#reentrant : this.#initialized);
+    const shape = request.layout === undefined ? undefined : this.#shapes.get(request.layout);
+    const ctx = new RequestContext(services, request, reply, shape);
+    this.#contexts.set(id, ctx);
+    try {
+      if (task.op === 'cleanup') this.#life.cancel();
+      reply.end({ value: reply.cancelled ? undefined : await perform(module, task, ctx, reply, shape) });
+    } catch (error) {
+      reply.end({ error: error instanceof CimError ? error : this.#failure(module, ctx, error) });
+    } finally {
+      this.#replies.delete(id);
+      this.#contexts.delete(id);
+    }
+  }
+
+  #failure(module: Module, ctx: RequestContext, error: unknown): CimError {
+    const subject = ctx.className ? ` on ${ctx.className}` : '';
+    return new CimError('FAILED', `the module ${module.name} failed${subject}: ${this.#link.explain(error)}`);
+  }
+}

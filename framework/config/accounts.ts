@@ -1,0 +1,36 @@
+import { execFile } from 'node:child_process';
+import { promisify } from 'node:util';
+
+/** A user of the running machine. */
+export interface Account {
+  readonly name: string;
+  readonly uid: number;
+  readonly gid: number;
+}
+
+const REMEMBER_MS = 30_000;
+const remembered = new Map<string | number, { until: number; account: Promise<Account | undefined> }>();
+
+/** The user that this process runs as. */
+export const OWN_UID = process.getuid?.() ?? -1;
+
+/** Finds a user by name or number. It asks `id`, which knows every source that the host's name service has. */
+export function findAccount(user: string | number): Promise<Account | undefined> {
+  const known = remembered.get(user);
+  if (known && known.until > Date.now()) return known.account;
+  if (remembered.size > 1000) remembered.clear();
+  const account = lookUp(String(user));
+  remembered.set(user, { until: Date.now() + REMEMBER_MS, account });
+  return account;
+}
+
+async function lookUp(user: string): Promise<Account | undefined> {
+  try {
+    const options = { timeout: 10_000, env: { PATH: '/usr/bin:/bin', LC_ALL: 'C' } };
+    const { stdout } = await promisify(execFile)('id', ['--', user], options);
+    const [, uid, name, gid] = /^uid=(\d+)\((.*?)\) gid=(\d+)/.exec(stdout) ?? [];
+    return name === undefined ? undefined : { name, uid: Number(uid), gid: Number(gid) };
+  } catch {
+    return undefined;
+  }
+}

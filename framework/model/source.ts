@@ -1,0 +1,51 @@
+import type { Caller } from './caller.js';
+import type { Method } from './class.js';
+import type { CimInstance, Shape } from './instance.js';
+import type { CimPath } from './path.js';
+import type { Batches } from './results.js';
+import type { CimValue } from './types.js';
+
+/** Where a call comes from. */
+export interface Origin {
+  readonly caller: Caller;
+  /** How many up-calls lie between it and the client. */
+  readonly depth: number;
+  /** Whether a module's `initialize` waits for it. */
+  readonly fromInitialize?: boolean;
+}
+
+/** What a source learns about the operation that it serves. */
+export interface Call extends Origin {
+  readonly signal?: AbortSignal;
+  readonly languages?: readonly string[];
+  readonly contentLanguages?: readonly string[];
+  readonly onContentLanguage?: (tags: readonly string[]) => void;
+  /** A hint. The broker drops the other properties itself. */
+  readonly propertyList?: readonly string[];
+}
+
+export type Values = Readonly<Record<string, CimValue>>;
+
+/**
+ * Holds the instances of one class: the repository, a provider, or the server itself. What it is given has been
+ * checked against the class, and what it returns are whole rows of `shape`.
+ */
+export interface InstanceSource {
+  enumerate(shape: Shape, call: Call): Batches<CimInstance>;
+  /** Those of the instances that exist. Asking for many at once lets a provider find them in one pass. */
+  get(shape: Shape, paths: readonly CimPath[], call: Call): Batches<CimInstance>;
+  /** At least the instances that refer to `path`. */
+  references(shape: Shape, path: CimPath, role: string | undefined, call: Call): Batches<CimInstance>;
+  create(shape: Shape, values: Values, call: Call): Promise<CimPath>;
+  modify(shape: Shape, path: CimPath, changes: Values, call: Call): Promise<void>;
+  delete(shape: Shape, path: CimPath, call: Call): Promise<void>;
+}
+
+export interface MethodSource {
+  invoke(shape: Shape, path: CimPath, method: Method, args: Values, call: Call): Promise<MethodValues>;
+}
+
+export interface MethodValues {
+  readonly returnValue: CimValue;
+  readonly out: Values;
+}

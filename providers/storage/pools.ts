@@ -85,10 +85,11 @@ export const allocatedPool = eachGroup<Cim.IBM_AllocatedPoolFromStoragePool>(asy
   return { Antecedent: primordialRef(ctx), Dependent: groupRef(ctx, group), SpaceConsumed: group.bytes };
 });
 
-export const allocatedVolume = eachExtent<Cim.IBM_AllocatedVolumeFromStoragePool>((extent, refs, ctx) => {
+export const allocatedVolume = eachExtent<Cim.IBM_AllocatedVolumeFromStoragePool>(async (extent, refs, ctx) => {
   if (extent.kind !== 'volume') return undefined;
   // A thin or mirrored volume lies on inner volumes, and takes less or more than its size.
-  const isPlain = !extent.volume.device.slaves.some((name) => !extent.basedOn.some(({ device }) => device === name));
+  const { byName } = await extents(hostOf(ctx));
+  const isPlain = extent.volume.device.slaves.every((name) => byName.has(name));
   const SpaceConsumed = isPlain ? extent.bytes : undefined;
   return { Antecedent: groupRef(ctx, extent.group), Dependent: extentRef(refs, extent), SpaceConsumed };
 });

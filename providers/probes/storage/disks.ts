@@ -149,5 +149,5 @@ export const disks = defineProbe<Disk[]>({
       .map((device) => readDisk(host.root, device, nvmePaths.get(device.name)));
     return joinPaths(found, multipathMaps(devices));
   },
-  portable: async () => joinPaths(await portableDisks(), new Map()),
+  portable: portableDisks,
 });

@@ -22,7 +22,7 @@ export function writeTree(files, root = temporaryDirectory()) {
   for (const [name, content] of Object.entries(files)) {
     const path = join(root, name);
     mkdirSync(dirname(path), { recursive: true, mode: 0o755 });
-    if (content.link === undefined) writeFileSync(path, content, { mode: 0o644 });
+    if (typeof content.link !== 'string') writeFileSync(path, content, { mode: 0o644 });
     else symlinkSync(content.link, path);
   }
   return root;

@@ -17,6 +17,8 @@ import type {
   ScalarLiteral,
 } from './syntax.js';
 
+const MAX_MEMBERS = 10_000;
+const MAX_PARAMETERS = 1000;
 const TYPE_NAMES = [...Object.keys(INTEGER_RANGES), 'real32', 'real64', 'boolean', 'string', 'char16', 'datetime'];
 const CONSTANTS = new Map<string, ScalarLiteral>([
   ['true', true],
@@ -137,11 +139,17 @@ function typedName(lexer: Lexer): ParameterSyntax {
 export function classMember(lexer: Lexer, owner: ClassSyntax): void {
   const { name, place, qualifiers, spec } = typedName(lexer);
   if (!spec.isArray && lexer.accept('(')) {
-    owner.methods.push({ name, place, qualifiers, spec, parameters: list(lexer, ')', () => typedName(lexer)) });
+    const parameters = list(lexer, ')', () => typedName(lexer));
+    if (parameters.length > MAX_PARAMETERS)
+      throw new MofError(place, `a method may have at most ${MAX_PARAMETERS} parameters`);
+    owner.methods.push({ name, place, qualifiers, spec, parameters });
   } else {
     owner.properties.push({ name, place, qualifiers, spec, value: lexer.accept('=') ? literal(lexer) : undefined });
   }
   if (!lexer.accept(';')) throw lexer.unexpected(`";" after ${name}`);
+  if (owner.properties.length + owner.methods.length > MAX_MEMBERS) {
+    throw new MofError(place, `a class may declare at most ${MAX_MEMBERS} properties and methods`);
+  }
 }
 
 export function optionalAlias(lexer: Lexer): string | undefined {

@@ -21,6 +21,15 @@ const MAX_NUMBER_LENGTH = 400;
 /** A copy that shares nothing with the source. V8 keeps a whole text alive for any slice of it. */
 const detached = (text: string): string => (text.length < 13 ? text : ` ${text}`.slice(1));
 
+/** Bounds the memory that a compilation takes. The DMTF schema has about a tenth as many. */
+const MAX_TOKENS = 4_000_000;
+
+/** What the lexers of one compilation share. */
+export interface LexerContext {
+  readonly warn: Warn;
+  tokens: number;
+}
+
 /** Reads MOF one token at a time. The fields describe the current token. */
 export class Lexer {
   kind: TokenKind = 'end';
@@ -29,17 +38,17 @@ export class Lexer {
   number: number | bigint = 0;
   readonly #source: string;
   readonly #file: string;
-  readonly #warn: Warn;
+  readonly #context: LexerContext;
   #at = 0;
   #line = 1;
   #lineStart = 0;
   #tokenLine = 1;
   #tokenColumn = 1;
 
-  constructor(source: MofSource, warn: Warn) {
+  constructor(source: MofSource, context: LexerContext) {
     this.#source = source.text.includes('\r') ? source.text.replace(/\r\n?/g, '\n') : source.text;
     this.#file = source.name;
-    this.#warn = warn;
+    this.#context = context;
     this.next();
   }
 
@@ -51,6 +60,7 @@ export class Lexer {
     this.#skipBlanks();
     this.#tokenLine = this.#line;
     this.#tokenColumn = this.#at - this.#lineStart + 1;
+    if (++this.#context.tokens > MAX_TOKENS) throw this.#error(`one compilation may have at most ${MAX_TOKENS} tokens`);
     this.kind = this.#token();
   }
 
@@ -203,7 +213,7 @@ export class Lexer {
     const digits = letter === 'x' || letter === 'X' ? this.#match(HEX_DIGITS) : '';
     if (digits) return String.fromCharCode(Number.parseInt(digits, 16));
     this.#at -= 2;
-    this.#warn(this.#here(), 'this backslash begins no escape and is kept; write \\\\ for a backslash');
+    this.#context.warn(this.#here(), 'this backslash begins no escape and is kept; write \\\\ for a backslash');
     this.#at++;
     return '\\';
   }

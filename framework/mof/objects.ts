@@ -17,7 +17,7 @@ import { declarationFinder } from './qualifiers.js';
 import type { ClassSyntax, InstanceSyntax, Literal, ScalarLiteral } from './syntax.js';
 
 /** Aliases let a short text stand for a huge value, so what they expand to is counted. */
-const MAX_EXPANSIONS = 1_000_000;
+const MAX_EXPANSIONS = 2_000_000;
 
 interface Aliased {
   readonly namespace: string;
@@ -64,6 +64,16 @@ export class ObjectBuilder {
     return this.#conformer(namespace).value(value, spec);
   }
 
+  #count(literal: Literal, place: Place, depth: number): void {
+    let size = 1;
+    for (const scalar of [literal].flat()) size += typeof scalar === 'string' ? 1 + scalar.length / 64 : 1;
+    // Every level checks again all that is below it, so deep values weigh more.
+    this.#expansions += size * depth ** 2;
+    if (this.#expansions > MAX_EXPANSIONS) {
+      throw new MofError(place, 'aliases and embedded instances expand to more than one compilation may hold');
+    }
+  }
+
   #conformer(namespace: string): Conformer {
     return new Conformer(this.#compilation.draft, namespace, 'lenient');
   }
@@ -76,12 +86,10 @@ export class ObjectBuilder {
     const columns: Property[] = [];
     const values: CimValue[] = [];
     for (const { name, place, value } of distinct(syntax.assignments, 'property')) {
-      if (depth > 0 && ++this.#expansions > MAX_EXPANSIONS) {
-        throw new MofError(place, `aliases and embedded instances may expand to at most ${MAX_EXPANSIONS} values`);
-      }
       const property = shape.property(name);
       if (!property) throw noSuchProperty(shape, name, place);
       if (keysOnly && !property.key) continue;
+      if (depth > 0) this.#count(value, place, depth);
       columns.push(property);
       values.push(at(place, () => this.value(namespace, value, property, place, depth), `${shape.className}.${name}`));
     }

@@ -2,7 +2,7 @@ import { cleanNamespace, fold } from '../model/names.js';
 import { describeValue } from '../model/values.js';
 import { at, MofError, type Place, type Warn } from './error.js';
 import { classMember, instance, named, optionalAlias, qualifierDeclaration, qualifiers } from './grammar.js';
-import { Lexer } from './lexer.js';
+import { Lexer, type LexerContext } from './lexer.js';
 import type { ClassSyntax, Include, MofSource, QualifierSyntax, Statement } from './syntax.js';
 
 /** The most text in one compilation. A file counts each time that it is included. */
@@ -15,7 +15,7 @@ const SILENT_PRAGMAS = new Set(['locale', 'instancelocale']);
 
 /** Turns the sources of one compilation into statements, following their includes. It knows no schema. */
 export class Parser {
-  readonly #warn: Warn;
+  readonly #context: LexerContext;
   readonly #include: Include | undefined;
   readonly #openFiles: string[] = [];
   #statements: Statement[] = [];
@@ -23,7 +23,7 @@ export class Parser {
   #files = 0;
 
   constructor(warn: Warn, include?: Include) {
-    this.#warn = warn;
+    this.#context = { warn, tokens: 0 };
     this.#include = include;
   }
 
@@ -47,7 +47,7 @@ export class Parser {
       throw new MofError(from, `one compilation may read at most ${MAX_MOF_LENGTH / 2 ** 20} MiB of text`);
     }
     open.push(source.name);
-    const lexer = new Lexer(source, this.#warn);
+    const lexer = new Lexer(source, this.#context);
     while (lexer.kind !== 'end') {
       if (lexer.kind === '#') this.#pragma(lexer, owner);
       else if (owner) classMember(lexer, owner);
@@ -98,7 +98,8 @@ export class Parser {
     if (pragma === 'include') this.#file(this.#find(argument, place), place, owner);
     else if (owner) throw new MofError(place, 'the only pragma that a class may hold is include');
     else if (known) this.#statements.push({ kind: 'namespace', name: at(place, () => namespaceOf(argument)), place });
-    else if (!SILENT_PRAGMAS.has(pragma)) this.#warn(place, `the pragma ${name} is not known and has no effect`);
+    else if (!SILENT_PRAGMAS.has(pragma))
+      this.#context.warn(place, `the pragma ${name} is not known and has no effect`);
   }
 
   #find(argument: string, place: Place): MofSource {

@@ -42,6 +42,11 @@ export class Sysroot {
     return this.#files.get(path);
   }
 
+  /** The start of a file whose rest is costly or unsafe to read, such as a device's registers. It is not kept. */
+  head(path: string, count: number): Buffer | undefined {
+    return this.#attempt(path, (real) => readRegularFile(real, count));
+  }
+
   /** A whole file. Bytes that are not UTF-8, and characters that XML cannot carry, become U+FFFD. */
   text(path: string): string | undefined {
     const bytes = this.bytes(path);
@@ -156,13 +161,13 @@ function readLink(path: string): string | undefined {
 const scratch = Buffer.allocUnsafe(65_536);
 
 /** Files in /proc and /sys misstate their size, and a FIFO or device in a file's place must not block the read. */
-function readRegularFile(path: string): Buffer | undefined {
+function readRegularFile(path: string, limit = Number.POSITIVE_INFINITY): Buffer | undefined {
   if (!statSync(path, { throwIfNoEntry: false })?.isFile()) return undefined;
   const descriptor = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
   try {
     const chunks: Buffer[] = [];
     for (let total = 0; total <= MAX_FILE_BYTES; ) {
-      const count = readSync(descriptor, scratch);
+      const count = readSync(descriptor, scratch, 0, Math.min(scratch.length, limit - total), null);
       if (count === 0) return chunks.length === 1 ? chunks[0] : Buffer.concat(chunks);
       chunks.push(Buffer.from(scratch.subarray(0, count)));
       total += count;

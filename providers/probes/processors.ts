@@ -2,6 +2,7 @@ import { arch } from 'node:os';
 import { type Architecture, type CpuIdentity, cpuIdentity, type Field, x86 } from './cpu-identity.js';
 import { CPU_FOLDER, cpuTopology } from './cpu-topology.js';
 import { cpuinfo } from './cpuinfo.js';
+import { groupBy } from './group-by.js';
 import { defineProbe, type Host } from './host.js';
 import { knownNumber, knownText, systemInformation } from './portable.js';
 import { type ProcessorChip, smbiosParts } from './smbios-parts.js';
@@ -75,11 +76,8 @@ function toProcessor(id: string, cpus: readonly Cpu[]): Processor {
 async function linux(host: Host): Promise<Processors> {
   const cpus = await readCpus(host);
   const oneChip = isOneChip(host, cpus);
-  const groups = new Map<string, Cpu[]>();
-  for (const cpu of cpus) {
-    const id = oneChip ? 'CPU0' : cpu.packageId === undefined ? `Core${cpu.core}` : `CPU${cpu.packageId}`;
-    if (!groups.get(id)?.push(cpu)) groups.set(id, [cpu]);
-  }
+  const idOf = (cpu: Cpu) => (cpu.packageId === undefined ? `Core${cpu.core}` : `CPU${cpu.packageId}`);
+  const groups = groupBy(cpus, (cpu) => (oneChip ? 'CPU0' : idOf(cpu)));
   const found = Array.from(groups, ([id, members]) => toProcessor(id, members));
   found.sort((a, b) => a.id.length - b.id.length || (a.id < b.id ? -1 : 1));
   // SMBIOS has no package numbers. It lists sockets in the same order, which helps only if it lists as many.

@@ -22,7 +22,7 @@ export interface ProcessorChip extends Nameplate {
   busMhz?: number;
 }
 
-export interface Connector {
+export interface Connector extends Nameplate {
   name?: string;
   /** SMBIOS's codes. */
   connectorType?: number;

@@ -1,0 +1,22 @@
+import { type ClassTypes, type Context, defineProvider, type Provider } from 'cimbal/sdk';
+import { hostOf } from '../common/scope.js';
+import type { Probe } from '../probes/host.js';
+
+/** Gives the maker of providers that have one row for each thing that a probe finds. */
+export function perItem<Thing>(probe: Probe<readonly Thing[]>) {
+  return <T extends ClassTypes>(
+    row: (ctx: Context, thing: Thing) => T['row'] | Promise<T['row']>,
+    unsupported?: readonly string[],
+  ): Provider<T> =>
+    defineProvider<T>({
+      unsupported,
+      async *enumerate(ctx) {
+        for (const thing of await probe(hostOf(ctx))) yield await row(ctx, thing);
+      },
+    });
+}
+
+/** A probe for those of another probe's things that pass a test. */
+export function only<Thing>(probe: Probe<readonly Thing[]>, test: (thing: Thing) => boolean): Probe<Thing[]> {
+  return async (host) => (await probe(host)).filter(test);
+}

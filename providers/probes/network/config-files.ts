@@ -109,21 +109,20 @@ export interface Include {
   names?: RegExp;
 }
 
-/** The words of each statement in some files and in those that they include, each file once. */
+/** The statements of some files and of those that they include, each file once. */
 export function readStatements(
   root: Sysroot,
   paths: readonly string[],
   included: (statement: string[]) => Include | undefined,
-): string[][] {
+): string[] {
   const seen = new Set<string | undefined>();
-  const read = (path: string, depth: number): string[][] => {
+  const read = (path: string, depth: number): string[] => {
     const real = root.realPath(path);
     if (seen.has(real) || depth > MAX_DEPTH) return [];
     seen.add(real);
     return statements(configText(root, path) ?? '').flatMap((line) => {
-      const statement = words(line);
-      const include = included(statement);
-      if (!include) return [statement];
+      const include = included(words(line));
+      if (!include) return [line];
       const files = matchingFiles(root, posix.resolve(posix.dirname(path), include.pattern));
       return files.filter((file) => include.names?.test(file) ?? true).flatMap((file) => read(file, depth + 1));
     });

@@ -1,6 +1,6 @@
 import { groupBy } from '../group-by.js';
 import { defineProbe } from '../host.js';
-import { type Include, readStatements } from './config-files.js';
+import { type Include, readStatements, words } from './config-files.js';
 
 export interface Community {
   secret: string;
@@ -103,16 +103,20 @@ function communities(statements: readonly Statement[]): Community[] {
 }
 
 /** Reads the statements of snmpd.conf(5). */
-export function parseSnmpd(lines: readonly Statement[]): SnmpAgent {
-  const statements = lines.map(([keyword = '', ...args]) => [keyword.toLowerCase(), ...args]);
-  const values = (name: string) => statements.filter(([key]) => key === name).map((line) => line.slice(1).join(' '));
+export function parseSnmpd(lines: readonly string[]): SnmpAgent {
+  const statements = lines.map(words).map(([keyword = '', ...args]) => [keyword.toLowerCase(), ...args]);
+  // These take the rest of the line as it stands, with its quotes and `#`.
+  const values = (name: string) =>
+    lines.flatMap((line, index) => (statements[index]?.[0] === name ? line.slice(name.length).trim() || [] : []));
   return {
     communities: communities(statements),
     targets: trapTargets(statements),
     contact: values('syscontact').at(-1),
     location: values('syslocation').at(-1),
     name: values('sysname').at(-1),
-    listenAddresses: values('agentaddress').flatMap((list) => list.split(/[, ]/).filter(Boolean)),
+    listenAddresses: values('agentaddress')
+      .flatMap(words)
+      .flatMap((list) => list.split(',').filter(Boolean)),
   };
 }
 

@@ -1,5 +1,5 @@
 import type { Sysroot } from '../../sysroot.js';
-import { readStatements } from '../config-files.js';
+import { readStatements, words } from '../config-files.js';
 import { parseAddress } from '../ip.js';
 import { addressesIn, type InterfaceSetup } from './setup.js';
 
@@ -43,5 +43,5 @@ export function ifupdown(root: Sysroot): InterfaceSetup[] {
     if (path && /^source-dir(?:ectory)?$/i.test(keyword)) return { pattern: `${path}/*`, names: /\/[\w-]+$/ };
     return path && /^source$/i.test(keyword) ? { pattern: path } : undefined;
   };
-  return parseInterfaces(readStatements(root, ['/etc/network/interfaces'], included));
+  return parseInterfaces(readStatements(root, ['/etc/network/interfaces'], included).map(words));
 }

@@ -3,12 +3,14 @@ import type { Property } from './class.js';
 import { CimDateTime } from './datetime.js';
 import { CimError } from './errors.js';
 import { CimInstance, Shape } from './instance.js';
-import { CimPath, type Keys, type PathOptions } from './path.js';
-import type { CimValue } from './types.js';
+import { CimPath, type KeyValue } from './path.js';
+import type { CimType, CimValue } from './types.js';
 
 // The repository stores this encoding, so a type number or a layout below changes only with its format version.
 
-type PathFields = [string, Keys | undefined, string | undefined, string | undefined, PathOptions['keyTypes']];
+/** Not an object: each set of names would cost a record structure, and a key may be named `__proto__`. */
+type Pairs<T> = [string, T][] | undefined;
+type PathFields = [string, Pairs<KeyValue>, string | undefined, string | undefined, Pairs<CimType>];
 type InstanceFields = [string, Property[], CimValue[], CimPath | undefined, boolean];
 
 addExtension({
@@ -21,9 +23,19 @@ addExtension({
 addExtension({
   Class: CimPath,
   type: 2,
-  write: (path: CimPath): PathFields => [path.className, path.keys, path.namespace, path.host, path.keyTypes],
+  write: (path: CimPath): PathFields => [
+    path.className,
+    path.keys && Object.entries(path.keys),
+    path.namespace,
+    path.host,
+    path.keyTypes && Object.entries(path.keyTypes),
+  ],
   read: ([className, keys, namespace, host, keyTypes]: PathFields) =>
-    new CimPath(className, keys, { namespace, host, keyTypes }),
+    new CimPath(className, keys && Object.fromEntries(keys), {
+      namespace,
+      host,
+      keyTypes: keyTypes && Object.fromEntries(keyTypes),
+    }),
 });
 
 const bareColumns = new WeakMap<Shape, Property[]>();
@@ -63,7 +75,7 @@ addExtension({
 // Each message defines its own record structures, so messages can be read in any order.
 const packr = new Packr({ useRecords: true, int64AsType: 'bigint', copyBuffers: true });
 
-/** Encodes plain data and model values. The result shares its memory with other results. */
+/** Encodes plain data and model values; -0 becomes 0. The result shares its memory with other results. */
 export function encode(value: unknown): Buffer {
   return packr.pack(value);
 }

@@ -1,14 +1,25 @@
-import { chmodSync, existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { chmodSync, existsSync, mkdirSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { RootDatabase } from 'lmdb';
 import { messageOf } from '../model/errors.js';
 import type { Backend, Entry, Write } from './tables.js';
 
-export const FORMAT_VERSION = 1;
+const FORMAT_VERSION = 1;
 
 /** The version lies beside the database, so that a newer one can be refused without opening it. */
 const FORMAT_FILE = 'format';
 const DATA_FILE = 'data.mdb';
+const DAMAGED = `its file "${DATA_FILE}" is damaged; restore a backup, or move the directory away to start afresh`;
+
+const OPTIONS = {
+  noSubdir: false,
+  encoding: 'binary',
+  keyEncoding: 'binary',
+  // Without it, a commit resolves only once it is flushed.
+  overlappingSync: false,
+  // With it, a failed commit also rejects a promise of lmdb's own that nobody can catch.
+  eventTurnBatching: false,
+} as const;
 
 function checkFormat(directory: string): void {
   const file = join(directory, FORMAT_FILE);
@@ -49,17 +60,30 @@ class DiskBackend implements Backend {
 
   async commit(writes: readonly Write[]): Promise<void> {
     const database = this.#database;
-    await database.batch(() => {
-      for (const [table, key, value] of writes) {
-        if (value) database.put(bytesOf(table, key), value);
-        else database.remove(bytesOf(table, key));
-      }
-    });
+    try {
+      await database.batch(() => {
+        for (const [table, key, value] of writes) {
+          if (value) database.put(bytesOf(table, key), value);
+          else database.remove(bytesOf(table, key));
+        }
+      });
+    } catch (error) {
+      // lmdb gives the cause as a promise, which would end the process if nobody awaited it.
+      await (error as { commitError?: Promise<never> }).commitError;
+      throw error;
+    }
   }
 
   close(): Promise<void> {
     return this.#database.close();
   }
+}
+
+/** The file is mapped into memory, so reading a page that has been cut off would end the process without a word. */
+function bytesInUse(database: RootDatabase<Uint8Array, Buffer>): number {
+  type Stats = Record<'pageSize' | 'treeBranchPageCount' | 'treeLeafPageCount' | 'overflowPages', number>;
+  const { pageSize, treeBranchPageCount, treeLeafPageCount, overflowPages } = database.getStats() as Stats;
+  return (treeBranchPageCount + treeLeafPageCount + overflowPages + 2) * pageSize;
 }
 
 /** Tables in an lmdb database that only its owner can reach. */
@@ -69,10 +93,14 @@ export async function openDisk(directory: string): Promise<Backend> {
     checkFormat(directory);
     chmodSync(directory, 0o700);
     const { open } = await import('lmdb');
-    // Without overlapping syncs, a commit resolves only once it is flushed.
-    const options = { noSubdir: false, overlappingSync: false, encoding: 'binary', keyEncoding: 'binary' } as const;
-    return new DiskBackend(open<Uint8Array, Buffer>({ path: directory, ...options }));
+    const database = open<Uint8Array, Buffer>({ path: directory, ...OPTIONS });
+    if (statSync(join(directory, DATA_FILE)).size < bytesInUse(database)) {
+      await database.close();
+      throw new Error(DAMAGED);
+    }
+    return new DiskBackend(database);
   } catch (error) {
-    throw new Error(`cannot open the repository ${directory}: ${messageOf(error)}`, { cause: error });
+    const cause = /^MDB_(?:INVALID|CORRUPTED)/.test(messageOf(error)) ? DAMAGED : messageOf(error);
+    throw new Error(`cannot open the repository ${directory}: ${cause}`, { cause: error });
   }
 }

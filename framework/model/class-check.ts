@@ -49,6 +49,8 @@ function overrideProblem(own: Feature, above: Feature | undefined): Problem {
 }
 
 function propertyProblem(own: Property, above: Property | undefined, keyed: CimClass | undefined): Problem {
+  const problem = overrideProblem(own, above);
+  if (problem) return problem;
   if (own.key && (own.isArray || own.embedded)) return `a key cannot be ${typeName(own)}`;
   if (own.key && !above?.key && keyed) return `it cannot be a key, because ${keyed.name} already has its keys`;
   if (own.type === 'string' && own.value) {
@@ -58,7 +60,7 @@ function propertyProblem(own: Property, above: Property | undefined, keyed: CimC
       return `the default value: ${messageOf(error)}`;
     }
   }
-  return overrideProblem(own, above);
+  return undefined;
 }
 
 function methodProblem(own: Method, above: Method | undefined): Problem {

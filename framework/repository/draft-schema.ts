@@ -14,7 +14,7 @@ import { type Declarations, type Heading, TreeSchema } from './stored-schema.js'
 import { classTable, headingTable, instanceTable, isEmpty, nameKey, qualifierTable } from './tables.js';
 
 /** The most ancestors that a class may have. */
-export const MAX_CLASS_DEPTH = 100;
+const MAX_CLASS_DEPTH = 100;
 
 /** A namespace within a change. It shares the committed tree until its first write. */
 export class DraftSchema extends TreeSchema {
@@ -129,7 +129,9 @@ export class DraftSchema extends TreeSchema {
     if (kept !== declared) this.#store(kept, resolveClass(kept, parent));
     try {
       this.#checkDepth(declared);
-      checkInheritance(this.namespace, this.findClass(name) as CimClass, parent);
+      const resolved = this.findClass(name) as CimClass;
+      checkInheritance(this.namespace, resolved, parent);
+      checkReferences(this, resolved);
     } catch (error) {
       let changed = parent;
       while (changed && !this.#written.has(fold(changed.name))) changed = this.#parentOf(changed);

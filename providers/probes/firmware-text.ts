@@ -13,7 +13,7 @@ const FILLER = new RegExp(
     'sku(?: ?number)?',
     // Numbered stand-ins, such as SerNum03, Manufacturer00 and Array1_PartNumber0.
     '(?:[a-z]+\\d+_)?(?:sernum|serial ?number|manufacturer|(?:module)?part ?num(?:ber)?|asset ?tag(?:num)?)\\d*',
-    '(?:asset-)?0?123456789?0?',
+    '(?:asset-)?0?123456789?0?\\.?',
     // One zero alone is a real number, such as that of a bank.
     '(?:0x)?[0 .:-]{2,}|[.:-]',
     '(?:0x)?f{4}[f :-]*',

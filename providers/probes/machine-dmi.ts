@@ -12,6 +12,9 @@ export function knownUuid(text: string | undefined): string | undefined {
   return uuid === undefined || SAMPLE_UUID.test(uuid) ? undefined : uuid;
 }
 
+/** Dell writes `SKU=0A1B;ModelName=PowerEdge R640`. */
+const plainSku = (text: string | undefined) => firmwareText(/^SKU=([^;]*)/.exec(text ?? '')?.[1] ?? text);
+
 function parseUuid(field: Buffer | undefined, version = 0x0206): string | undefined {
   if (!field) return undefined;
   const bytes = Buffer.from(field);
@@ -42,7 +45,7 @@ function parseEnclosure(record: Structure): Enclosure {
     state: Math.max(record.byte(0x09) ?? 0, record.byte(0x0a) ?? 0, record.byte(0x0b) ?? 0),
     rackUnits: record.byte(0x11) || undefined,
     powerCords: record.byte(0x12) || undefined,
-    sku: record.text(0x15 + containedBytes),
+    sku: plainSku(record.text(0x15 + containedBytes)),
   };
 }
 
@@ -68,7 +71,7 @@ export function fromSmbios(table: Smbios): MachineFacts {
     product: {
       ...(system && parseNameplate(system)),
       uuid: parseUuid(system?.bytes(0x08, 16), table.version),
-      sku: system?.text(0x19),
+      sku: plainSku(system?.text(0x19)),
       family: system?.text(0x1a),
     },
     enclosures: table.all(SMBIOS.chassis).map(parseEnclosure),
@@ -104,7 +107,7 @@ export function fromDmiFiles(root: Sysroot): MachineFacts {
       ...nameplate('product'),
       manufacturer: text('sys_vendor'),
       uuid: knownUuid(text('product_uuid')),
-      sku: text('product_sku'),
+      sku: plainSku(text('product_sku')),
       family: text('product_family'),
     },
     enclosures: [{ ...nameplate('chassis'), type: type && type & 0x7f }],

@@ -89,12 +89,35 @@ const pciSlots = defineProbe({
   linux: ({ root }) => new Map(root.list(SLOTS).map((name) => [root.value(`${SLOTS}/${name}/address`), name])),
 });
 
+type Identity = ReturnType<typeof readIds> &
+  ReturnType<typeof readNames> &
+  Pick<PciFunction, 'label' | 'physicalFunction'>;
+
+const identities = defineProbe({ fixed: true, linux: () => new Map<string, [inode: number | undefined, Identity]>() });
+
+/** Read once for as long as the function stays: another at the same address gets a new directory in sysfs. */
+async function identityOf(host: Host, path: string, address: string): Promise<Identity> {
+  const { root } = host;
+  const known = await identities(host);
+  const inode = root.stat(path)?.ino;
+  const last = known.get(path);
+  if (last && last[0] === inode) return last[1];
+  const ids = readIds(root, path);
+  const identity = {
+    ...ids,
+    ...readNames(root, address, ids, await pciNames(host)),
+    label: firmwareText(root.value(`${path}/of_node/ibm,loc-code`) ?? root.value(`${path}/label`)),
+    physicalFunction: root.linkName(`${path}/physfn`),
+  };
+  known.set(path, [inode, identity]);
+  return identity;
+}
+
 async function readFunction(host: Host, path: string, address: string): Promise<PciFunction> {
   const { root } = host;
   const [domain = 0, bus = 0, device = 0, number = 0] = address.split(/[:.]/).map((part) => Number.parseInt(part, 16));
   const bridges = addressesIn(path).filter((other) => other !== address);
   const slots = await pciSlots(host);
-  const ids = readIds(root, path);
   return {
     address,
     domain,
@@ -102,16 +125,13 @@ async function readFunction(host: Host, path: string, address: string): Promise<
     device,
     function: number,
     path,
-    ...ids,
-    ...readNames(root, address, ids, await pciNames(host)),
+    ...(await identityOf(host, path, address)),
     driver: root.linkName(`${path}/driver`),
     bridges,
     parent: bridges.at(-1),
     slot: [...bridges, address]
       .map((other) => slots.get(pciDeviceAddress(other)) ?? slots.get(other.slice(0, -5)))
       .findLast(Boolean),
-    label: firmwareText(root.value(`${path}/of_node/ibm,loc-code`) ?? root.value(`${path}/label`)),
-    physicalFunction: root.linkName(`${path}/physfn`),
   };
 }
 

@@ -32,7 +32,11 @@ class SortedMap<T> {
   }
 
   #sort(): void {
-    this.#keys = this.#keys.sort().filter((key, index, keys) => key !== keys[index - 1] && this.values.has(key));
+    const keys = this.#keys.sort();
+    // A deleted key stays in the list until now, and is there twice if it has been set again.
+    if (keys.length > this.values.size) {
+      this.#keys = keys.filter((key, index) => key !== keys[index - 1] && this.values.has(key));
+    }
     this.#sorted = true;
   }
 }

@@ -38,10 +38,16 @@ const MAX_SHARED_SHAPES = 1000;
 type Mutable<T> = { -readonly [K in keyof T]: T[K] };
 
 /** The object that the text of an embedded value holds. */
-export function readEmbedded(text: string, depth = 0): CimInstance | CimClass {
+function readEmbedded(text: string, depth = 0): CimInstance | CimClass {
   const element = expectElement(parseXml(text.trim()), 'INSTANCE', 'CLASS');
   if (element.name === 'CLASS') return readClass(element, deeper(depth));
   return readInstance(element, undefined, undefined, deeper(depth));
+}
+
+/** For a value that was read as text, and then turned out to be declared as embedded. */
+export function readEmbeddedValue(value: CimValue): CimValue {
+  const read = (element: CimScalar | null) => (typeof element === 'string' ? readEmbedded(element) : element);
+  return Array.isArray(value) ? value.map(read) : read(value);
 }
 
 function readScalar(element: XmlElement, spec: TypeSpec, depth: number): CimScalar | null {

@@ -2,7 +2,7 @@ import { pageEndXml, readIntrinsicCall } from '../../cimxml/calls.js';
 import type { Codec, Setting } from '../../cimxml/codecs.js';
 import { expectElement, nameAttribute, type XmlElement } from '../../cimxml/elements.js';
 import { INTRINSICS } from '../../cimxml/intrinsics.js';
-import { readEmbedded, readParameterValue } from '../../cimxml/read.js';
+import { readEmbeddedValue, readParameterValue } from '../../cimxml/read.js';
 import { parameterValueXml } from '../../cimxml/write.js';
 import { CimError } from '../../model/errors.js';
 import { inferType } from '../../model/instance.js';
@@ -10,7 +10,7 @@ import { findNamed, NameMap } from '../../model/names.js';
 import { type CallOptions, OPERATIONS, type Operations, type Page } from '../../model/operations.js';
 import type { CimPath } from '../../model/path.js';
 import { type Batches, inBatches, type Results } from '../../model/results.js';
-import type { CimScalar, CimValue, TypeSpec } from '../../model/types.js';
+import type { CimValue, TypeSpec } from '../../model/types.js';
 import type { BindingContext } from '../binding.js';
 import type { Reply } from './reply.js';
 
@@ -91,7 +91,5 @@ function classOf(path: CimPath, { options }: Call, operations: Operations) {
 }
 
 function asDeclared(value: CimValue, spec: TypeSpec | undefined): CimValue {
-  if (!spec?.embedded) return value;
-  const read = (element: CimScalar | null) => (typeof element === 'string' ? readEmbedded(element) : element);
-  return Array.isArray(value) ? value.map(read) : read(value);
+  return spec?.embedded ? readEmbeddedValue(value) : value;
 }

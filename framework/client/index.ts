@@ -1,0 +1,32 @@
+export type {
+  CimClass,
+  Flavor,
+  Method,
+  Parameter,
+  Property,
+  Qualifier,
+  QualifierDeclaration,
+} from '../model/class.js';
+export { CimDateTime } from '../model/datetime.js';
+export { CimError, type CimStatus } from '../model/errors.js';
+export { CimInstance } from '../model/instance.js';
+export type {
+  AssociatorFilter,
+  CallOptions,
+  ClassOptions,
+  ClassWithPath,
+  DeepOption,
+  InstanceOptions,
+  MethodResult,
+  OpenOptions,
+  Operations,
+  Page,
+  PathLike,
+  ReferenceFilter,
+} from '../model/operations.js';
+export { CimPath, type InputKeys, type Keys, type KeyValue } from '../model/path.js';
+export type { Results } from '../model/results.js';
+export type { CimType, CimValue, InputProperties, InputValue, TypeSpec } from '../model/types.js';
+export { CimClient } from './client.js';
+export { ClientError, ConnectionError, HttpError, ProtocolError, TlsError } from './errors.js';
+export type { CertificateCheck, ClientOptions, TlsOptions } from './options.js';

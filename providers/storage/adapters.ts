@@ -14,26 +14,28 @@ const CLASSIFICATIONS = { driver: 2, firmware: 10 };
 const PROTOCOL = { other: 1, unknown: 2, ata: 6, fcp: 10 };
 
 /** The class that has each kind of adapter as a port controller. */
-export const ADAPTER_CLASSES = { hba: 'IBM_StorageHBA', raid: 'IBM_RAIDPortController', fc: 'IBM_PortController' };
-type Kind = keyof typeof ADAPTER_CLASSES;
+const ADAPTER_CLASSES = { hba: 'IBM_StorageHBA', raid: 'IBM_RAIDPortController', fc: 'IBM_PortController' };
+export type AdapterKind = keyof typeof ADAPTER_CLASSES;
 
-export async function adaptersOf(ctx: Context, ...kinds: Kind[]) {
+export async function adaptersOf(ctx: Context, ...kinds: AdapterKind[]) {
   const all = await adapters(hostOf(ctx));
-  return all.filter((adapter): adapter is Adapter & { kind: Kind } => kinds.some((kind) => kind === adapter.kind));
+  return all.filter((adapter): adapter is Adapter & { kind: AdapterKind } =>
+    kinds.some((kind) => kind === adapter.kind),
+  );
 }
 
-export const eachAdapter = (...kinds: Kind[]) => eachOf((ctx) => adaptersOf(ctx, ...kinds));
-export const adapterRef = (refs: Refs, adapter: Adapter & { kind: Kind }) =>
+export const eachAdapter = (...kinds: AdapterKind[]) => eachOf((ctx) => adaptersOf(ctx, ...kinds));
+export const adapterRef = (refs: Refs, adapter: Adapter & { kind: AdapterKind }) =>
   refs.device(ADAPTER_CLASSES[adapter.kind], adapter.id);
 
 /** A host's number changes from start to start, and its place on its adapter does not. */
-export async function portsOf(ctx: Context, ...kinds: Kind[]) {
+export async function portsOf(ctx: Context, ...kinds: AdapterKind[]) {
   return (await adaptersOf(ctx, ...kinds)).flatMap((adapter) =>
     adapter.hosts.map((host, index) => ({ adapter, host, id: `${adapter.id}/${index}` })),
   );
 }
 
-export const eachPort = (...kinds: Kind[]) => eachOf((ctx) => portsOf(ctx, ...kinds));
+export const eachPort = (...kinds: AdapterKind[]) => eachOf((ctx) => portsOf(ctx, ...kinds));
 
 export function adapterState(adapter: Adapter): State {
   const state = driverState(adapter.state);

@@ -1,5 +1,6 @@
 import type { Area } from '../common/scope.js';
 import * as adapters from './adapters.js';
+import * as cards from './cards.js';
 import * as drives from './drives.js';
 import * as endpoints from './endpoints.js';
 import * as extents from './extents.js';
@@ -82,4 +83,9 @@ export const storage: Area = {
   IBM_DiskDriveSAPImplementation: endpoints.diskImplementation,
   IBM_HBADeviceSAPImplementation: endpoints.hbaImplementation,
   IBM_FCHostedAccessPoint: endpoints.hostedInitiator,
+
+  IBM_ProductElementComponent: cards.hbaProduct,
+  IBM_RAIDComputerSystemPackage: cards.raidPackage,
+  IBM_FCRealizes: cards.fcRealizes,
+  IBM_FCProductPhysicalComponent: cards.fcProduct,
 };

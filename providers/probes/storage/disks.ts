@@ -1,4 +1,5 @@
 import { firmwareText } from '../firmware-text.js';
+import { groupBy } from '../group-by.js';
 import { defineProbe } from '../host.js';
 import type { Sysroot } from '../sysroot.js';
 import { attachmentOf } from './attachment.js';
@@ -31,15 +32,6 @@ function readPath(root: Sysroot, { name, directory }: BlockDevice): DiskPath {
 function hiddenNvmePaths(devices: Devices): Map<string, BlockDevice[]> {
   const hidden = [...devices.values()].filter(({ name }) => /^nvme\d+c\d+n\d+$/.test(name));
   return groupBy(hidden, ({ name }) => name.replace(/c\d+/, ''));
-}
-
-function groupBy<T>(items: readonly T[], keyOf: (item: T) => string): Map<string, T[]> {
-  const groups = new Map<string, T[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    if (!groups.get(key)?.push(item)) groups.set(key, [item]);
-  }
-  return groups;
 }
 
 /** hpsa, smartpqi and ipr tell a volume's level. MegaRAID tells none, but keeps its volumes on channels 2 and up. */

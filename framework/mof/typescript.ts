@@ -81,7 +81,7 @@ class Generator {
     const parts: Record<Part, Member[]> = {
       Row: properties.map((one) => this.#rowMember(one)),
       Keys: properties.filter(({ key }) => key).map((one) => [one.name, `: ${this.#type(one, 'in')}`]),
-      Values: properties.map((one) => [one.name, `: ${orNull(this.#type(one, 'in'))}`]),
+      Values: properties.map((one) => [one.name, `?: ${orNull(this.#type(one, 'in'))}`]),
       Methods: methods.map((one) => [one.name, `: ${this.#signature(one)}`, comment(one, '  ')]),
     };
     const byPart = <T>(make: (part: Part) => T) =>
@@ -118,7 +118,7 @@ class Generator {
 
   #signature(method: Method): string {
     const inputs = method.parameters.filter(isInput);
-    const args = inline(inputs.map((one) => [one.name, `: ${orNull(this.#type(one, 'in'))}`]));
+    const args = inline(inputs.map((one) => [one.name, `?: ${orNull(this.#type(one, 'in'))}`]));
     const outputs = [{ ...method, name: 'returnValue' }, ...method.parameters.filter(isOutput)];
     const result = inline(outputs.map((one) => [one.name, `?: ${orNull(this.#type(one, 'out'))}`]));
     const bare = orNull(this.#type(method, 'out'));

@@ -60,6 +60,7 @@ const BAD = {
   'an inherited one of the wrong type': `defineProvider<Acme_Fan>({ enumerate: () => [{ ...keys, Name: 1 }] });`,
   'a misspelt property': `export const row: Acme_Fan['row'] = { ...keys, Truns: 1 };`,
   'a 64-bit argument used as a number': `defineProvider<Acme_Fan>({ methods: { Spin: (_, __, { Turns }) => Turns } });`,
+  'an argument taken for granted': `export const turns = (args: Acme_Fan['methods']['Spin']['args']): bigint | null => args.Turns;`,
   'an unknown method': `defineProvider<Acme_Fan>({ methods: { Spun: () => 0 } });`,
   'a method of a class that has none': `defineProvider<Acme_FanRow>({ methods: { Spin: () => 0 } });`,
   'an unknown class': `defineModule<Classes>({ name: 'Acme', providers: { Acme_Fun: {} } });`,

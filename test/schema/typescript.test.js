@@ -106,8 +106,8 @@ describe('cimbal types', () => {
     });
   }
 
-  it('writes an inherited property once', () => {
-    expect(readFileSync(join(folder, 'classes.ts'), 'utf8').match(/ ElementName\?/g)).to.have.length(1);
+  it('writes an inherited property once for rows and once for values', () => {
+    expect(readFileSync(join(folder, 'classes.ts'), 'utf8').match(/ ElementName\?/g)).to.have.length(2);
   });
 
   it('names the place of a fault, and writes nothing', async () => {

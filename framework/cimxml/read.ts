@@ -121,7 +121,7 @@ function readArraySize(element: XmlElement): { arraySize?: number } {
   return Number(size) > 0 ? { arraySize: Number(size) } : {};
 }
 
-function readQualifier(element: XmlElement, content = optionalChild(element)): Qualifier {
+function readQualifier(element: XmlElement, content: XmlElement | undefined): Qualifier {
   const name = nameAttribute(element);
   const type = readType(element);
   const value = readValue(content, { type }, `the qualifier ${name}`);
@@ -132,7 +132,7 @@ function readQualifier(element: XmlElement, content = optionalChild(element)): Q
 }
 
 function readQualifiers(element: XmlElement): Qualifier[] {
-  return childrenNamed(element, 'QUALIFIER').map((child) => readQualifier(child));
+  return childrenNamed(element, 'QUALIFIER').map((child) => readQualifier(child, optionalChild(child)));
 }
 
 export function readQualifierDeclaration(element: XmlElement): QualifierDeclaration {

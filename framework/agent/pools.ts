@@ -40,6 +40,10 @@ export class Pools {
     this.#reader.push(bytes);
   }
 
+  async stopAll(): Promise<void> {
+    await Promise.all([...this.#pools.keys()].map((id) => this.#stop(id)));
+  }
+
   #route(channel: number, frame: Buffer): void {
     if (channel !== CONTROL_CHANNEL) {
       // Posting a view would copy all of the buffer behind it.

@@ -38,14 +38,14 @@ addExtension({
     }),
 });
 
-const bareColumns = new WeakMap<Shape, Property[]>();
+const columnCache = new WeakMap<Shape, Property[]>();
 
 /** An instance travels with the types of its properties, but not with their qualifiers or defaults. */
-function columnsOf(shape: Shape): Property[] {
-  let columns = bareColumns.get(shape);
+export function bareColumns(shape: Shape): Property[] {
+  let columns = columnCache.get(shape);
   if (!columns) {
     columns = shape.properties.map(({ value: _default, ...property }) => ({ ...property, qualifiers: [] }));
-    bareColumns.set(shape, columns);
+    columnCache.set(shape, columns);
   }
   return columns;
 }
@@ -55,7 +55,7 @@ addExtension({
   type: 3,
   write: ({ className, shape, values, path }: CimInstance) => [
     className,
-    columnsOf(shape),
+    bareColumns(shape),
     values,
     path,
     shape.inferred,

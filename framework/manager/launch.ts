@@ -1,0 +1,109 @@
+import { spawn } from 'node:child_process';
+import type { Socket } from 'node:net';
+import { join } from 'node:path';
+import { FLOOD_CAUSE, OutputMeter } from '../agent/output-meter.js';
+import type { AgentOptions } from '../agent/protocol.js';
+import type { Account } from '../config/accounts.js';
+import type { Config } from '../config/config.js';
+import { PACKAGE_ROOT } from '../config/package.js';
+import type { Log } from '../model/log.js';
+
+export interface LaunchRequest {
+  readonly group: string;
+  readonly account: Account | undefined;
+  onData(bytes: Buffer): void;
+  onFault(cause: string): void;
+}
+
+/** A byte stream to an agent. */
+export interface Connection {
+  readonly pid: number;
+  readonly isProcess: boolean;
+  /** Resolves with the cause once the agent is gone. */
+  readonly ended: Promise<string>;
+  write(frame: Buffer): void;
+  kill(): void;
+}
+
+export type Launcher = (request: LaunchRequest) => Connection;
+
+const AGENT_MAIN = join(PACKAGE_ROOT, 'dist', 'framework', 'agent', 'main.js');
+/** Node cannot set a resource limit itself. The shell's script is fixed; everything else is an argument. */
+const WITHOUT_CORE_FILES = ['-c', 'ulimit -c 0; exec "$@"', 'sh'];
+/** How long after its exit an agent's last words may take. Its children can keep the pipes open for ever. */
+const LAST_WORDS_MS = 50;
+/** A process in uninterruptible sleep outlasts SIGKILL, and nothing may wait for it. */
+const KILL_MS = 2000;
+
+/** Starts agents as processes, each the leader of a process group so that its children end with it. */
+export function processLauncher(config: Config, log: Log): Launcher {
+  return ({ group, account, onData, onFault }) => {
+    const options: AgentOptions = { account, memoryLimitMB: config.values.providerMemoryLimitMB };
+    const child = spawn('/bin/sh', [...WITHOUT_CORE_FILES, process.execPath, AGENT_MAIN, group, JSON.stringify(options)], {
+      cwd: '/',
+      detached: true,
+      env: account ? environmentOf(account) : process.env,
+      stdio: ['ignore', 'pipe', 'pipe', 'pipe'],
+    });
+    const socket = child.stdio?.[3] as Socket | undefined;
+    socket?.on('data', onData).on('error', () => {});
+    const meter = new OutputMeter();
+    let outOfMemory = false;
+    for (const stream of [child.stdout, child.stderr]) {
+      stream?.on('data', (bytes: Buffer) => {
+        const text = meter.admit(bytes.toString());
+        outOfMemory ||= bytes.includes('out of memory');
+        if (text) log.warn(`agent ${group}: ${text}`);
+        if (meter.flooded) onFault(FLOOD_CAUSE);
+      });
+    }
+    let giveUp = () => {};
+    const ended = new Promise<string>((resolve) => {
+      const finish = (cause: string) => {
+        for (const stream of child.stdio ?? []) stream?.destroy();
+        resolve(cause);
+      };
+      const exitCause = () => {
+        if (outOfMemory) return 'ran out of memory (see providerMemoryLimitMB)';
+        return `lost its agent, which ${child.signalCode ? `was killed by ${child.signalCode}` : `exited with code ${child.exitCode}`}`;
+      };
+      giveUp = () => void setTimeout(finish, KILL_MS, 'was stopped').unref();
+      child.on('error', (error) => finish(`could not get an agent: ${error.message}`));
+      child.on('close', () => finish(exitCause()));
+      child.on('exit', () => setTimeout(() => finish(exitCause()), LAST_WORDS_MS));
+    });
+    return {
+      pid: child.pid ?? 0,
+      isProcess: true,
+      ended,
+      write: (frame) => void socket?.write(frame),
+      kill() {
+        giveUp();
+        try {
+          if (child.pid) process.kill(-child.pid, 'SIGKILL');
+        } catch {
+          // The group is gone already.
+        }
+      },
+    };
+  };
+}
+
+/** The server's environment may hold secrets, so another user's agent gets a plain one. */
+function environmentOf({ name }: Account): NodeJS.ProcessEnv {
+  const { LANG, TZ } = process.env;
+  return { PATH: '/usr/local/bin:/usr/bin:/bin', USER: name, LOGNAME: name, LANG, TZ };
+}
+
+/** Keeps the pools in this process, behind the same protocol. */
+export async function threadLauncher(): Promise<Launcher> {
+  const { Pools } = await import('../agent/pools.js');
+  return ({ onData }) => {
+    const pools = new Pools((frame) => onData(Buffer.from(frame.buffer, frame.byteOffset, frame.byteLength)));
+    let kill = () => {};
+    const ended = new Promise<string>((resolve) => {
+      kill = () => void pools.stopAll().then(() => resolve('was stopped'));
+    });
+    return { pid: process.pid, isProcess: false, ended, write: (frame) => pools.receive(frame), kill };
+  };
+}

@@ -1,0 +1,238 @@
+import { OutputMeter } from '../agent/output-meter.js';
+import { channelOf, type FromWorker, MODULE_CONTEXT, type PoolSpec, type Task, type ToWorker } from '../agent/protocol.js';
+import type { Config } from '../config/config.js';
+import { CimError, messageOf } from '../model/errors.js';
+import { bareColumns } from '../model/binary.js';
+import type { Shape } from '../model/instance.js';
+import type { Log } from '../model/log.js';
+import type { Operations } from '../model/operations.js';
+import type { Call, Origin } from '../model/source.js';
+import type { Agent, Tenant } from './agent.js';
+import type { ModuleStore } from './module-store.js';
+import { ProviderRequest } from './request.js';
+import { type Sponsor, UpcallServer } from './upcalls.js';
+import { Watchdog } from './watchdog.js';
+
+export interface PoolOwner {
+  readonly moduleName: string;
+  readonly config: Config;
+  readonly log: Log;
+  readonly store: ModuleStore;
+  operations(origin: Origin): Operations;
+  /** `blamed` is false when the module was idle in an agent that another one brought down. */
+  crashed(cause: string, blamed: boolean): void;
+}
+
+interface Thread {
+  readonly layouts: WeakMap<Shape, number>;
+  readonly upcalls: UpcallServer;
+  readonly send: (message: ToWorker) => void;
+  /** Stands for the module itself in the up-calls of `initialize` and of its background work. */
+  readonly module: { call: Origin; upcalls: number };
+  state: 'starting' | 'booted' | 'ready';
+  load: number;
+}
+
+const LOG_LEVELS = new Set(['debug', 'info', 'warn', 'error']);
+
+/** One loaded copy of a module: its threads in an agent, and the requests that they serve. */
+export class ModulePool implements Tenant {
+  readonly spec: PoolSpec;
+  /** Resolves once the threads are gone, for whatever reason. */
+  readonly ended: Promise<void>;
+  readonly #owner: PoolOwner;
+  readonly #agent: Agent;
+  readonly #id: number;
+  readonly #threads: readonly Thread[];
+  readonly #requests = new Map<number, ProviderRequest>();
+  readonly #watchdog: Watchdog;
+  readonly #meter = new OutputMeter();
+  #state: 'open' | 'draining' | 'cleaning' | 'ended' = 'open';
+  #lastId = MODULE_CONTEXT;
+  #lastUsed = performance.now();
+  #idleTimer: NodeJS.Timeout | undefined;
+  #resolveEnded = () => {};
+
+  constructor(owner: PoolOwner, agent: Agent, spec: PoolSpec) {
+    this.spec = spec;
+    this.#owner = owner;
+    this.#agent = agent;
+    this.ended = new Promise((resolve) => {
+      this.#resolveEnded = resolve;
+    });
+    this.#threads = Array.from({ length: spec.threads }, (_, index): Thread => {
+      const send = (message: ToWorker) => agent.send(channelOf(this.#id, index), message);
+      const upcalls = new UpcallServer((origin) => owner.operations(origin), owner.store, send);
+      const module = { call: { caller: spec.caller, depth: 0, fromInitialize: true }, upcalls: 0 };
+      return { layouts: new WeakMap(), upcalls, send, module, state: 'starting', load: 0 };
+    });
+    this.#watchdog = new Watchdog({
+      requests: this.#requests,
+      timeoutMs: () => owner.config.values.providerTimeout * 1000,
+      booted: (thread) => this.#threads[thread]?.state !== 'starting',
+      ping: (thread) => this.#threads[thread]?.send({ type: 'ping' }),
+      overdue: (request, stuck) => this.#overdue(request, stuck),
+    });
+    this.#id = agent.startPool(spec, this);
+    this.#checkIdle();
+  }
+
+  get moduleName(): string {
+    return this.#owner.moduleName;
+  }
+
+  get requests(): number {
+    return this.#requests.size;
+  }
+
+  /** Whether it takes new requests. */
+  get open(): boolean {
+    return this.#state === 'open';
+  }
+
+  /** Sends a task to the given thread, or to the least busy one. */
+  start(task: Task, shape: Shape | undefined, call: Call, index = this.#leastBusy()): ProviderRequest {
+    const thread = this.#threads[index] as Thread;
+    const id = ++this.#lastId;
+    const { caller, languages, contentLanguages, propertyList, fromInitialize } = call;
+    const layout = shape && this.#layout(thread, shape);
+    thread.send({ type: 'request', id, task, layout, caller, languages, contentLanguages, propertyList, fromInitialize });
+    const request = new ProviderRequest(id, index, call, (message) => {
+      thread.send(message);
+      if (message.type !== 'cancel') return;
+      thread.upcalls.closeAll(request);
+      this.#watchdog.watch();
+    });
+    thread.load++;
+    this.#requests.set(id, request);
+    this.#watchdog.watch();
+    return request;
+  }
+
+  /** Sends a message about a request in flight to its thread, or one about the module to all threads. */
+  tell(message: ToWorker, request?: ProviderRequest): void {
+    for (const [index, thread] of this.#threads.entries()) if (!request || request.thread === index) thread.send(message);
+  }
+
+  receive(index: number, message: FromWorker): void {
+    const thread = this.#threads[index];
+    if (!thread) throw new Error(`there is no thread ${index}`);
+    switch (message.type) {
+      case 'chunk': {
+        const request = this.#requests.get(message.id);
+        request?.receive(message);
+        if (request && message.last) this.#forget(request);
+        break;
+      }
+      case 'booted':
+      case 'ready':
+        thread.state = message.type;
+        thread.module.call = { ...thread.module.call, fromInitialize: message.type === 'booted' };
+        break;
+      case 'pong':
+        this.#watchdog.ponged(index);
+        break;
+      case 'log': {
+        const text = LOG_LEVELS.has(message.level) && this.#meter.admit(String(message.text));
+        if (text) this.#owner.log[message.level](`${this.moduleName}: ${text}`);
+        break;
+      }
+      case 'fatal':
+        this.lost(String(message.cause), true);
+        break;
+      default:
+        void thread.upcalls.serve(message, message.type === 'upcall' ? this.#sponsor(thread, message.request) : undefined);
+    }
+  }
+
+  lost(cause: string, own: boolean): void {
+    if (this.#state === 'ended') return;
+    this.#owner.crashed(cause, this.open && (own || this.requests > 0));
+    this.#end(new CimError('FAILED', `the module ${this.moduleName} ${cause}`));
+  }
+
+  /** Lets the requests in flight end, or cancels them with `reason`. Then runs `cleanup` and ends the threads. */
+  retire(reason?: CimError): Promise<void> {
+    if (this.open) this.#state = 'draining';
+    if (this.#state !== 'draining') return this.ended;
+    for (const request of this.#requests.values()) if (reason || request.lasting) request.cancel(reason);
+    this.#cleanUpIfDrained();
+    return this.ended;
+  }
+
+  #leastBusy(): number {
+    const threads = this.#threads;
+    return threads.reduce((best, { load }, index) => (load < (threads[best] as Thread).load ? index : best), 0);
+  }
+
+  #layout(thread: Thread, shape: Shape): number {
+    let id = thread.layouts.get(shape);
+    if (id === undefined) {
+      id = ++this.#lastId;
+      thread.layouts.set(shape, id);
+      thread.send({ type: 'layout', id, namespace: shape.namespace, className: shape.className, properties: bareColumns(shape) });
+    }
+    return id;
+  }
+
+  #sponsor(thread: Thread, id: number): Sponsor | undefined {
+    if (id === MODULE_CONTEXT) return thread.module;
+    const request = this.#requests.get(id);
+    return request?.abandoned ? undefined : request;
+  }
+
+  #forget(request: ProviderRequest): void {
+    const thread = this.#threads[request.thread] as Thread;
+    this.#requests.delete(request.id);
+    thread.load--;
+    thread.upcalls.closeStreams(request);
+    this.#lastUsed = performance.now();
+    this.#cleanUpIfDrained();
+  }
+
+  #overdue(request: ProviderRequest, stuck: boolean): void {
+    const limit = `timed out: it made no progress within providerTimeout (${this.#owner.config.values.providerTimeout} s)`;
+    if (this.#threads[request.thread]?.state !== 'ready') this.lost(`${limit} while it was being imported or initialized`, true);
+    else if (stuck) this.lost(`${limit}, and its thread is stuck in a loop or a system call`, true);
+    else {
+      if (!request.abandoned) this.#owner.log.warn(`the module ${this.moduleName} ${limit}`);
+      request.cancel(new CimError('FAILED', `the module ${this.moduleName} ${limit}`));
+      this.#forget(request);
+    }
+  }
+
+  #cleanUpIfDrained(): void {
+    if (this.#state !== 'draining') return;
+    for (const request of this.#requests.values()) if (!request.abandoned) return;
+    this.#state = 'cleaning';
+    const call = { caller: this.spec.caller, depth: 0 };
+    const cleanups = this.#threads.map(async ({ state }, index) => {
+      try {
+        if (state === 'ready' && this.spec.initialize) await this.start({ op: 'cleanup' }, undefined, call, index).next();
+      } catch (error) {
+        this.#owner.log.warn(`cleanup: ${messageOf(error)}`);
+      }
+    });
+    void Promise.all(cleanups).then(() => this.#end());
+  }
+
+  #checkIdle(): void {
+    const left = this.#lastUsed + this.#owner.config.values.providerIdleTimeout * 1000 - performance.now();
+    if (left <= 0 && this.requests === 0) void this.retire();
+    else {
+      const wait = left > 0 ? left : this.#owner.config.values.providerIdleTimeout * 1000;
+      this.#idleTimer = setTimeout(() => this.#checkIdle(), wait).unref();
+    }
+  }
+
+  #end(error?: CimError): void {
+    if (this.#state === 'ended') return;
+    this.#state = 'ended';
+    this.#watchdog.stop();
+    clearTimeout(this.#idleTimer);
+    for (const request of this.#requests.values()) request.finish(error);
+    this.#requests.clear();
+    for (const thread of this.#threads) thread.upcalls.closeAll();
+    void this.#agent.stopPool(this.#id).then(this.#resolveEnded);
+  }
+}

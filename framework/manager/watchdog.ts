@@ -1,0 +1,75 @@
+import type { ProviderRequest } from './request.js';
+
+const TICK_MS = 100;
+/** A thread that has not answered a ping for this long is not merely busy. */
+const UNRESPONSIVE_MS = 300;
+/** Starting a thread is the server's work, not the provider's, and is slow on a loaded machine. */
+const MIN_BOOT_MS = 20_000;
+
+export interface Watched {
+  readonly requests: ReadonlyMap<number, ProviderRequest>;
+  timeoutMs(): number;
+  booted(thread: number): boolean;
+  ping(thread: number): void;
+  /** `stuck` means that the request's thread answers nothing. */
+  overdue(request: ProviderRequest, stuck: boolean): void;
+}
+
+/** Finds requests that make no progress. One timer serves a whole pool, and runs only while it has requests. */
+export class Watchdog {
+  readonly #watched: Watched;
+  /** How long each thread has left a ping unanswered. */
+  readonly #pings = new Map<number, number>();
+  #timer: NodeJS.Timeout | undefined;
+  #lastTick = 0;
+  #booting = 0;
+
+  constructor(watched: Watched) {
+    this.#watched = watched;
+  }
+
+  /** Call when a request may have begun to owe something. */
+  watch(): void {
+    if (this.#timer) return;
+    this.#lastTick = performance.now();
+    this.#timer = setInterval(() => this.#tick(), TICK_MS);
+  }
+
+  ponged(thread: number): void {
+    this.#pings.delete(thread);
+  }
+
+  stop(): void {
+    clearInterval(this.#timer);
+    this.#timer = undefined;
+  }
+
+  #tick(): void {
+    const watched = this.#watched;
+    const now = performance.now();
+    // Time in which the server itself was held up is nobody else's fault.
+    const elapsed = Math.min(now - this.#lastTick, 2 * TICK_MS);
+    this.#lastTick = now;
+    this.#booting += elapsed;
+    for (const [thread, age] of this.#pings) this.#pings.set(thread, age + elapsed);
+    const limit = watched.timeoutMs();
+    let busy = false;
+    for (const request of watched.requests.values()) {
+      busy ||= !request.resting;
+      if (!request.owing) continue;
+      const { thread } = request;
+      if (!watched.booted(thread)) {
+        if (this.#booting > Math.max(limit, MIN_BOOT_MS)) watched.overdue(request, true);
+        continue;
+      }
+      request.waited += elapsed;
+      if (request.waited + TICK_MS > limit) {
+        watched.overdue(request, (this.#pings.get(thread) ?? 0) >= UNRESPONSIVE_MS);
+      } else if (request.waited > limit / 4 && !this.#pings.has(thread)) {
+        this.#pings.set(thread, 0);
+        watched.ping(thread);
+      }
+    }
+    if (!busy) this.stop();
+  }
+}

@@ -1,5 +1,13 @@
 import { FrameReader, messageIn, toFrame } from '../agent/frames.js';
-import { CONTROL_CHANNEL, type FromAgent, type FromWorker, MAX_THREADS, type PoolSpec, poolOf, type ToAgent } from '../agent/protocol.js';
+import {
+  CONTROL_CHANNEL,
+  type FromAgent,
+  type FromWorker,
+  MAX_THREADS,
+  type PoolSpec,
+  poolOf,
+  type ToAgent,
+} from '../agent/protocol.js';
 import type { Account } from '../config/accounts.js';
 import { messageOf } from '../model/errors.js';
 import type { Connection, Launcher } from './launch.js';
@@ -117,7 +125,8 @@ export class Agent {
     if (!stopping) return;
     this.#stopping.delete(pool);
     clearTimeout(stopping.timer);
-    if (stuck && this.#connection.isProcess) this.kill('lost its agent, in which a module of its group was blocked in a system call');
+    if (stuck && this.#connection.isProcess)
+      this.kill('lost its agent, in which a module of its group was blocked in a system call');
     stopping.done();
   }
 }

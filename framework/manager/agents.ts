@@ -75,7 +75,9 @@ export class Agents {
   }
 
   async #makeRoom(deadline: number): Promise<void> {
-    const spare = this.#processes().find((agent) => [...agent.tenants.values()].every(({ requests }) => requests === 0));
+    const spare = this.#processes().find((agent) =>
+      [...agent.tenants.values()].every(({ requests }) => requests === 0),
+    );
     if (!spare && performance.now() >= deadline) {
       const limit = this.#config.values.maxProviderProcesses;
       throw new CimError('FAILED', `all ${limit} agents that maxProviderProcesses allows are busy`);

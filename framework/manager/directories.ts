@@ -4,7 +4,8 @@ import { SHIPPED_PROVIDER_DIR } from '../config/package.js';
 
 const ENDINGS = ['.mjs', '.js', '.cjs', '.ts', '.mts', '.cts'];
 /** Hidden files, editors' lock, swap and backup files, declarations and tests. */
-const NOT_A_MODULE = /^[.#~]|~$|^node_modules$|\.(?:d|test|spec)\.[cm]?[jt]s$|\.(?:tmp|temp|bak|old|orig|part|swp|dpkg-\w+|rpm\w+)(?:\.[cm]?[jt]s)?$/i;
+const NOT_A_MODULE =
+  /^[.#~]|~$|^node_modules$|\.(?:d|test|spec)\.[cm]?[jt]s$|\.(?:tmp|temp|bak|old|orig|part|swp|dpkg-\w+|rpm\w+)(?:\.[cm]?[jt]s)?$/i;
 
 /** A file or folder in a provider directory. */
 export interface ModuleSource {
@@ -39,7 +40,12 @@ export class Directories {
 
   source(directory: string, name: string): ModuleSource {
     const path = join(directory, name);
-    return { name, path, key: directory === this.watched[0] ? name : path, shipped: directory === SHIPPED_PROVIDER_DIR };
+    return {
+      name,
+      path,
+      key: directory === this.watched[0] ? name : path,
+      shipped: directory === SHIPPED_PROVIDER_DIR,
+    };
   }
 
   has({ path, name }: ModuleSource): boolean {
@@ -58,7 +64,8 @@ function isModule(directory: string, name: string): boolean {
   if (NOT_A_MODULE.test(name)) return false;
   const path = join(directory, name);
   try {
-    if (statSync(path, { throwIfNoEntry: false })?.isFile()) return ENDINGS.some((ending) => name.toLowerCase().endsWith(ending));
+    if (statSync(path, { throwIfNoEntry: false })?.isFile())
+      return ENDINGS.some((ending) => name.toLowerCase().endsWith(ending));
     return existsSync(join(path, 'package.json'));
   } catch {
     return false;

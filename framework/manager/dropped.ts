@@ -55,7 +55,11 @@ export class DroppedModules {
   async watch(): Promise<void> {
     const { directories, log } = this.#services;
     const { watch } = await import('chokidar');
-    const watcher = watch([...directories.watched], { ignoreInitial: true, ignored: /\/(?:node_modules|\.git)\/[^/]+\/./, depth: 8 });
+    const watcher = watch([...directories.watched], {
+      ignoreInitial: true,
+      ignored: /\/(?:node_modules|\.git)\/[^/]+\/./,
+      depth: 8,
+    });
     this.#watcher = watcher;
     // Only the raw events tell of a changed owner or mode.
     watcher.on('all', () => this.#scanSoon()).on('raw', () => this.#scanSoon());
@@ -149,7 +153,8 @@ export class DroppedModules {
       const files = await listModuleFiles(source.path, true);
       signature = files.signature;
       if (signature === this.#refused.get(source.key)?.signature) return;
-      if (signature !== moduleRecord(store, source.key)?.signature) await this.#inTurn(() => this.#install(source, files));
+      if (signature !== moduleRecord(store, source.key)?.signature)
+        await this.#inTurn(() => this.#install(source, files));
       this.#refused.delete(source.key);
     } catch (error) {
       if (this.#closed || hasStatus(error, 'SERVER_IS_SHUTTING_DOWN')) return;
@@ -176,14 +181,19 @@ export class DroppedModules {
     const { store, copies, log } = services;
     const copy = await copies.make(files);
     try {
-      const [description, { compileMof }] = await Promise.all([inspect(services, source, copy), import('../mof/compile.js')]);
+      const [description, { compileMof }] = await Promise.all([
+        inspect(services, source, copy),
+        import('../mof/compile.js'),
+      ]);
       const mof = description.mof === undefined ? undefined : await placeMof(services, files, copy, description.mof);
       // A file that changed meanwhile may have been copied half-way. Its next event brings it here again.
       if ((await listModuleFiles(source.path, false)).signature !== files.signature) return;
       const version = { source, signature: files.signature, copy, description, mof };
-      await store.change((draft) => install(draft, version, { before: store, compile: compileMof })).catch((error) => {
-        throw new Conflict(messageOf(error));
-      });
+      await store
+        .change((draft) => install(draft, version, { before: store, compile: compileMof }))
+        .catch((error) => {
+          throw new Conflict(messageOf(error));
+        });
       log.info(`loaded the module ${description.name} from ${source.path}`);
       this.#onChange();
     } finally {

@@ -31,7 +31,13 @@ export class IndicationFeed {
   #settle: { resolve(): void; reject(error: unknown): void } | undefined;
   #running = false;
 
-  constructor(source: ProviderSource, shape: () => Shape | undefined, options: FeedOptions, log: Log, onStop: () => void) {
+  constructor(
+    source: ProviderSource,
+    shape: () => Shape | undefined,
+    options: FeedOptions,
+    log: Log,
+    onStop: () => void,
+  ) {
     this.#source = source;
     this.#shape = shape;
     this.#options = options;
@@ -69,14 +75,19 @@ export class IndicationFeed {
   async #run(): Promise<void> {
     const { signal } = this.#stopper;
     let pause = FIRST_RETRY_MS;
-    for (let shape = this.#shape(); shape && !signal.aborted && this.#source.module.mayIndicate; shape = this.#shape()) {
+    for (
+      let shape = this.#shape();
+      shape && !signal.aborted && this.#source.module.mayIndicate;
+      shape = this.#shape()
+    ) {
       const since = performance.now();
       try {
         if (await this.#runOnce(shape)) return;
       } catch (error) {
         if (signal.aborted) return;
         this.#settle?.reject(error);
-        const disabled = error instanceof CimError && error.status === 'NOT_SUPPORTED' && !this.#source.module.mayIndicate;
+        const disabled =
+          error instanceof CimError && error.status === 'NOT_SUPPORTED' && !this.#source.module.mayIndicate;
         if (!disabled) this.#log.warn(`${shape.className} indications were interrupted: ${messageOf(error)}`);
         if (performance.now() - since > MAX_RETRY_MS) pause = FIRST_RETRY_MS;
         await sleep(pause, null, { signal, ref: false }).catch(() => {});

@@ -18,7 +18,14 @@ export async function inspect(services: Services, source: ModuleSource, copy: Co
   const moduleName = source.name;
   const entry = await copies.entryPath(copy);
   const owner = { moduleName, config, log, store: new ModuleStore(store, moduleName), operations, crashed() {} };
-  const spec = { entry, threads: 1, heapLimitMB: heapLimitMB(config), initialize: false, caller: SERVER_CALLER, config: config.values };
+  const spec = {
+    entry,
+    threads: 1,
+    heapLimitMB: heapLimitMB(config),
+    initialize: false,
+    caller: SERVER_CALLER,
+    config: config.values,
+  };
   const pool = new ModulePool(owner, services.agents.inspector(), spec);
   try {
     const request = pool.start({ op: 'describe' }, undefined, { caller: SERVER_CALLER, depth: 0 });
@@ -34,7 +41,12 @@ export async function inspect(services: Services, source: ModuleSource, copy: Co
 }
 
 /** Finds a module's `mof` in its files, so that a fault in it is reported with the line that its author sees. */
-export async function placeMof(services: Services, { files }: ModuleFiles, copy: Copy, mof: string): Promise<MofSource> {
+export async function placeMof(
+  services: Services,
+  { files }: ModuleFiles,
+  copy: Copy,
+  mof: string,
+): Promise<MofSource> {
   const own = files.filter(({ name }) => /^(?!node_modules\/).*\.(?:[cm]?[jt]s|mof)$/i.test(name));
   for (const { name } of own.slice(0, 100)) {
     const text = await readFile(join(services.copies.directory, copy.folder, name), 'utf8').catch(() => '');

@@ -1,6 +1,6 @@
 import type { ModuleDescription } from '../agent/protocol.js';
-import { Conformer } from '../model/conform.js';
 import { type CimClass, qualifierValue } from '../model/class.js';
+import { Conformer } from '../model/conform.js';
 import type { CimInstance } from '../model/instance.js';
 import { cleanNamespace, DEFAULT_NAMESPACE, INTEROP_NAMESPACE, sameName } from '../model/names.js';
 import type { CimPath } from '../model/path.js';
@@ -10,8 +10,17 @@ import type { compileMof, MofSource } from '../mof/compile.js';
 import type { ClassName } from '../mof/options.js';
 import type { Copy } from './copies.js';
 import type { ModuleSource } from './directories.js';
-import { MODULE_CLASS, MODULE_STATUS, moduleNameOf, REGISTRATION_CLASSES, Routes, readModule, registrations, textOf } from './registration.js';
-import { withValues } from './registration-rules.js';
+import {
+  MODULE_CLASS,
+  MODULE_STATUS,
+  moduleNameOf,
+  REGISTRATION_CLASSES,
+  Routes,
+  readModule,
+  registrations,
+  textOf,
+} from './registration.js';
+import { withValues } from '../model/instance.js';
 import { registrationOf } from './self-registration.js';
 
 export const MODULE_RECORDS = 'modules';
@@ -73,8 +82,8 @@ export function install(draft: StoreDraft, version: Version, tools: Tools): void
   const namespace = cleanNamespace(description.namespace ?? DEFAULT_NAMESPACE);
   const classes = declareClasses(draft, version, namespace, tools);
   const conformer = new Conformer(draft, INTEROP_NAMESPACE, 'strict');
-  const [fresh, ...parts] = registrationOf(description, source.name, [requireSchema(draft, namespace)]).map((instance) =>
-    conformer.instance(instance),
+  const [fresh, ...parts] = registrationOf(description, source.name, [requireSchema(draft, namespace)]).map(
+    (instance) => conformer.instance(instance),
   ) as [CimInstance, ...CimInstance[]];
   if (old?.moduleName) unregister(draft, old.moduleName);
   draft.putInstance(
@@ -97,7 +106,12 @@ export function uninstall(draft: StoreDraft, key: string): void {
   draft.putRecord(MODULE_RECORDS, key, undefined);
 }
 
-function declareClasses(draft: StoreDraft, version: Version, namespace: string, { before, compile }: Tools): readonly ClassName[] {
+function declareClasses(
+  draft: StoreDraft,
+  version: Version,
+  namespace: string,
+  { before, compile }: Tools,
+): readonly ClassName[] {
   const { source, mof } = version;
   const borrowing = { borrowQualifiersFrom: DEFAULT_NAMESPACE, borrowClassesFrom: DEFAULT_NAMESPACE };
   const { classes } = compile(draft, mof ? [mof] : [], { namespace, existing: 'update', ...borrowing });
@@ -108,9 +122,11 @@ function declareClasses(draft: StoreDraft, version: Version, namespace: string, 
     const { namespace, name } = cimClass;
     if (includes(own, cimClass) || !before.schema(namespace)?.findClass(name)) continue;
     const owner =
-      records.find(([, record]) => includes(record.classes, cimClass))?.[1] ?? routes.claims(namespace, name, 'instance')[0];
+      records.find(([, record]) => includes(record.classes, cimClass))?.[1] ??
+      routes.claims(namespace, name, 'instance')[0];
     if (owner) throw new Error(`the class ${name} belongs to the module ${owner.moduleName}`);
-    if (SERVER_SCHEMAS.test(name)) throw new Error(`the class ${name} belongs to the server's schema; derive your own from it`);
+    if (SERVER_SCHEMAS.test(name))
+      throw new Error(`the class ${name} belongs to the server's schema; derive your own from it`);
   }
   return classes;
 }
@@ -131,7 +147,8 @@ function dropClasses(draft: StoreDraft, classes: readonly ClassName[]): void {
     const schema = draft.schema(namespace);
     if (!schema?.findClass(name)) return false;
     const [stored] = draft.instances(namespace, name);
-    if (stored || schema.subclassNames(undefined, true).some((other) => uses(schema.declaredClass(other), name))) return true;
+    if (stored || schema.subclassNames(undefined, true).some((other) => uses(schema.declaredClass(other), name)))
+      return true;
     draft.deleteClass(namespace, name);
     return false;
   });

@@ -39,12 +39,16 @@ const KILL_MS = 2000;
 export function processLauncher(config: Config, log: Log): Launcher {
   return ({ group, account, onData, onFault }) => {
     const options: AgentOptions = { account, memoryLimitMB: config.values.providerMemoryLimitMB };
-    const child = spawn('/bin/sh', [...WITHOUT_CORE_FILES, process.execPath, AGENT_MAIN, group, JSON.stringify(options)], {
-      cwd: '/',
-      detached: true,
-      env: account ? environmentOf(account) : process.env,
-      stdio: ['ignore', 'pipe', 'pipe', 'pipe'],
-    });
+    const child = spawn(
+      '/bin/sh',
+      [...WITHOUT_CORE_FILES, process.execPath, AGENT_MAIN, group, JSON.stringify(options)],
+      {
+        cwd: '/',
+        detached: true,
+        env: account ? environmentOf(account) : process.env,
+        stdio: ['ignore', 'pipe', 'pipe', 'pipe'],
+      },
+    );
     const socket = child.stdio?.[3] as Socket | undefined;
     socket?.on('data', onData).on('error', () => {});
     const meter = new OutputMeter();

@@ -131,7 +131,11 @@ export class ProviderManager {
     return this.#routes;
   }
 
-  #sourcesFor({ namespace = '', className }: Shape, kind: Claim['kind'], fits?: (claim: Claim) => boolean): ProviderSource[] {
+  #sourcesFor(
+    { namespace = '', className }: Shape,
+    kind: Claim['kind'],
+    fits?: (claim: Claim) => boolean,
+  ): ProviderSource[] {
     const claims = this.#currentRoutes().claims(namespace, className, kind);
     return (fits ? claims.filter(fits) : claims).flatMap(({ moduleName }) => this.#sources.get(moduleName) ?? []);
   }
@@ -173,7 +177,8 @@ export class ProviderManager {
     if (source && !this.#knownCode(location)) await this.#dropped.check(source);
     const code = this.#knownCode(location);
     if (code) return code;
-    const reason = this.refusals().find(({ path }) => path === source?.path)?.reason ?? `no provider directory has ${location}`;
+    const reason =
+      this.refusals().find(({ path }) => path === source?.path)?.reason ?? `no provider directory has ${location}`;
     throw new CimError('FAILED', `the module ${name} cannot be loaded: ${reason}`);
   }
 }

@@ -53,7 +53,8 @@ export async function listModuleFiles(path: string, guarded: boolean): Promise<M
       }
     }
   };
-  if (guarded) for (const directory of new Set([dirname(path), dirname(await realpath(path))])) await checkDirectory(directory);
+  if (guarded)
+    for (const directory of new Set([dirname(path), dirname(await realpath(path))])) await checkDirectory(directory);
   await visit(path, '', 0);
   return { isFolder: files[0]?.path !== path, files, signature: hash.digest('hex').slice(0, 24) };
 }
@@ -63,6 +64,8 @@ async function checkDirectory(path: string): Promise<void> {
 }
 
 function checkOwner(path: string, { mode, uid }: Stats): void {
-  if (mode & WORLD_WRITABLE) throw new Error(`${path} is world-writable, so anyone could run code as the server; use chmod o-w`);
-  if (uid !== 0 && uid !== OWN_UID) throw new Error(`${path} belongs to user ${uid}, who is neither root nor the server's owner; use chown`);
+  if (mode & WORLD_WRITABLE)
+    throw new Error(`${path} is world-writable, so anyone could run code as the server; use chmod o-w`);
+  if (uid !== 0 && uid !== OWN_UID)
+    throw new Error(`${path} belongs to user ${uid}, who is neither root nor the server's owner; use chown`);
 }

@@ -2,13 +2,20 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type Account, findAccount, OWN_UID } from '../config/accounts.js';
 import { type Caller, SERVER_CALLER } from '../model/caller.js';
 import { CimError, messageOf } from '../model/errors.js';
-import { cleanText } from '../model/values.js';
 import type { Call } from '../model/source.js';
+import { cleanText } from '../model/values.js';
 import type { Copy } from './copies.js';
 import { ModuleStore } from './module-store.js';
 import { ModulePool, type PoolOwner } from './pool.js';
-import { MODULE_CLASS, MODULE_STATUS, type ModuleRegistration, type ModuleStatus, readModule, registrations } from './registration.js';
-import { withValues } from './registration-rules.js';
+import {
+  MODULE_CLASS,
+  MODULE_STATUS,
+  type ModuleRegistration,
+  type ModuleStatus,
+  readModule,
+  registrations,
+} from './registration.js';
+import { withValues } from '../model/instance.js';
 import { heapLimitMB, type Services } from './services.js';
 
 const FIRST_BACKOFF_MS = 100;
@@ -38,14 +45,26 @@ export class ProviderModule {
   #failuresInARow = 0;
   #lastFailure = -Infinity;
 
-  constructor(services: Services, registration: ModuleRegistration, version: string, findCode: (location: string) => Promise<ModuleCode>) {
+  constructor(
+    services: Services,
+    registration: ModuleRegistration,
+    version: string,
+    findCode: (location: string) => Promise<ModuleCode>,
+  ) {
     this.#services = services;
     this.registration = registration;
     this.#version = version;
     this.#findCode = findCode;
     const { config, log, store, operations } = services;
     const crashed = (cause: string, blamed: boolean) => this.#crashed(cause, blamed);
-    this.#owner = { moduleName: registration.name, config, log, store: new ModuleStore(store, registration.name), operations, crashed };
+    this.#owner = {
+      moduleName: registration.name,
+      config,
+      log,
+      store: new ModuleStore(store, registration.name),
+      operations,
+      crashed,
+    };
   }
 
   get name(): string {
@@ -117,7 +136,9 @@ export class ProviderModule {
     return this.#services.store.change((draft) => {
       const instance = registrations(draft, MODULE_CLASS).find((module) => module.get('Name') === this.name);
       if (!instance || (from && readModule(instance).status !== from)) return;
-      draft.putInstance(withValues(instance, { OperationalStatus: [MODULE_STATUS[status]], OtherStatusDescription: description }));
+      draft.putInstance(
+        withValues(instance, { OperationalStatus: [MODULE_STATUS[status]], OtherStatusDescription: description }),
+      );
     });
   }
 
@@ -126,7 +147,10 @@ export class ProviderModule {
   }
 
   #stoppedError(): CimError {
-    return new CimError('NOT_SUPPORTED', `the module ${this.name} is disabled; enable it with cimprovider -e -m ${this.name}`);
+    return new CimError(
+      'NOT_SUPPORTED',
+      `the module ${this.name} is disabled; enable it with cimprovider -e -m ${this.name}`,
+    );
   }
 
   #checkEnabled(): void {
@@ -151,7 +175,14 @@ export class ProviderModule {
       const entry = 'path' in code ? code.path : (lent?.entry ?? (await copies.entryPath(code.copy)));
       const caller: Caller = account ? { name: account.name, role: 'reader', uid: account.uid } : SERVER_CALLER;
       const threads = 'threads' in code ? code.threads : 1;
-      const spec = { entry, threads, heapLimitMB: heapLimitMB(config), initialize: true, caller, config: config.values };
+      const spec = {
+        entry,
+        threads,
+        heapLimitMB: heapLimitMB(config),
+        initialize: true,
+        caller,
+        config: config.values,
+      };
       const placement = { group: this.registration.group, account, mayWait: call.depth === 0 };
       pool = await agents.place(placement, (agent) => new ModulePool(this.#owner, agent, spec));
     } finally {
@@ -173,14 +204,20 @@ export class ProviderModule {
     if (userContext === 'server') return undefined;
     const user = userContext === 'requestor' ? caller.uid : userContext === 'privileged' ? 0 : userContext.user;
     if (user === undefined) {
-      throw new CimError('ACCESS_DENIED', `the module ${this.name} runs as its caller, and ${caller.name} has no account on this host`);
+      throw new CimError(
+        'ACCESS_DENIED',
+        `the module ${this.name} runs as its caller, and ${caller.name} has no account on this host`,
+      );
     }
     if (user === OWN_UID) return undefined;
     const account = await findAccount(user);
     if (!account) throw new CimError('FAILED', `the module ${this.name} runs as the user ${user}, who does not exist`);
     if (account.uid === OWN_UID) return undefined;
     if (OWN_UID === 0) return account;
-    throw new CimError('FAILED', `the module ${this.name} runs as ${account.name}, which needs a server that runs as root`);
+    throw new CimError(
+      'FAILED',
+      `the module ${this.name} runs as ${account.name}, which needs a server that runs as root`,
+    );
   }
 
   async #backOff(): Promise<void> {
@@ -193,15 +230,23 @@ export class ProviderModule {
   #crashed(cause: string, blamed: boolean): void {
     const { log } = this.#services;
     const message = `the module ${this.name} ${cause}`;
-    if (!blamed) return log.warn(message);
+    if (!blamed) {
+      log.warn(message);
+      return;
+    }
     if (performance.now() - this.#lastFailure > FORGET_FAILURES_MS) this.#failures = 0;
     this.#lastFailure = performance.now();
     this.#failures++;
     const series = ++this.#failuresInARow;
     // A long series is logged at 4, 8, 16 and so on, so that it cannot flood the log.
-    if (series < 4 || (series & (series - 1)) === 0) log.error(series > 1 ? `${message} (${series} times in a row)` : message);
+    if (series < 4 || (series & (series - 1)) === 0)
+      log.error(series > 1 ? `${message} (${series} times in a row)` : message);
     if (!this.#pastLimit || this.registration.status !== 'ok') return;
-    log.error(`the module ${this.name} is Degraded after ${this.#failures} failures; cimprovider -e -m ${this.name} clears that`);
-    this.setStatus('degraded', cleanText(message), 'ok').catch((error) => log.error(`cannot store a module's status: ${messageOf(error)}`));
+    log.error(
+      `the module ${this.name} is Degraded after ${this.#failures} failures; cimprovider -e -m ${this.name} clears that`,
+    );
+    this.setStatus('degraded', cleanText(message), 'ok').catch((error) =>
+      log.error(`cannot store a module's status: ${messageOf(error)}`),
+    );
   }
 }

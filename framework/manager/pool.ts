@@ -1,8 +1,15 @@
 import { OutputMeter } from '../agent/output-meter.js';
-import { channelOf, type FromWorker, MODULE_CONTEXT, type PoolSpec, type Task, type ToWorker } from '../agent/protocol.js';
+import {
+  channelOf,
+  type FromWorker,
+  MODULE_CONTEXT,
+  type PoolSpec,
+  type Task,
+  type ToWorker,
+} from '../agent/protocol.js';
 import type { Config } from '../config/config.js';
-import { CimError, messageOf } from '../model/errors.js';
 import { bareColumns } from '../model/binary.js';
+import { CimError, messageOf } from '../model/errors.js';
 import type { Shape } from '../model/instance.js';
 import type { Log } from '../model/log.js';
 import type { Operations } from '../model/operations.js';
@@ -96,7 +103,17 @@ export class ModulePool implements Tenant {
     const id = ++this.#lastId;
     const { caller, languages, contentLanguages, propertyList, fromInitialize } = call;
     const layout = shape && this.#layout(thread, shape);
-    thread.send({ type: 'request', id, task, layout, caller, languages, contentLanguages, propertyList, fromInitialize });
+    thread.send({
+      type: 'request',
+      id,
+      task,
+      layout,
+      caller,
+      languages,
+      contentLanguages,
+      propertyList,
+      fromInitialize,
+    });
     const request = new ProviderRequest(id, index, call, (message) => {
       thread.send(message);
       if (message.type !== 'cancel') return;
@@ -111,7 +128,8 @@ export class ModulePool implements Tenant {
 
   /** Sends a message about a request in flight to its thread, or one about the module to all threads. */
   tell(message: ToWorker, request?: ProviderRequest): void {
-    for (const [index, thread] of this.#threads.entries()) if (!request || request.thread === index) thread.send(message);
+    for (const [index, thread] of this.#threads.entries())
+      if (!request || request.thread === index) thread.send(message);
   }
 
   receive(index: number, message: FromWorker): void {
@@ -141,7 +159,10 @@ export class ModulePool implements Tenant {
         this.lost(String(message.cause), true);
         break;
       default:
-        void thread.upcalls.serve(message, message.type === 'upcall' ? this.#sponsor(thread, message.request) : undefined);
+        void thread.upcalls.serve(
+          message,
+          message.type === 'upcall' ? this.#sponsor(thread, message.request) : undefined,
+        );
     }
   }
 
@@ -170,7 +191,13 @@ export class ModulePool implements Tenant {
     if (id === undefined) {
       id = ++this.#lastId;
       thread.layouts.set(shape, id);
-      thread.send({ type: 'layout', id, namespace: shape.namespace, className: shape.className, properties: bareColumns(shape) });
+      thread.send({
+        type: 'layout',
+        id,
+        namespace: shape.namespace,
+        className: shape.className,
+        properties: bareColumns(shape),
+      });
     }
     return id;
   }
@@ -192,7 +219,8 @@ export class ModulePool implements Tenant {
 
   #overdue(request: ProviderRequest, stuck: boolean): void {
     const limit = `timed out: it made no progress within providerTimeout (${this.#owner.config.values.providerTimeout} s)`;
-    if (this.#threads[request.thread]?.state !== 'ready') this.lost(`${limit} while it was being imported or initialized`, true);
+    if (this.#threads[request.thread]?.state !== 'ready')
+      this.lost(`${limit} while it was being imported or initialized`, true);
     else if (stuck) this.lost(`${limit}, and its thread is stuck in a loop or a system call`, true);
     else {
       if (!request.abandoned) this.#owner.log.warn(`the module ${this.moduleName} ${limit}`);
@@ -208,7 +236,8 @@ export class ModulePool implements Tenant {
     const call = { caller: this.spec.caller, depth: 0 };
     const cleanups = this.#threads.map(async ({ state }, index) => {
       try {
-        if (state === 'ready' && this.spec.initialize) await this.start({ op: 'cleanup' }, undefined, call, index).next();
+        if (state === 'ready' && this.spec.initialize)
+          await this.start({ op: 'cleanup' }, undefined, call, index).next();
       } catch (error) {
         this.#owner.log.warn(`cleanup: ${messageOf(error)}`);
       }

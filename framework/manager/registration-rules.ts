@@ -1,10 +1,9 @@
 import { OWN_UID } from '../config/accounts.js';
 import { CimError } from '../model/errors.js';
-import { CimInstance } from '../model/instance.js';
+import { type CimInstance, withValues } from '../model/instance.js';
 import { sameName } from '../model/names.js';
 import type { CimPath } from '../model/path.js';
 import type { StoreChange, StoreDraft } from '../model/store.js';
-import type { CimValue } from '../model/types.js';
 import type { Directories } from './directories.js';
 import {
   CAPABILITY_CLASS,
@@ -33,12 +32,6 @@ const REQUIRED: Readonly<Record<string, readonly string[]>> = {
   [CAPABILITY_CLASS]: ['ClassName', 'Namespaces', 'ProviderType'],
   [CONSUMER_CLASS]: ['Destinations', 'ProviderType'],
 };
-
-export function withValues(instance: CimInstance, changes: Readonly<Record<string, CimValue>>): CimInstance {
-  const values = [...instance.values];
-  for (const [name, value] of Object.entries(changes)) values[instance.shape.indexOf(name)] = value;
-  return new CimInstance(instance.shape, values);
-}
 
 /** Checks registrations when they are made, however they arrive, and removes the parts of what is removed. */
 export function registrationRule(directories: Directories, isReserved: IsReserved) {
@@ -88,7 +81,9 @@ class Checker {
     if (typeof problem === 'string') throw refusal(instance, 'INVALID_PARAMETER', problem);
     if (problem) throw refusal(instance, problem.status, problem.message);
     if (instance.className === MODULE_CLASS && listOf(instance, 'OperationalStatus').length === 0) {
-      this.#draft.putInstance(withValues(instance, { OperationalStatus: before?.get('OperationalStatus') ?? [MODULE_STATUS.ok] }));
+      this.#draft.putInstance(
+        withValues(instance, { OperationalStatus: before?.get('OperationalStatus') ?? [MODULE_STATUS.ok] }),
+      );
     }
   }
 
@@ -112,7 +107,10 @@ class Checker {
   #moduleProblem(module: CimInstance, before: CimInstance | undefined): string | CimError | undefined {
     const type = textOf(module, 'InterfaceType');
     if (NATIVE_INTERFACES.some((native) => sameName(native, type))) {
-      return new CimError('NOT_SUPPORTED', `a ${type} library cannot be loaded; port it to InterfaceType "Node" with the table in docs/cmpi.md`);
+      return new CimError(
+        'NOT_SUPPORTED',
+        `a ${type} library cannot be loaded; port it to InterfaceType "Node" with the table in docs/cmpi.md`,
+      );
     }
     if (!sameName(type, 'Node')) return `InterfaceType must be "Node", not "${type}"`;
     const name = textOf(module, 'Name');
@@ -137,20 +135,33 @@ class Checker {
       if (this.#isReserved(namespace, cimClass.name)) return `the server itself serves ${className}`;
       const stray = methods?.find((name) => !cimClass.methods.some((method) => sameName(method.name, name)));
       if (stray && kind === 'method') return `${className} has no method ${stray}`;
-      const overlaps = (other: readonly string[] | undefined) => !methods || !other || other.some((name) => methods.includes(name));
+      const overlaps = (other: readonly string[] | undefined) =>
+        !methods || !other || other.some((name) => methods.includes(name));
       const rival = this.#routes
         .claims(namespace, className, kind)
-        .find((other) => other.moduleName !== claim.moduleName && (kind === 'instance' || (kind === 'method' && overlaps(other.methods))));
-      if (rival) return new CimError('ALREADY_EXISTS', `the module ${rival.moduleName} already serves ${className} in ${namespace}`);
+        .find(
+          (other) =>
+            other.moduleName !== claim.moduleName &&
+            (kind === 'instance' || (kind === 'method' && overlaps(other.methods))),
+        );
+      if (rival)
+        return new CimError(
+          'ALREADY_EXISTS',
+          `the module ${rival.moduleName} already serves ${className} in ${namespace}`,
+        );
     }
     return undefined;
   }
 
   #consumerProblem(consumer: CimInstance): string | CimError | undefined {
-    const others = registrations(this.#draft, CONSUMER_CLASS).filter((other) => moduleNameOf(other) !== moduleNameOf(consumer));
+    const others = registrations(this.#draft, CONSUMER_CLASS).filter(
+      (other) => moduleNameOf(other) !== moduleNameOf(consumer),
+    );
     for (const path of listOf<string>(consumer, 'Destinations')) {
       if (!/^\/CIMListener\/[^/\s]+$/i.test(path)) return `a destination has the form /CIMListener/NAME, not ${path}`;
-      const rival = others.find((other) => listOf<string>(other, 'Destinations').some((taken) => sameName(taken, path)));
+      const rival = others.find((other) =>
+        listOf<string>(other, 'Destinations').some((taken) => sameName(taken, path)),
+      );
       if (rival) return new CimError('ALREADY_EXISTS', `the module ${moduleNameOf(rival)} already receives ${path}`);
     }
     return undefined;
@@ -162,7 +173,8 @@ function userProblem(module: CimInstance): string | undefined {
   const known: readonly unknown[] = Object.values(USER_CONTEXTS);
   if (context !== null && !known.includes(context)) return `${context} is no UserContext; use 2 to 5`;
   const designated = textOf(module, 'DesignatedUserContext') !== '';
-  if (designated !== (context === USER_CONTEXTS.designated)) return 'UserContext 3 and DesignatedUserContext go together';
+  if (designated !== (context === USER_CONTEXTS.designated))
+    return 'UserContext 3 and DesignatedUserContext go together';
   if (context === USER_CONTEXTS.privileged && OWN_UID !== 0) return 'it asks to run as root, and the server does not';
   return undefined;
 }

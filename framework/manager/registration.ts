@@ -75,7 +75,9 @@ export function claimsOf(view: StoreView, capability: CimInstance): Claim[] {
   if (types.some((type) => type === instance || type === association || type === query)) kinds.push('instance');
   if (types.includes(method)) kinds.push('method');
   if (types.includes(indication)) kinds.push('indication');
-  const methods = capability.get('SupportedMethods') ? listOf<string>(capability, 'SupportedMethods').map(fold) : undefined;
+  const methods = capability.get('SupportedMethods')
+    ? listOf<string>(capability, 'SupportedMethods').map(fold)
+    : undefined;
   const claim = { moduleName: moduleNameOf(capability), className: textOf(capability, 'ClassName'), methods };
   return listOf<string>(capability, 'Namespaces').flatMap((name) => {
     const namespace = view.schema(name)?.namespace ?? name;

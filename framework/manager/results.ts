@@ -26,7 +26,8 @@ export class ResultChecker {
   /** Checks a row in place. */
   instance(row: Row): CimInstance {
     const { properties } = this.#shape;
-    if (!Array.isArray(row) || row.length !== properties.length) throw this.#refusal('', 'its agent sent a malformed row');
+    if (!Array.isArray(row) || row.length !== properties.length)
+      throw this.#refusal('', 'its agent sent a malformed row');
     for (let index = 0; index < properties.length; index++) {
       const property = properties[index] as Property;
       const given = row[index] === undefined && this.#normalize ? property.value : row[index];
@@ -51,9 +52,14 @@ export class ResultChecker {
     if (!(error instanceof CimError) || error.instances.length === 0) return error;
     try {
       const spec: TypeSpec = { type: 'string', isArray: true, embedded: 'instance' };
-      return new CimError(error.status, error.message, { instances: this.#conformer.value(error.instances, spec) as CimInstance[] });
+      return new CimError(error.status, error.message, {
+        instances: this.#conformer.value(error.instances, spec) as CimInstance[],
+      });
     } catch (cause) {
-      return new CimError(error.status, `${error.message} (the module ${this.#moduleName} added a bad CIM_Error: ${messageOf(cause)})`);
+      return new CimError(
+        error.status,
+        `${error.message} (the module ${this.#moduleName} added a bad CIM_Error: ${messageOf(cause)})`,
+      );
     }
   }
 

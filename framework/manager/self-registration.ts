@@ -4,7 +4,14 @@ import { CimInstance } from '../model/instance.js';
 import { findNamed } from '../model/names.js';
 import type { Schema } from '../model/schema.js';
 import type { InputProperties } from '../model/types.js';
-import { CAPABILITY_CLASS, CONSUMER_CLASS, MODULE_CLASS, PROVIDER_CLASS, PROVIDER_TYPES, USER_CONTEXTS } from './registration.js';
+import {
+  CAPABILITY_CLASS,
+  CONSUMER_CLASS,
+  MODULE_CLASS,
+  PROVIDER_CLASS,
+  PROVIDER_TYPES,
+  USER_CONTEXTS,
+} from './registration.js';
 
 const INTERFACE_VERSION = '1.0.0';
 
@@ -50,7 +57,9 @@ function capability(provider: ProviderDescription, schemas: readonly Schema[]): 
   const cimClass = having[0]?.findClass(className);
   if (!cimClass) {
     const hint = /^CIM_/i.test(className) ? '; load it with cimbal schema import' : '';
-    throw new Error(`it has a provider for ${className}, but there is no such class in ${schemas[0]?.namespace}${hint}`);
+    throw new Error(
+      `it has a provider for ${className}, but there is no such class in ${schemas[0]?.namespace}${hint}`,
+    );
   }
   const strayMethod = methods.find((name) => !findNamed(cimClass.methods, name));
   if (strayMethod) throw new Error(`it has a method ${strayMethod}, which the class ${cimClass.name} does not declare`);
@@ -59,8 +68,10 @@ function capability(provider: ProviderDescription, schemas: readonly Schema[]): 
     if (!property) throw new Error(`it lists ${name} as unsupported, but ${cimClass.name} has no such property`);
     return property;
   });
-  if (provider.instances && hasFlag(cimClass, 'Abstract')) throw new Error(`${cimClass.name} is abstract, so it can have no instances`);
-  if (provider.indications && !hasFlag(cimClass, 'Indication')) throw new Error(`${cimClass.name} is not an indication class`);
+  if (provider.instances && hasFlag(cimClass, 'Abstract'))
+    throw new Error(`${cimClass.name} is abstract, so it can have no instances`);
+  if (provider.indications && !hasFlag(cimClass, 'Indication'))
+    throw new Error(`${cimClass.name} is not an indication class`);
   const types = [
     provider.instances && PROVIDER_TYPES.instance,
     provider.instances && hasFlag(cimClass, 'Association') && PROVIDER_TYPES.association,

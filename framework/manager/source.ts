@@ -67,7 +67,12 @@ export class ProviderSource implements InstanceSource, MethodSource {
   }
 
   /** Runs a task that gives rows. `onStart` sees the request as soon as it has been sent. */
-  async *stream(task: Task, shape: Shape, call: Call, onStart?: (request: ProviderRequest, pool: ModulePool) => void): Batches<CimInstance> {
+  async *stream(
+    task: Task,
+    shape: Shape,
+    call: Call,
+    onStart?: (request: ProviderRequest, pool: ModulePool) => void,
+  ): Batches<CimInstance> {
     let pool = this.module.running(call.caller);
     for (let starts = 0; !pool; starts++) pool = await this.#start(call, starts);
     const request = this.#send(pool, task, shape, call);
@@ -100,7 +105,8 @@ export class ProviderSource implements InstanceSource, MethodSource {
   }
 
   async #start(call: Call, starts: number): Promise<ModulePool | undefined> {
-    if (starts >= MAX_STARTS) throw new CimError('FAILED', `the module ${this.module.name} keeps being stopped as it starts`);
+    if (starts >= MAX_STARTS)
+      throw new CimError('FAILED', `the module ${this.module.name} keeps being stopped as it starts`);
     await this.module.ensure(call);
     return this.module.running(call.caller);
   }
@@ -113,7 +119,8 @@ export class ProviderSource implements InstanceSource, MethodSource {
   #checker(shape: Shape): ResultChecker {
     const { enableNormalization, excludeModulesFromNormalization } = this.#services.config.values;
     const { name } = this.module;
-    const normalize = enableNormalization && !excludeModulesFromNormalization.split(',').some((other) => sameName(other.trim(), name));
+    const normalize =
+      enableNormalization && !excludeModulesFromNormalization.split(',').some((other) => sameName(other.trim(), name));
     return new ResultChecker(this.#services.store, name, shape, normalize);
   }
 }

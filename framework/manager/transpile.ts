@@ -8,7 +8,8 @@ import { messageOf } from '../model/errors.js';
 
 const INDEX_FILES = ['index.mjs', 'index.js', 'index.cjs', 'index.ts', 'index.mts'];
 /** Lets TypeScript modules use `require`, as those compiled to CommonJS can. */
-const REQUIRE = "import { createRequire as __require$ } from 'node:module'; const require = __require$(import.meta.url);";
+const REQUIRE =
+  "import { createRequire as __require$ } from 'node:module'; const require = __require$(import.meta.url);";
 
 export function isTypeScript(file: string): boolean {
   return /\.[cm]?ts$/.test(file);
@@ -28,7 +29,9 @@ export async function entryOf(folder: string): Promise<string> {
     .map((candidate) => normalize(candidate))
     .find((path) => !path.startsWith('..') && existsSync(join(folder, path)) && statSync(join(folder, path)).isFile());
   if (entry) return entry;
-  throw new Error(named ? `package.json names ${named}, which is missing` : 'package.json has no "main", and there is no index file');
+  throw new Error(
+    named ? `package.json names ${named}, which is missing` : 'package.json has no "main", and there is no index file',
+  );
 }
 
 function exported(exports: unknown): string | undefined {
@@ -40,7 +43,12 @@ function exported(exports: unknown): string | undefined {
 /** Compiles a TypeScript entry with the files that it imports, and returns the name of the result. */
 export async function transpile(folder: string, entry: string): Promise<string> {
   const outfile = join(dirname(entry), 'cimbal-compiled.mjs');
-  const problem = await build(folder, entry, { outfile, sourcemap: 'inline', sourcesContent: false, banner: { js: REQUIRE } });
+  const problem = await build(folder, entry, {
+    outfile,
+    sourcemap: 'inline',
+    sourcesContent: false,
+    banner: { js: REQUIRE },
+  });
   if (problem) throw new Error(problem);
   return outfile;
 }
@@ -73,7 +81,9 @@ async function build(folder: string, entry: string, options: BuildOptions): Prom
     const [first] = (error as Partial<BuildFailure>).errors ?? [];
     if (!first?.location) return messageOf(error);
     const { file, line, column } = first.location;
-    const hint = first.text.startsWith('Could not resolve') ? '; a module of several files is a folder with a package.json' : '';
+    const hint = first.text.startsWith('Could not resolve')
+      ? '; a module of several files is a folder with a package.json'
+      : '';
     return `${file}:${line}:${column + 1}: ${first.text}${hint}`;
   } finally {
     if (--building === 0) await esbuild.stop();

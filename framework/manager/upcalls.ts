@@ -40,7 +40,11 @@ export class UpcallServer {
     if (message.type === 'close') return this.#close(id);
     try {
       if (message.type === 'store') {
-        return this.#send({ type: 'answer', id, value: await this.#store.serve(message.op, message.key, message.bytes) });
+        return this.#send({
+          type: 'answer',
+          id,
+          value: await this.#store.serve(message.op, message.key, message.bytes),
+        });
       }
       const open = message.type === 'upcall' ? this.#admit(id, sponsor) : this.#open.get(id);
       if (!open) throw ended();
@@ -73,7 +77,8 @@ export class UpcallServer {
     if (sponsor.call.depth >= MAX_DEPTH) {
       throw new CimError('FAILED', `up-calls nest deeper than ${MAX_DEPTH}; do providers call each other in a circle?`);
     }
-    if (this.#open.size >= MAX_OPEN) throw new CimError('SERVER_LIMITS_EXCEEDED', `${MAX_OPEN} up-calls are open already`);
+    if (this.#open.size >= MAX_OPEN)
+      throw new CimError('SERVER_LIMITS_EXCEEDED', `${MAX_OPEN} up-calls are open already`);
     const open = { sponsor, controller: new AbortController() };
     this.#open.set(id, open);
     return open;
@@ -110,5 +115,8 @@ async function nextBatch({ iterator, controller }: Open): Promise<unknown> {
 }
 
 function ended(): CimError {
-  return new CimError('FAILED', "this ctx.cim belongs to a request that has ended; keep initialize's ctx for later work");
+  return new CimError(
+    'FAILED',
+    "this ctx.cim belongs to a request that has ended; keep initialize's ctx for later work",
+  );
 }

@@ -1,6 +1,7 @@
 import { brand } from './brand.js';
 import { isClass, type Property } from './class.js';
 import { CimDateTime } from './datetime.js';
+import { CimError } from './errors.js';
 import { fold } from './names.js';
 import { CimPath, type KeyValue } from './path.js';
 import type { CimType, CimValue, InputProperties, InputValue, TypeSpec } from './types.js';
@@ -99,6 +100,17 @@ export class CimInstance {
   }
 }
 brand(CimInstance, 'CimInstance');
+
+/** A copy of an instance with other values for some of its properties. */
+export function withValues(instance: CimInstance, changes: Readonly<Record<string, CimValue>>): CimInstance {
+  const values = [...instance.values];
+  for (const [name, value] of Object.entries(changes)) {
+    const index = instance.shape.indexOf(name);
+    if (index < 0) throw new CimError('INVALID_PARAMETER', `${instance.className} has no property ${name}`);
+    values[index] = value;
+  }
+  return new CimInstance(instance.shape, values, instance.givenPath);
+}
 
 /** Turns the convenient forms (`Date`, `Uint8Array`, `undefined`) into model values, without knowing the type. */
 export function fromInput(value: InputValue): CimValue {

@@ -1,0 +1,61 @@
+import type { Config } from '../config/config.js';
+import { ProviderManager } from '../manager/manager.js';
+import type { Caller } from '../model/caller.js';
+import type { Log } from '../model/log.js';
+import type { Operations } from '../model/operations.js';
+import type { Store } from '../model/store.js';
+import { serveControlClasses } from './control/index.js';
+import { Enumerations } from './enumerations.js';
+import { Router } from './router.js';
+import { openSession } from './session.js';
+import { Statistics } from './statistics.js';
+
+export interface BrokerOptions {
+  /** It must hold the shipped schema already. */
+  readonly store: Store;
+  readonly config: Config;
+  readonly log: Log;
+  /** The provider directories besides the shipped pack's. */
+  readonly directories: readonly string[];
+  /** Where the private copies of modules are kept. */
+  readonly copies: string;
+}
+
+/** Serves the CIM operations from the repository, the providers and the server's own classes. */
+export class Broker {
+  readonly store: Store;
+  readonly config: Config;
+  readonly log: Log;
+  readonly manager: ProviderManager;
+  readonly router: Router;
+  readonly enumerations: Enumerations;
+  readonly statistics = new Statistics();
+  /** Where clients reach it, once a server listens for it. */
+  urls: readonly string[] = [];
+
+  constructor(options: BrokerOptions) {
+    this.store = options.store;
+    this.config = options.config;
+    this.log = options.log;
+    this.manager = new ProviderManager({
+      ...options,
+      isReserved: (namespace, className) => this.router.builtIn(namespace, className) !== undefined,
+      operations: (origin) => openSession(this, origin),
+    });
+    this.router = new Router(this.store, this.config, this.manager);
+    this.enumerations = new Enumerations(this.config);
+    serveControlClasses(this);
+  }
+
+  /** The operations, as one authenticated caller may use them. */
+  as(caller: Caller): Operations {
+    return openSession(this, { caller, depth: 0 });
+  }
+
+  /** Gives modules `graceMs` to clean up, and closes the repository. */
+  async close(graceMs: number): Promise<void> {
+    this.enumerations.closeAll();
+    await this.manager.close(graceMs);
+    await this.store.close();
+  }
+}

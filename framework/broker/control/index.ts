@@ -1,0 +1,13 @@
+import { serveDiscovery } from './discovery.js';
+import type { ControlHost } from './host.js';
+import { serveModules } from './modules.js';
+import { serveNamespaces } from './namespaces.js';
+import { serveStatistics } from './statistics.js';
+
+/** Registers the classes that the server serves itself. */
+export function serveControlClasses(host: ControlHost): void {
+  serveDiscovery(host);
+  serveModules(host);
+  serveNamespaces(host);
+  serveStatistics(host);
+}

@@ -1,0 +1,94 @@
+import { Conformer } from '../model/conform.js';
+import { toCimError } from '../model/errors.js';
+import { cleanNamespace, DEFAULT_NAMESPACE } from '../model/names.js';
+import { type CallOptions, OPERATIONS, type OperationName, type Operations, type PathLike } from '../model/operations.js';
+import { CimPath } from '../model/path.js';
+import { type Batches, Results } from '../model/results.js';
+import { requireSchema } from '../model/schema.js';
+import type { Origin } from '../model/source.js';
+import { authorize } from '../security/authorization.js';
+import { associationOperations } from './association-operations.js';
+import { instanceOperations } from './instance-operations.js';
+import { queryOperations } from './query-operations.js';
+import { schemaOperations } from './schema-operations.js';
+import type { Handlers, Scope } from './scope.js';
+import type { Statistics } from './statistics.js';
+
+export interface SessionServices extends Pick<Scope, 'store' | 'router' | 'enumerations'> {
+  readonly statistics: Statistics;
+}
+
+const HANDLERS: Handlers<OperationName> = { ...schemaOperations, ...instanceOperations, ...associationOperations, ...queryOperations };
+
+/** The operations whose first argument is a path, which may name the namespace. */
+const TAKES_PATH = /^(?:(?:get|modify|delete)Instance|[gs]etProperty|invokeMethod|(?:associator|reference)(?:s|Names)|open(?:Associator|Reference).*)$/;
+
+/** One caller's way into the broker. Every operation passes through `#enter`, whichever binding or up-call makes it. */
+class Session {
+  readonly #services: SessionServices;
+  readonly #origin: Origin;
+
+  constructor(services: SessionServices, origin: Origin) {
+    this.#services = services;
+    this.#origin = origin;
+  }
+
+  static {
+    for (const operation of Object.keys(OPERATIONS) as OperationName[]) {
+      const [kind, position] = OPERATIONS[operation];
+      const handler = HANDLERS[operation] as (scope: Scope, ...args: unknown[]) => unknown;
+      const takesPath = TAKES_PATH.test(operation);
+      const perform = (session: Session, args: unknown[]) => {
+        if (takesPath) args[0] = CimPath.from(args[0] as PathLike);
+        const options = (args[position] ?? {}) as CallOptions;
+        const namespace = (takesPath && (args[0] as CimPath).namespace) || options.namespace;
+        return handler(session.#enter(operation, namespace, options), ...args);
+      };
+      async function single(this: Session, ...args: unknown[]): Promise<unknown> {
+        const done = this.#services.statistics.begin(operation);
+        try {
+          return await perform(this, args);
+        } catch (error) {
+          throw toCimError(error);
+        } finally {
+          done?.();
+        }
+      }
+      async function* batches(session: Session, args: unknown[]): Batches<unknown> {
+        const done = session.#services.statistics.begin(operation);
+        try {
+          yield* (perform(session, args) as Results<unknown>).batches();
+        } catch (error) {
+          throw toCimError(error);
+        } finally {
+          done?.();
+        }
+      }
+      function stream(this: Session, ...args: unknown[]): Results<unknown> {
+        return new Results(() => batches(this, args));
+      }
+      Object.defineProperty(Session.prototype, operation, { value: kind === 'single' ? single : stream });
+    }
+  }
+
+  #enter(operation: OperationName, namespace: string | undefined, options: CallOptions): Scope {
+    const { store, router, enumerations } = this.#services;
+    const { caller, depth, fromInitialize } = this.#origin;
+    const name = namespace ?? DEFAULT_NAMESPACE;
+    const schema = router.schemas.schema(name) ?? requireSchema(router.schemas, cleanNamespace(name));
+    authorize(caller, operation, schema.namespace);
+    const { signal, languages, contentLanguages, onContentLanguage } = options;
+    return {
+      store,
+      router,
+      enumerations,
+      schema,
+      conformer: new Conformer(router.schemas, schema.namespace, 'lenient'),
+      call: { caller, depth, fromInitialize, signal, languages, contentLanguages, onContentLanguage },
+    };
+  }
+}
+
+export function openSession(services: SessionServices, origin: Origin): Operations {
+  return new Session(services, origin) as unknown as Operations;
+}

@@ -8,7 +8,8 @@ import { project } from './reading.js';
 import type { Handlers, Scope } from './scope.js';
 import { Traversal } from './traversal.js';
 
-type Names = 'associators' | 'references' | 'associatorNames' | 'referenceNames' | 'associatorClasses' | 'referenceClasses';
+type Names =
+  'associators' | 'references' | 'associatorNames' | 'referenceNames' | 'associatorClasses' | 'referenceClasses';
 
 /** For References, the result class is the association's. */
 export function referenceTraversal(scope: Scope, path: PathLike, { resultClass, role }: ReferenceFilter): Traversal {
@@ -16,14 +17,17 @@ export function referenceTraversal(scope: Scope, path: PathLike, { resultClass, 
 }
 
 export function fromInstance(traversal: Traversal): Traversal {
-  if (traversal.fromClass) throw new CimError('INVALID_PARAMETER', 'this operation needs the path of an instance, with its keys');
+  if (traversal.fromClass)
+    throw new CimError('INVALID_PARAMETER', 'this operation needs the path of an instance, with its keys');
   return traversal;
 }
 
 const pathOf = ({ schema }: Scope, { name }: CimClass) => new CimPath(name, undefined, { namespace: schema.namespace });
 
 function withPaths(scope: Scope, classes: readonly CimClass[], options: ClassOptions) {
-  return Results.of(() => classes.map((cimClass) => ({ path: pathOf(scope, cimClass), cimClass: classView(cimClass, options) })));
+  return Results.of(() =>
+    classes.map((cimClass) => ({ path: pathOf(scope, cimClass), cimClass: classView(cimClass, options) })),
+  );
 }
 
 export const associationOperations: Handlers<Names> = {

@@ -22,7 +22,12 @@ export interface BuiltIn {
   create?(call: BuiltInCall, values: Values): MaybeAsync<CimPath>;
   modify?(call: BuiltInCall, keys: Keys, changes: Values): MaybeAsync<void>;
   delete?(call: BuiltInCall, keys: Keys): MaybeAsync<void>;
-  readonly methods?: Readonly<Record<string, (call: BuiltInCall, keys: Keys, args: Values) => MaybeAsync<{ returnValue: InputValue } & InputProperties>>>;
+  readonly methods?: Readonly<
+    Record<
+      string,
+      (call: BuiltInCall, keys: Keys, args: Values) => MaybeAsync<{ returnValue: InputValue } & InputProperties>
+    >
+  >;
 }
 
 export class BuiltInSource implements InstanceSource, MethodSource {
@@ -37,12 +42,14 @@ export class BuiltInSource implements InstanceSource, MethodSource {
   async *enumerate(shape: Shape, call: Call): Batches<CimInstance> {
     const conformer = this.#conformer(shape);
     const rows = (await this.builtIn.enumerate?.(inNamespace(call, shape))) ?? [];
-    for (const batch of inBatches(rows)) yield batch.map((row) => conformer.instance(CimInstance.from(shape.className, row)));
+    for (const batch of inBatches(rows))
+      yield batch.map((row) => conformer.instance(CimInstance.from(shape.className, row)));
   }
 
   async *get(shape: Shape, paths: readonly CimPath[], call: Call): Batches<CimInstance> {
     const wanted = new Set(paths.map((path) => path.identity()));
-    for await (const batch of this.enumerate(shape, call)) yield batch.filter(({ path }) => path && wanted.has(path.identity()));
+    for await (const batch of this.enumerate(shape, call))
+      yield batch.filter(({ path }) => path && wanted.has(path.identity()));
   }
 
   references(shape: Shape, _path: CimPath, _role: string | undefined, call: Call): Batches<CimInstance> {
@@ -71,7 +78,10 @@ export class BuiltInSource implements InstanceSource, MethodSource {
     if (!run) throw new CimError('METHOD_NOT_AVAILABLE', `the server does not offer ${shape.className}.${method.name}`);
     const { returnValue, ...out } = await run(inNamespace(call, shape), path.keys ?? {}, args);
     const conformer = this.#conformer(shape);
-    const typed = Object.entries(out).map(([name, value]) => [name, conformer.value(fromInput(value), findNamed(method.parameters, name) ?? method)]);
+    const typed = Object.entries(out).map(([name, value]) => [
+      name,
+      conformer.value(fromInput(value), findNamed(method.parameters, name) ?? method),
+    ]);
     return { returnValue: conformer.value(returnValue, method), out: Object.fromEntries(typed) };
   }
 

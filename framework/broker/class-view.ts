@@ -18,8 +18,14 @@ export function classView(cimClass: CimClass, options: ClassOptions): CimClass {
     const features = <T extends Feature>(all: readonly T[]): T[] =>
       all
         .filter(({ propagated }) => !(localOnly && propagated))
-        .map((feature) => ({ ...qualified(feature), classOrigin: includeClassOrigin ? feature.classOrigin : undefined }));
-    const methods = features(cimClass.methods).map((method) => ({ ...method, parameters: method.parameters.map(qualified) }));
+        .map((feature) => ({
+          ...qualified(feature),
+          classOrigin: includeClassOrigin ? feature.classOrigin : undefined,
+        }));
+    const methods = features(cimClass.methods).map((method) => ({
+      ...method,
+      parameters: method.parameters.map(qualified),
+    }));
     kept[slot] = { ...qualified(cimClass), properties: features(cimClass.properties), methods };
     views.set(cimClass, kept);
   }

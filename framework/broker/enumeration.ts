@@ -57,7 +57,8 @@ export class Enumeration {
         }
         if (this.#done || this.errors.length > 0) break;
         this.#reading ??= this.#read();
-        if (items.length > 0) impatient ??= sleep(FILL_MS, 'late' as const, { signal: patience.signal }).catch(() => 'late');
+        if (items.length > 0)
+          impatient ??= sleep(FILL_MS, 'late' as const, { signal: patience.signal }).catch(() => 'late');
         if ((await (impatient ? Promise.race([this.#reading, impatient]) : this.#reading)) === 'late') break;
       }
     } finally {
@@ -84,4 +85,3 @@ export class Enumeration {
     this.#reading = undefined;
   }
 }
-

@@ -31,19 +31,35 @@ export class Enumerations {
     return this.#open.size;
   }
 
-  async open<T>(kind: PullKind, call: Call, options: OpenOptions, produce: (continuation: Continuation) => Batches<T>): Promise<Page<T>> {
+  async open<T>(
+    kind: PullKind,
+    call: Call,
+    options: OpenOptions,
+    produce: (continuation: Continuation) => Batches<T>,
+  ): Promise<Page<T>> {
     const { pullOperationsDefaultTimeout, pullOperationsMaxTimeout } = this.#config.values;
-    const { operationTimeout = Math.min(pullOperationsDefaultTimeout, pullOperationsMaxTimeout), maxObjectCount = 0 } = options;
+    const { operationTimeout = Math.min(pullOperationsDefaultTimeout, pullOperationsMaxTimeout), maxObjectCount = 0 } =
+      options;
     if (!(operationTimeout > 0 && operationTimeout <= pullOperationsMaxTimeout)) {
-      throw new CimError('INVALID_OPERATION_TIMEOUT', `OperationTimeout must be from 1 to ${pullOperationsMaxTimeout} seconds`);
+      throw new CimError(
+        'INVALID_OPERATION_TIMEOUT',
+        `OperationTimeout must be from 1 to ${pullOperationsMaxTimeout} seconds`,
+      );
     }
     this.#checkCount(maxObjectCount);
-    const enumeration = new Enumeration(ownerOf(call.caller), kind, operationTimeout * 1000, options.continueOnError ?? false);
+    const enumeration = new Enumeration(
+      ownerOf(call.caller),
+      kind,
+      operationTimeout * 1000,
+      options.continueOnError ?? false,
+    );
     const onContentLanguage = (tags: readonly string[]) => {
       enumeration.language = tags;
     };
     const tolerate = enumeration.continues ? (error: unknown) => void enumeration.errors.push(error) : undefined;
-    enumeration.begin(produce({ call: { ...call, signal: enumeration.controller.signal, onContentLanguage }, tolerate }));
+    enumeration.begin(
+      produce({ call: { ...call, signal: enumeration.controller.signal, onContentLanguage }, tolerate }),
+    );
     this.#checkRoom(enumeration.owner);
     const context = randomBytes(18).toString('base64url');
     this.#open.set(context, enumeration);
@@ -54,7 +70,8 @@ export class Enumerations {
   async pull<T>(kind: PullKind, context: string, count: number, call: Call): Promise<Page<T>> {
     const enumeration = this.#find(context, call);
     this.#checkCount(count);
-    if (enumeration.kind !== kind) throw new CimError('FAILED', `this enumeration is continued with ${enumeration.kind}, not ${kind}`);
+    if (enumeration.kind !== kind)
+      throw new CimError('FAILED', `this enumeration is continued with ${enumeration.kind}, not ${kind}`);
     if (enumeration.busy) throw new CimError('FAILED', 'another pull on this enumeration is under way');
     return this.#page(context, enumeration, count, call, true);
   }
@@ -74,7 +91,13 @@ export class Enumerations {
     for (const context of [...this.#open.keys()]) this.#drop(context);
   }
 
-  async #page<T>(context: string, enumeration: Enumeration, count: number, call: Call, reportErrors: boolean): Promise<Page<T>> {
+  async #page<T>(
+    context: string,
+    enumeration: Enumeration,
+    count: number,
+    call: Call,
+    reportErrors: boolean,
+  ): Promise<Page<T>> {
     // Results that were taken for a client that has left are lost, so the enumeration cannot go on.
     const abandon = () => this.#drop(context);
     clearTimeout(enumeration.timer);
@@ -83,7 +106,8 @@ export class Enumerations {
     const items = (await enumeration.take(count)) as T[];
     call.signal?.removeEventListener('abort', abandon);
     enumeration.busy = false;
-    if (!this.#open.has(context)) throw new CimError('PULL_HAS_BEEN_ABANDONED', 'the enumeration was closed during the pull');
+    if (!this.#open.has(context))
+      throw new CimError('PULL_HAS_BEEN_ABANDONED', 'the enumeration was closed during the pull');
     const failures = items.length === 0 && reportErrors ? enumeration.errors.splice(0, 1) : [];
     // After a failure that ContinueOnError let pass, the client expects to pull again.
     const ended = enumeration.finished && !(failures.length > 0 && enumeration.continues);
@@ -109,7 +133,10 @@ export class Enumerations {
   #checkCount(count: number): void {
     const limit = this.#config.values.pullOperationsMaxObjectCount;
     if (!(Number.isInteger(count) && count >= 0 && count <= limit)) {
-      throw new CimError('INVALID_PARAMETER', `MaxObjectCount must be from 0 to ${limit} (pullOperationsMaxObjectCount)`);
+      throw new CimError(
+        'INVALID_PARAMETER',
+        `MaxObjectCount must be from 0 to ${limit} (pullOperationsMaxObjectCount)`,
+      );
     }
   }
 
@@ -118,7 +145,10 @@ export class Enumerations {
     const own = [...this.#open.values()].filter((enumeration) => enumeration.owner === owner).length;
     if (own >= MAX_OPEN_PER_USER || this.#open.size >= MAX_OPEN_ENUMERATIONS) {
       const limit = own >= MAX_OPEN_PER_USER ? `${MAX_OPEN_PER_USER} for each user` : `${MAX_OPEN_ENUMERATIONS} in all`;
-      throw new CimError('SERVER_LIMITS_EXCEEDED', `too many enumerations are open (${limit}); close some or let them time out`);
+      throw new CimError(
+        'SERVER_LIMITS_EXCEEDED',
+        `too many enumerations are open (${limit}); close some or let them time out`,
+      );
     }
   }
 }

@@ -41,9 +41,14 @@ function requireProperty(shape: Shape, name: string): Property {
   return property;
 }
 
-async function fetch({ router, call }: Scope, { shape, path }: Target, propertyList: PropertyList): Promise<CimInstance> {
+async function fetch(
+  { router, call }: Scope,
+  { shape, path }: Target,
+  propertyList: PropertyList,
+): Promise<CimInstance> {
   let found: CimInstance | undefined;
-  for await (const batch of router.instanceSource(shape).get(shape, [path], callFor(call, shape, propertyList))) found ??= batch[0];
+  for await (const batch of router.instanceSource(shape).get(shape, [path], callFor(call, shape, propertyList)))
+    found ??= batch[0];
   if (!found) throw notFound(path);
   return found;
 }
@@ -59,13 +64,22 @@ function modify({ router, call }: Scope, { shape, path }: Target, changes: Map<s
 }
 
 /** With DeepInheritance off, the properties that subclasses add are left out. */
-export function wantedProperties(shape: Shape, options: { propertyList?: PropertyList; deepInheritance?: boolean }): PropertyList {
+export function wantedProperties(
+  shape: Shape,
+  options: { propertyList?: PropertyList; deepInheritance?: boolean },
+): PropertyList {
   const { propertyList, deepInheritance = true } = options;
   if (deepInheritance) return propertyList;
   return propertyList?.filter((name) => shape.property(name)) ?? shape.properties.map(({ name }) => name);
 }
 
-const typeOf = ({ type, isArray, referenceClass, embedded, embeddedClass }: TypeSpec): TypeSpec => ({ type, isArray, referenceClass, embedded, embeddedClass });
+const typeOf = ({ type, isArray, referenceClass, embedded, embeddedClass }: TypeSpec): TypeSpec => ({
+  type,
+  isArray,
+  referenceClass,
+  embedded,
+  embeddedClass,
+});
 
 export const instanceOperations: Handlers<Names> = {
   async getInstance(scope, path, { propertyList } = {}) {
@@ -91,7 +105,8 @@ export const instanceOperations: Handlers<Names> = {
     const values = conformer.properties(instance, shape);
     for (const property of shape.properties) {
       const fallback = property.value ?? null;
-      if (fallback !== null && !values.has(property.name)) values.set(property.name, conformer.value(fallback, property));
+      if (fallback !== null && !values.has(property.name))
+        values.set(property.name, conformer.value(fallback, property));
     }
     return router.instanceSource(shape).create(shape, Object.fromEntries(values), call);
   },
@@ -100,13 +115,19 @@ export const instanceOperations: Handlers<Names> = {
     const { shape, ...rest } = target(scope, path);
     const instance = given instanceof CimInstance ? given : CimInstance.from(shape.className, given);
     if (!sameName(instance.className, shape.className)) {
-      throw new CimError('INVALID_PARAMETER', `the path names a ${shape.className}, but the instance is a ${instance.className}`);
+      throw new CimError(
+        'INVALID_PARAMETER',
+        `the path names a ${shape.className}, but the instance is a ${instance.className}`,
+      );
     }
     const carried = scope.conformer.properties(instance, shape);
     const listed = propertyList?.map((name): [string, CimValue] => {
       const property = within('INVALID_PARAMETER', 'PropertyList', () => requireProperty(shape, name));
       const fallback = property.key ? rest.path.key(name) : property.value;
-      return [property.name, carried.has(property.name) ? (carried.get(property.name) ?? null) : scope.conformer.value(fallback, property)];
+      return [
+        property.name,
+        carried.has(property.name) ? (carried.get(property.name) ?? null) : scope.conformer.value(fallback, property),
+      ];
     });
     await modify(scope, { shape, ...rest }, listed ? new Map(listed) : carried);
   },
@@ -143,14 +164,28 @@ export const instanceOperations: Handlers<Names> = {
       const place = `${method.name}(${key})`;
       // Some clients send every parameter, the outputs as NULL.
       if (parameter && !isInput(parameter) && (value ?? null) === null) continue;
-      if (!parameter || !isInput(parameter)) throw new CimError('INVALID_PARAMETER', `${method.name} has no input parameter ${key}`);
+      if (!parameter || !isInput(parameter))
+        throw new CimError('INVALID_PARAMETER', `${method.name} has no input parameter ${key}`);
       if (args.has(parameter.name)) throw new CimError('INVALID_PARAMETER', `${place} is given twice`);
-      args.set(parameter.name, within('INVALID_PARAMETER', place, () => conformer.value(fromInput(value), parameter)));
+      args.set(
+        parameter.name,
+        within('INVALID_PARAMETER', place, () => conformer.value(fromInput(value), parameter)),
+      );
     }
-    const missing = method.parameters.find((each) => isInput(each) && hasFlag(each, 'Required') && (args.get(each.name) ?? null) === null);
+    const missing = method.parameters.find(
+      (each) => isInput(each) && hasFlag(each, 'Required') && (args.get(each.name) ?? null) === null,
+    );
     if (missing) throw new CimError('INVALID_PARAMETER', `${method.name} needs the parameter ${missing.name}`);
-    const { returnValue, out } = await source.invoke(shape, conformer.path(parsed), method, Object.fromEntries(args), call);
-    const outTypes = method.parameters.filter((each) => Object.hasOwn(out, each.name)).map((each) => [each.name, typeOf(each)]);
+    const { returnValue, out } = await source.invoke(
+      shape,
+      conformer.path(parsed),
+      method,
+      Object.fromEntries(args),
+      call,
+    );
+    const outTypes = method.parameters
+      .filter((each) => Object.hasOwn(out, each.name))
+      .map((each) => [each.name, typeOf(each)]);
     return { returnValue, out, returnType: typeOf(method), outTypes: Object.fromEntries(outTypes) };
   },
 };

@@ -5,7 +5,12 @@ import type { Schema, Schemas } from '../model/schema.js';
 
 export const NAMESPACE_CLASS = '__Namespace';
 
-const KEY = { name: 'Key', type: 'boolean', value: true, flavor: { overridable: false, toSubclass: true, translatable: false } } as const;
+const KEY = {
+  name: 'Key',
+  type: 'boolean',
+  value: true,
+  flavor: { overridable: false, toSubclass: true, translatable: false },
+} as const;
 
 const CLASS: CimClass = {
   kind: 'class',

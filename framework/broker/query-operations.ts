@@ -38,7 +38,9 @@ async function prepareQuery({ schema }: Scope, language: string, text: string) {
   const compiled = compileQuery(query, schema);
   const shape = requireShape(schema, query.className ?? '');
   const run = (scope: Scope) =>
-    mapBatches(instancesOf(scope, shape, compiled.propertyList), (batch) => batch.filter(compiled.matches).map(compiled.project));
+    mapBatches(instancesOf(scope, shape, compiled.propertyList), (batch) =>
+      batch.filter(compiled.matches).map(compiled.project),
+    );
   const resultClass = (): CimClass => ({
     ...classView(requireClass(schema, shape.className), { propertyList: compiled.selected, includeQualifiers: false }),
     superclass: undefined,
@@ -74,7 +76,12 @@ async function prepareFilter(scope: Scope, options: OpenOptions, className: stri
   };
 }
 
-function open<T>(scope: Scope, kind: PullKind, options: OpenOptions, produce: (scope: Scope) => Batches<T>): Promise<Page<T>> {
+function open<T>(
+  scope: Scope,
+  kind: PullKind,
+  options: OpenOptions,
+  produce: (scope: Scope) => Batches<T>,
+): Promise<Page<T>> {
   return scope.enumerations.open(kind, scope.call, options, (continuation) => produce({ ...scope, ...continuation }));
 }
 
@@ -83,19 +90,36 @@ async function filtered(scope: Scope, options: OpenOptions, className: string | 
   return matches ? (later) => mapBatches(read(later, undefined), (batch) => batch.filter(matches)) : read;
 }
 
-async function openInstances(scope: Scope, options: OpenOptions, className: string | undefined, wanted: PropertyList, read: Read) {
+async function openInstances(
+  scope: Scope,
+  options: OpenOptions,
+  className: string | undefined,
+  wanted: PropertyList,
+  read: Read,
+) {
   const matching = await filtered(scope, options, className, read);
   return open(scope, 'pullInstancesWithPath', options, (later) => project(matching(later, wanted), wanted));
 }
 
 async function openPaths(scope: Scope, options: OpenOptions, className: string | undefined, read: Read) {
   const matching = await filtered(scope, options, className, read);
-  return open(scope, 'pullInstancePaths', options, (later) => mapBatches(matching(later, []), (batch) => batch.map(({ path }) => path as CimPath)));
+  return open(scope, 'pullInstancePaths', options, (later) =>
+    mapBatches(matching(later, []), (batch) => batch.map(({ path }) => path as CimPath)),
+  );
 }
 
-const readClass = (className: string): Read => (scope, list) => instancesOf(scope, requireShape(scope.schema, className), list);
-const readFar = (path: PathLike, filter: AssociatorFilter): Read => (scope, list) => fromInstance(new Traversal(scope, path, filter)).farInstances(list);
-const readLinks = (path: PathLike, filter: ReferenceFilter): Read => (scope, list) => fromInstance(referenceTraversal(scope, path, filter)).links(list);
+const readClass =
+  (className: string): Read =>
+  (scope, list) =>
+    instancesOf(scope, requireShape(scope.schema, className), list);
+const readFar =
+  (path: PathLike, filter: AssociatorFilter): Read =>
+  (scope, list) =>
+    fromInstance(new Traversal(scope, path, filter)).farInstances(list);
+const readLinks =
+  (path: PathLike, filter: ReferenceFilter): Read =>
+  (scope, list) =>
+    fromInstance(referenceTraversal(scope, path, filter)).links(list);
 
 export const queryOperations: Handlers<Names> = {
   execQuery: (scope, language, text) =>
@@ -114,23 +138,30 @@ export const queryOperations: Handlers<Names> = {
     return openInstances(scope, options, className, wanted, readClass(className));
   },
 
-  openEnumerateInstancePaths: (scope, className, options = {}) => openPaths(scope, options, className, readClass(className)),
+  openEnumerateInstancePaths: (scope, className, options = {}) =>
+    openPaths(scope, options, className, readClass(className)),
 
   openAssociatorInstances: (scope, path, options = {}) =>
     openInstances(scope, options, options.resultClass, options.propertyList, readFar(path, options)),
 
   openAssociatorInstancePaths(scope, path, options = {}) {
-    if (options.filterQuery || options.filterQueryLanguage) return openPaths(scope, options, options.resultClass, readFar(path, options));
-    return open(scope, 'pullInstancePaths', options, (later) => fromInstance(new Traversal(later, path, options)).ends());
+    if (options.filterQuery || options.filterQueryLanguage)
+      return openPaths(scope, options, options.resultClass, readFar(path, options));
+    return open(scope, 'pullInstancePaths', options, (later) =>
+      fromInstance(new Traversal(later, path, options)).ends(),
+    );
   },
 
   openReferenceInstances: (scope, path, options = {}) =>
     openInstances(scope, options, options.resultClass, options.propertyList, readLinks(path, options)),
 
-  openReferenceInstancePaths: (scope, path, options = {}) => openPaths(scope, options, options.resultClass, readLinks(path, options)),
+  openReferenceInstancePaths: (scope, path, options = {}) =>
+    openPaths(scope, options, options.resultClass, readLinks(path, options)),
 
-  pullInstancesWithPath: ({ enumerations, call }, context, count) => enumerations.pull('pullInstancesWithPath', context, count, call),
-  pullInstancePaths: ({ enumerations, call }, context, count) => enumerations.pull('pullInstancePaths', context, count, call),
+  pullInstancesWithPath: ({ enumerations, call }, context, count) =>
+    enumerations.pull('pullInstancesWithPath', context, count, call),
+  pullInstancePaths: ({ enumerations, call }, context, count) =>
+    enumerations.pull('pullInstancePaths', context, count, call),
   pullInstances: ({ enumerations, call }, context, count) => enumerations.pull('pullInstances', context, count, call),
   closeEnumeration: async ({ enumerations, call }, context) => enumerations.close(context, call),
   enumerationCount: async ({ enumerations, call }, context) => enumerations.count(context, call),

@@ -26,9 +26,17 @@ export function projector(propertyList: PropertyList): (instance: CimInstance) =
     const indexes = properties.flatMap(({ name }, index) => (wanted.has(fold(name)) ? [index] : []));
     if (indexes.length === properties.length) return (instance: CimInstance) => instance;
     const hasKeys = keyIndexes.every((index) => indexes.includes(index));
-    const shape = new Shape(className, properties.filter((_, index) => indexes.includes(index)), hasKeys ? { namespace } : {});
+    const shape = new Shape(
+      className,
+      properties.filter((_, index) => indexes.includes(index)),
+      hasKeys ? { namespace } : {},
+    );
     return (instance: CimInstance) =>
-      new CimInstance(shape, indexes.map((index) => instance.values[index] ?? null), hasKeys ? instance.givenPath : instance.path);
+      new CimInstance(
+        shape,
+        indexes.map((index) => instance.values[index] ?? null),
+        hasKeys ? instance.givenPath : instance.path,
+      );
   };
   return (instance) => {
     const project = projections.get(instance.shape) ?? prepare(instance.shape);

@@ -36,10 +36,17 @@ export class RepositorySource implements InstanceSource {
   }
 
   create(shape: Shape, values: Values): Promise<CimPath> {
-    const instance = withValues(new CimInstance(shape, shape.properties.map(() => null)), values);
+    const instance = withValues(
+      new CimInstance(
+        shape,
+        shape.properties.map(() => null),
+      ),
+      values,
+    );
     const { path } = instance;
     return this.#store.change((draft) => {
-      if (path && draft.getInstance(path)) throw new CimError('ALREADY_EXISTS', `${describeValue(path)} exists already`);
+      if (path && draft.getInstance(path))
+        throw new CimError('ALREADY_EXISTS', `${describeValue(path)} exists already`);
       draft.putInstance(instance);
       return path as CimPath;
     });

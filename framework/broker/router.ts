@@ -49,7 +49,10 @@ export class Router {
   instanceSource(shape: Shape): InstanceSource {
     const source = this.findInstanceSource(shape);
     if (source) return source;
-    throw new CimError('NOT_SUPPORTED', `${shape.className} has no provider, and repositoryIsDefaultInstanceProvider is false`);
+    throw new CimError(
+      'NOT_SUPPORTED',
+      `${shape.className} has no provider, and repositoryIsDefaultInstanceProvider is false`,
+    );
   }
 
   methodSource(shape: Shape, method: string): MethodSource {

@@ -1,8 +1,8 @@
 import { CimError } from '../model/errors.js';
+import { sameName } from '../model/names.js';
 import { Results } from '../model/results.js';
 import { requireClass, requireSchema, requireShape, type Schema } from '../model/schema.js';
 import { classView } from './class-view.js';
-import { sameName } from '../model/names.js';
 import type { Handlers } from './scope.js';
 
 type Names =
@@ -28,7 +28,8 @@ function requireQualifier(schema: Schema, name: string) {
 }
 
 export const schemaOperations: Handlers<Names> = {
-  getClass: async ({ schema }, className, options = {}) => classView(requireClass(schema, className, 'NOT_FOUND'), options),
+  getClass: async ({ schema }, className, options = {}) =>
+    classView(requireClass(schema, className, 'NOT_FOUND'), options),
 
   enumerateClasses({ schema }, className, options = {}) {
     const names = subclassNames(schema, className, options.deepInheritance);
@@ -75,7 +76,8 @@ export const schemaOperations: Handlers<Names> = {
 
   enumerateQualifiers: ({ schema }) => Results.of(() => schema.qualifiers()),
 
-  setQualifier: ({ store, schema }, declaration) => store.change((draft) => draft.setQualifier(schema.namespace, declaration)),
+  setQualifier: ({ store, schema }, declaration) =>
+    store.change((draft) => draft.setQualifier(schema.namespace, declaration)),
 
   deleteQualifier: ({ store, schema }, name) =>
     store.change((draft) => draft.deleteQualifier(schema.namespace, requireQualifier(schema, name).name)),

@@ -1,7 +1,13 @@
 import { Conformer } from '../model/conform.js';
 import { toCimError } from '../model/errors.js';
 import { cleanNamespace, DEFAULT_NAMESPACE } from '../model/names.js';
-import { type CallOptions, OPERATIONS, type OperationName, type Operations, type PathLike } from '../model/operations.js';
+import {
+  type CallOptions,
+  OPERATIONS,
+  type OperationName,
+  type Operations,
+  type PathLike,
+} from '../model/operations.js';
 import { CimPath } from '../model/path.js';
 import { type Batches, Results } from '../model/results.js';
 import { requireSchema } from '../model/schema.js';
@@ -18,10 +24,16 @@ export interface SessionServices extends Pick<Scope, 'store' | 'router' | 'enume
   readonly statistics: Statistics;
 }
 
-const HANDLERS: Handlers<OperationName> = { ...schemaOperations, ...instanceOperations, ...associationOperations, ...queryOperations };
+const HANDLERS: Handlers<OperationName> = {
+  ...schemaOperations,
+  ...instanceOperations,
+  ...associationOperations,
+  ...queryOperations,
+};
 
 /** The operations whose first argument is a path, which may name the namespace. */
-const TAKES_PATH = /^(?:(?:get|modify|delete)Instance|[gs]etProperty|invokeMethod|(?:associator|reference)(?:s|Names)|open(?:Associator|Reference).*)$/;
+const TAKES_PATH =
+  /^(?:(?:get|modify|delete)Instance|[gs]etProperty|invokeMethod|(?:associator|reference)(?:s|Names)|open(?:Associator|Reference).*)$/;
 
 /** One caller's way into the broker. Every operation passes through `#enter`, whichever binding or up-call makes it. */
 class Session {

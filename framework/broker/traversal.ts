@@ -59,8 +59,12 @@ export class Traversal {
   farClasses(): CimClass[] {
     const { schema } = this.#scope;
     const { resultClass } = this.#filter;
-    const names = this.#ways.flatMap((way) => way.near.flatMap((near) => this.#far(way, near).map((far) => far.referenceClass ?? '')));
-    const classes = names.flatMap((name) => (!resultClass || schema.isA(name, resultClass) ? (schema.findClass(name) ?? []) : []));
+    const names = this.#ways.flatMap((way) =>
+      way.near.flatMap((near) => this.#far(way, near).map((far) => far.referenceClass ?? '')),
+    );
+    const classes = names.flatMap((name) =>
+      !resultClass || schema.isA(name, resultClass) ? (schema.findClass(name) ?? []) : [],
+    );
     return [...new Set(classes)];
   }
 
@@ -79,8 +83,18 @@ export class Traversal {
       if (resultClass && !router.schemas.schema(end.namespace ?? '')?.isA(end.className, resultClass)) return false;
       return seen.size < seen.add(`${end.host ?? ''}/${end.identity()}`).size;
     };
-    const ways = this.#ways.filter((way) => way.near.some((near) => this.#far(way, near).some((far) => this.#mayLeadToResult(far))));
-    return this.#follow(ways, [], (link, way, near) => this.#far(way, near).map(({ name }) => link.get(name)).filter(wanted), true);
+    const ways = this.#ways.filter((way) =>
+      way.near.some((near) => this.#far(way, near).some((far) => this.#mayLeadToResult(far))),
+    );
+    return this.#follow(
+      ways,
+      [],
+      (link, way, near) =>
+        this.#far(way, near)
+          .map(({ name }) => link.get(name))
+          .filter(wanted),
+      true,
+    );
   }
 
   /** The instances at the far ends. One that has gone since the association named it is left out. */
@@ -98,7 +112,8 @@ export class Traversal {
     };
     for await (const ends of this.ends()) {
       for (const end of ends) {
-        const shape = end.host === undefined ? router.schemas.schema(end.namespace ?? '')?.shape(end.className) : undefined;
+        const shape =
+          end.host === undefined ? router.schemas.schema(end.namespace ?? '')?.shape(end.className) : undefined;
         if (!shape) continue;
         if (!waiting.has(shape)) waiting.set(shape, []);
         waiting.get(shape)?.push(end);
@@ -123,7 +138,12 @@ export class Traversal {
   }
 
   /** Gives what `take` makes of each link: for every reference that points at the source, or only for the first. */
-  async *#follow<T>(ways: readonly Way[], propertyList: PropertyList, take: (link: CimInstance, way: Way, near: Property) => T[], everyRole = false): Batches<T> {
+  async *#follow<T>(
+    ways: readonly Way[],
+    propertyList: PropertyList,
+    take: (link: CimInstance, way: Way, near: Property) => T[],
+    everyRole = false,
+  ): Batches<T> {
     const { schema, conformer, call } = this.#scope;
     let source: CimPath;
     try {
@@ -138,7 +158,12 @@ export class Traversal {
     const links = fromEach(this.#scope, concreteShapes(schema, [...byName.keys()]), undefined, (from, shape) => {
       const references = shape.properties.filter(({ type }) => type === 'reference').map(({ name }) => name);
       const role = this.#filter.role ? shape.property(this.#filter.role)?.name : undefined;
-      return from.references(shape, source, role, callFor(call, shape, propertyList && [...propertyList, ...references]));
+      return from.references(
+        shape,
+        source,
+        role,
+        callFor(call, shape, propertyList && [...propertyList, ...references]),
+      );
     });
     yield* mapBatches(links, (batch) =>
       batch.flatMap((link) => {

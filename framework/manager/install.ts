@@ -2,6 +2,7 @@ import type { ModuleDescription } from '../agent/protocol.js';
 import { type CimClass, qualifierValue } from '../model/class.js';
 import { Conformer } from '../model/conform.js';
 import type { CimInstance } from '../model/instance.js';
+import { withValues } from '../model/instance.js';
 import { cleanNamespace, DEFAULT_NAMESPACE, INTEROP_NAMESPACE, sameName } from '../model/names.js';
 import type { CimPath } from '../model/path.js';
 import { requireSchema } from '../model/schema.js';
@@ -20,7 +21,6 @@ import {
   registrations,
   textOf,
 } from './registration.js';
-import { withValues } from '../model/instance.js';
 import { registrationOf } from './self-registration.js';
 
 export const MODULE_RECORDS = 'modules';

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type Account, findAccount, OWN_UID } from '../config/accounts.js';
 import { type Caller, SERVER_CALLER } from '../model/caller.js';
 import { CimError, messageOf } from '../model/errors.js';
+import { withValues } from '../model/instance.js';
 import type { Call } from '../model/source.js';
 import { cleanText } from '../model/values.js';
 import type { Copy } from './copies.js';
@@ -15,7 +16,6 @@ import {
   readModule,
   registrations,
 } from './registration.js';
-import { withValues } from '../model/instance.js';
 import { heapLimitMB, type Services } from './services.js';
 
 const FIRST_BACKOFF_MS = 100;

@@ -50,7 +50,8 @@ export class BasicAuthenticator {
     // Clients send UTF-8 or, like Python's, Latin-1.
     const credentials = bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1');
     const colon = credentials.indexOf(':');
-    const user = colon < 0 ? undefined : await this.#file.verify(credentials.slice(0, colon), credentials.slice(colon + 1));
+    const user =
+      colon < 0 ? undefined : await this.#file.verify(credentials.slice(0, colon), credentials.slice(colon + 1));
     return user && { name: user.name, role: user.role };
   }
 }

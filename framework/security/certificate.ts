@@ -39,7 +39,9 @@ export async function serverCertificate(home: Home, config: Config, log: Log): P
     createSecureContext(pair);
     return pair;
   } catch (error) {
-    throw new Error(`cannot use the certificate ${certPath} with the key ${keyPath}: ${messageOf(error)}; both must be PEM, and belong together`);
+    throw new Error(
+      `cannot use the certificate ${certPath} with the key ${keyPath}: ${messageOf(error)}; both must be PEM, and belong together`,
+    );
   }
 }
 

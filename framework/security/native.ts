@@ -29,7 +29,8 @@ async function load(): Promise<NativeCalls> {
   let readUid: (descriptor: number) => number | undefined;
   if (process.platform === 'linux') {
     const getsockopt = libc.func('int getsockopt(int, int, int, void *, void *)');
-    readUid = (descriptor) => (getsockopt(descriptor, SOL_SOCKET, SO_PEERCRED, view, Uint32Array.of(12)) === 0 ? view[1] : undefined);
+    readUid = (descriptor) =>
+      getsockopt(descriptor, SOL_SOCKET, SO_PEERCRED, view, Uint32Array.of(12)) === 0 ? view[1] : undefined;
   } else {
     const getpeereid = libc.func('int getpeereid(int, void *, void *)');
     readUid = (descriptor) => (getpeereid(descriptor, view, view.subarray(1)) === 0 ? view[0] : undefined);

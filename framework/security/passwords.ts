@@ -1,8 +1,8 @@
 import { randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
 import { readFileSync, statSync } from 'node:fs';
+import { replaceFile, withFileLock } from '../config/files.js';
 import { messageOf, systemCode } from '../model/errors.js';
 import { decodeText } from '../model/text.js';
-import { replaceFile, withFileLock } from '../config/files.js';
 
 export const ROLES = ['admin', 'reader'] as const;
 export type Role = (typeof ROLES)[number];
@@ -34,7 +34,9 @@ const DECOY: Hash = { scheme: 'scrypt', ...COST, salt: '', key: Buffer.alloc(KEY
 function derive(password: string, { N, r, p, salt }: Omit<Hash, 'key'>): Promise<Buffer> {
   return new Promise((resolve, reject) => {
     const options = { N, r, p, maxmem: 256 * N * r };
-    scrypt(password.normalize(), Buffer.from(salt, 'base64'), KEY_BYTES, options, (error, key) => (error ? reject(error) : resolve(key)));
+    scrypt(password.normalize(), Buffer.from(salt, 'base64'), KEY_BYTES, options, (error, key) =>
+      error ? reject(error) : resolve(key),
+    );
   });
 }
 
@@ -69,7 +71,9 @@ export class PasswordFile {
   /** Adds a user, or replaces the role and password of one. Returns whether the user is new. */
   async set(name: string, role: Role, password: string): Promise<boolean> {
     if (!USER_NAME.test(name)) {
-      throw new Error(`${JSON.stringify(name)} cannot be a user's name: use up to 64 characters, with no space or colon`);
+      throw new Error(
+        `${JSON.stringify(name)} cannot be a user's name: use up to 64 characters, with no space or colon`,
+      );
     }
     if (password === '' || password.length > MAX_PASSWORD_LENGTH) {
       throw new Error(`a password has 1 to ${MAX_PASSWORD_LENGTH} characters`);
@@ -103,7 +107,9 @@ export class PasswordFile {
       throw new Error(`cannot read the password file ${this.#path}: ${cause}`);
     }
     if (content.formatVersion !== FORMAT_VERSION || !Array.isArray(content.users)) {
-      throw new Error(`the password file ${this.#path} has format ${content.formatVersion}; this release reads format ${FORMAT_VERSION}`);
+      throw new Error(
+        `the password file ${this.#path} has format ${content.formatVersion}; this release reads format ${FORMAT_VERSION}`,
+      );
     }
     return content.users;
   }

@@ -3,7 +3,15 @@ import { CimError } from '../../model/errors.js';
 import { INTEROP_NAMESPACE } from '../../model/names.js';
 import type { InputProperties } from '../../model/types.js';
 import type { ControlHost } from './host.js';
-import { hostedKeys, interopRef, MANAGER_CLASS, MANAGER_NAME, managerRef, SYSTEM_CLASS, systemKeys } from './identity.js';
+import {
+  hostedKeys,
+  interopRef,
+  MANAGER_CLASS,
+  MANAGER_NAME,
+  managerRef,
+  SYSTEM_CLASS,
+  systemKeys,
+} from './identity.js';
 
 const MECHANISM_CLASS = 'PG_CIMXMLCommunicationMechanism';
 const CIM_XML = 2;
@@ -29,7 +37,8 @@ const BASIC_QUERY = 2;
 /** What a client asks to learn which server this is and what it can do. */
 export function serveDiscovery(host: ControlHost): void {
   const { router, statistics, config } = host;
-  const serve = (className: string, enumerate: () => InputProperties[]) => router.serve(INTEROP_NAMESPACE, className, { enumerate });
+  const serve = (className: string, enumerate: () => InputProperties[]) =>
+    router.serve(INTEROP_NAMESPACE, className, { enumerate });
 
   router.serve(INTEROP_NAMESPACE, MANAGER_CLASS, {
     enumerate: () => [
@@ -53,7 +62,9 @@ export function serveDiscovery(host: ControlHost): void {
   });
 
   serve(SYSTEM_CLASS, () => [{ ...systemKeys(), ElementName: systemKeys().Name }]);
-  serve('PG_HostedObjectManager', () => [{ Antecedent: interopRef(SYSTEM_CLASS, systemKeys()), Dependent: managerRef() }]);
+  serve('PG_HostedObjectManager', () => [
+    { Antecedent: interopRef(SYSTEM_CLASS, systemKeys()), Dependent: managerRef() },
+  ]);
 
   serve(MECHANISM_CLASS, () =>
     host.urls.map((url) => ({
@@ -66,15 +77,22 @@ export function serveDiscovery(host: ControlHost): void {
       FunctionalProfilesSupported: Object.values(FUNCTIONAL_PROFILES),
       FunctionalProfileDescriptions: Object.keys(FUNCTIONAL_PROFILES),
       MultipleOperationsSupported: false,
-      AuthenticationMechanismsSupported: [config.values.enableAuthentication ? AUTHENTICATION.basic : AUTHENTICATION.none],
+      AuthenticationMechanismsSupported: [
+        config.values.enableAuthentication ? AUTHENTICATION.basic : AUTHENTICATION.none,
+      ],
       CIMValidated: false,
     })),
   );
   serve('PG_CommMechanismForManager', () =>
-    host.urls.map((url) => ({ Antecedent: managerRef(), Dependent: interopRef(MECHANISM_CLASS, hostedKeys(MECHANISM_CLASS, url)) })),
+    host.urls.map((url) => ({
+      Antecedent: managerRef(),
+      Dependent: interopRef(MECHANISM_CLASS, hostedKeys(MECHANISM_CLASS, url)),
+    })),
   );
 
-  serve('PG_QueryCapabilities', () => [{ InstanceID: 'cimbal:QueryCapabilities', ElementName: 'Query capabilities', CQLFeatures: [BASIC_QUERY] }]);
+  serve('PG_QueryCapabilities', () => [
+    { InstanceID: 'cimbal:QueryCapabilities', ElementName: 'Query capabilities', CQLFeatures: [BASIC_QUERY] },
+  ]);
 
   serve('PG_RegisteredProfile', () => [
     {

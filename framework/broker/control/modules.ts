@@ -1,4 +1,11 @@
-import { CAPABILITY_CLASS, CONSUMER_CLASS, MODULE_CLASS, moduleNameOf, PROVIDER_CLASS, registrations } from '../../manager/registration.js';
+import {
+  CAPABILITY_CLASS,
+  CONSUMER_CLASS,
+  MODULE_CLASS,
+  moduleNameOf,
+  PROVIDER_CLASS,
+  registrations,
+} from '../../manager/registration.js';
 import { SERVER_CALLER } from '../../model/caller.js';
 import { CimError } from '../../model/errors.js';
 import { INTERNAL_NAMESPACE, INTEROP_NAMESPACE } from '../../model/names.js';
@@ -36,7 +43,9 @@ export function serveModules(host: ControlHost): void {
         return { returnValue: DONE };
       },
       async setModuleGroupName(_call, keys, { moduleGroupName }) {
-        await host.as(SERVER_CALLER).setProperty(moduleRef(find(keys).name), 'ModuleGroupName', moduleGroupName || null);
+        await host
+          .as(SERVER_CALLER)
+          .setProperty(moduleRef(find(keys).name), 'ModuleGroupName', moduleGroupName || null);
         return { returnValue: DONE };
       },
     },
@@ -44,14 +53,20 @@ export function serveModules(host: ControlHost): void {
 
   router.serve(INTEROP_NAMESPACE, 'PG_ProviderModuleElements', {
     enumerate: () =>
-      registrations(store, PROVIDER_CLASS).map((provider) => ({ GroupComponent: moduleRef(moduleNameOf(provider)), PartComponent: provider.path })),
+      registrations(store, PROVIDER_CLASS).map((provider) => ({
+        GroupComponent: moduleRef(moduleNameOf(provider)),
+        PartComponent: provider.path,
+      })),
   });
   router.serve(INTEROP_NAMESPACE, 'PG_ProviderCapabilitiesElements', {
     enumerate: () =>
       [CAPABILITY_CLASS, CONSUMER_CLASS]
         .flatMap((className) => registrations(store, className))
         .map((capability) => ({
-          GroupComponent: interopRef(PROVIDER_CLASS, { ProviderModuleName: moduleNameOf(capability), Name: String(capability.get('ProviderName')) }),
+          GroupComponent: interopRef(PROVIDER_CLASS, {
+            ProviderModuleName: moduleNameOf(capability),
+            Name: String(capability.get('ProviderName')),
+          }),
           PartComponent: capability.path,
         })),
   });

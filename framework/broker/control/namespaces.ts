@@ -1,8 +1,8 @@
 import { within } from '../../model/conform.js';
-import type { Values } from '../../model/source.js';
 import { CimError } from '../../model/errors.js';
 import { cleanNamespace, DEFAULT_NAMESPACE, fold, INTERNAL_NAMESPACE, INTEROP_NAMESPACE } from '../../model/names.js';
 import { CimPath } from '../../model/path.js';
+import type { Values } from '../../model/source.js';
 import { requireAdministrator } from '../../security/authorization.js';
 import type { BuiltInCall } from '../built-in.js';
 import { NAMESPACE_CLASS } from '../namespace-class.js';
@@ -23,7 +23,8 @@ const keysOf = (name: string) => ({
 export function serveNamespaces({ router, store }: ControlHost): void {
   const create = async ({ caller }: BuiltInCall, given: unknown, parent?: string): Promise<string> => {
     requireAdministrator(caller, 'create a namespace');
-    if (typeof given !== 'string' || given === '') throw new CimError('INVALID_PARAMETER', 'the new namespace needs a Name');
+    if (typeof given !== 'string' || given === '')
+      throw new CimError('INVALID_PARAMETER', 'the new namespace needs a Name');
     const name = within('INVALID_PARAMETER', 'Name', () => cleanNamespace(parent ? `${parent}/${given}` : given));
     await store.change((draft) => {
       if (draft.schema(name)) throw new CimError('ALREADY_EXISTS', `the namespace ${name} exists already`);
@@ -33,20 +34,26 @@ export function serveNamespaces({ router, store }: ControlHost): void {
   };
   const remove = async ({ caller }: BuiltInCall, name: string): Promise<void> => {
     requireAdministrator(caller, 'delete a namespace');
-    if (PERMANENT.includes(store.schema(name)?.namespace ?? '')) throw new CimError('ACCESS_DENIED', `the server needs the namespace ${name}`);
+    if (PERMANENT.includes(store.schema(name)?.namespace ?? ''))
+      throw new CimError('ACCESS_DENIED', `the server needs the namespace ${name}`);
     await store.change((draft) => draft.deleteNamespace(name));
   };
-  const createListed = async (call: BuiltInCall, { Name }: Values) => interopRef(CLASS, keysOf(await create(call, Name)));
+  const createListed = async (call: BuiltInCall, { Name }: Values) =>
+    interopRef(CLASS, keysOf(await create(call, Name)));
 
   router.serve(INTEROP_NAMESPACE, CLASS, {
-    enumerate: () => store.namespaces().map((name) => ({ ...keysOf(name), ElementName: name, SchemaUpdatesAllowed: true, IsShareable: false })),
+    enumerate: () =>
+      store
+        .namespaces()
+        .map((name) => ({ ...keysOf(name), ElementName: name, SchemaUpdatesAllowed: true, IsShareable: false })),
     create: createListed,
     delete: (call, { Name }) => remove(call, String(Name)),
   });
   // Clients that do not know this server create the standard class.
   router.serve(INTEROP_NAMESPACE, 'CIM_Namespace', { enumerate: () => [], create: createListed });
   router.serve(INTEROP_NAMESPACE, 'PG_NamespaceInManager', {
-    enumerate: () => store.namespaces().map((name) => ({ Antecedent: managerRef(), Dependent: interopRef(CLASS, keysOf(name)) })),
+    enumerate: () =>
+      store.namespaces().map((name) => ({ Antecedent: managerRef(), Dependent: interopRef(CLASS, keysOf(name)) })),
   });
 
   router.serve(EVERY_NAMESPACE, NAMESPACE_CLASS, {
@@ -57,7 +64,11 @@ export function serveNamespaces({ router, store }: ControlHost): void {
         .map((name) => ({ Name: name.slice(namespace.length + 1) })),
     async create(call, { Name }) {
       const name = await create(call, Name, call.namespace);
-      return new CimPath(NAMESPACE_CLASS, { Name: name.slice(call.namespace.length + 1) }, { namespace: call.namespace });
+      return new CimPath(
+        NAMESPACE_CLASS,
+        { Name: name.slice(call.namespace.length + 1) },
+        { namespace: call.namespace },
+      );
     },
     delete: (call, { Name }) => remove(call, `${call.namespace}/${Name}`),
   });

@@ -1,6 +1,6 @@
+import { qualifierValue } from '../../model/class.js';
 import { CimDateTime } from '../../model/datetime.js';
 import { INTEROP_NAMESPACE, sameName } from '../../model/names.js';
-import { qualifierValue } from '../../model/class.js';
 import { OPERATIONS, type OperationName } from '../../model/operations.js';
 import type { ControlHost } from './host.js';
 
@@ -12,7 +12,9 @@ export function serveStatistics({ router, statistics, store }: ControlHost): voi
   router.serve(INTEROP_NAMESPACE, CLASS, {
     enumerate() {
       const property = store.schema(INTEROP_NAMESPACE)?.shape(CLASS)?.property('OperationType');
-      const [names, codes] = ['Values', 'ValueMap'].map((name) => ((property && qualifierValue(property, name)) ?? []) as string[]);
+      const [names, codes] = ['Values', 'ValueMap'].map(
+        (name) => ((property && qualifierValue(property, name)) ?? []) as string[],
+      );
       return (Object.keys(OPERATIONS) as OperationName[]).map((operation) => {
         const name = operation.replace(/^./, (letter) => letter.toUpperCase());
         const code = codes?.[names?.findIndex((known) => sameName(known, name)) ?? -1];

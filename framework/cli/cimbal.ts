@@ -1,0 +1,19 @@
+import type { Command } from 'commander';
+import { newCommand } from './run.js';
+
+/** Only the subcommand that is asked for is loaded. */
+const SUBCOMMANDS: Readonly<Record<string, () => Promise<Command>>> = {
+  types: async () => (await import('./types.js')).typesCommand(),
+  user: async () => (await import('./user.js')).userCommand(),
+};
+
+export async function cimbal(args: string[]): Promise<void> {
+  const command = newCommand('cimbal', 'Collects inventory, builds providers and looks after the CIM server.', [
+    'cimbal inventory',
+    'cimbal user add monitor --role reader --password-stdin',
+  ]);
+  const [name = ''] = args;
+  const wanted = Object.entries(SUBCOMMANDS).filter(([each]) => each === name || !Object.hasOwn(SUBCOMMANDS, name));
+  for (const [, load] of wanted) command.addCommand(await load());
+  await command.parseAsync(args, { from: 'user' });
+}

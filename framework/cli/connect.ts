@@ -1,0 +1,12 @@
+import { CimClient } from '../client/index.js';
+import { isServing } from '../config/running.js';
+import { findHome } from './find-home.js';
+
+/** A client of the local server, which knows the calling user from the socket. */
+export async function connectLocal(): Promise<CimClient> {
+  const home = await findHome();
+  if (!(await isServing(home))) throw new NotRunningError(`no server runs on ${home.path}; start one with cimserver, or set CIMBAL_HOME`);
+  return new CimClient({ socketPath: home.socketAddress() });
+}
+
+export class NotRunningError extends Error {}

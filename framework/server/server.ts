@@ -1,0 +1,86 @@
+import { resolve } from 'node:path';
+import { Broker } from '../broker/broker.js';
+import { Config, type Settings } from '../config/config.js';
+import { Home } from '../config/home.js';
+import type { Log } from '../model/log.js';
+import { openRepository } from '../repository/index.js';
+import { loadShipped } from '../repository/shipped.js';
+import { BasicAuthenticator } from '../security/authentication.js';
+import { serverCertificate } from '../security/certificate.js';
+import { nativeCalls } from '../security/native.js';
+import { PasswordFile } from '../security/passwords.js';
+import { Gateway } from './gateway.js';
+import { lockHome } from './home-lock.js';
+import { Listeners } from './listeners.js';
+import { openLog } from './log.js';
+
+export interface ServerOptions {
+  /** The state directory. The default is that of `cimserver`. */
+  readonly home?: string;
+  /** Configuration properties, by name. */
+  readonly settings?: Settings;
+  /** Gets each message that goes to the log file. */
+  readonly log?: Log;
+}
+
+export interface CimServer {
+  readonly home: string;
+  /** Where it answers on the network, such as `https://127.0.0.1:5989`. */
+  readonly urls: readonly string[];
+  /** For `new CimClient({ socketPath })`. */
+  readonly socketPath: string;
+  /** Stops it within `shutdownTimeout`. */
+  close(): Promise<void>;
+}
+
+/** The shares of `shutdownTimeout` for the requests in flight, and for them and the modules' cleanup together. */
+const REQUEST_SHARE = 0.6;
+const CLEANUP_SHARE = 0.85;
+
+/** Starts a server, and resolves once it answers. */
+export async function startServer(options: ServerOptions = {}): Promise<CimServer> {
+  const config = new Config(options.settings);
+  const home = new Home(options.home);
+  /** What has been opened, to be closed in the opposite order. Each gets the time left for a share of the time-out. */
+  const opened: ((timeLeft: (share: number) => number) => unknown)[] = [];
+  let closing: Promise<void> | undefined;
+  const closeAll = async () => {
+    const start = performance.now();
+    const timeLeft = (share: number) => Math.max(0, start + share * config.values.shutdownTimeout * 1000 - performance.now());
+    for (const close of opened.reverse()) await close(timeLeft);
+  };
+
+  try {
+    home.create();
+    const native = await nativeCalls();
+    opened.push(await lockHome(home, native));
+    const log = openLog(home, config, options.log);
+    opened.push(log.close);
+    const store = await openRepository(home.repository);
+    opened.push(() => store.close());
+    await loadShipped(store);
+
+    const extra = config.values.providerDir.split(':').filter(Boolean);
+    const directories = [home.dropDirectory, ...extra.map((directory) => resolve(directory))];
+    const broker = new Broker({ store, config, log, directories, copies: home.moduleCopies });
+    opened.push((timeLeft) => broker.close(timeLeft(CLEANUP_SHARE)));
+    await broker.manager.watch();
+
+    const gateway = new Gateway(broker, new BasicAuthenticator(new PasswordFile(home.passwordFile)), native);
+    const listeners = new Listeners((request, response, transport) => void gateway.handle(request, response, transport), log);
+    opened.push((timeLeft) => listeners.close(timeLeft(REQUEST_SHARE)));
+    broker.urls = listeners.urls;
+    if (config.values.enableHttpsConnection) await listeners.listenOnNetwork(config, await serverCertificate(home, config, log));
+    if (config.values.enableHttpConnection) await listeners.listenOnNetwork(config, undefined);
+    await listeners.listenLocally(home, native !== undefined);
+
+    const close = () => {
+      closing ??= closeAll();
+      return closing;
+    };
+    return { home: home.path, urls: listeners.urls, socketPath: home.socketAddress(), close };
+  } catch (error) {
+    await closeAll();
+    throw error;
+  }
+}

@@ -1,0 +1,78 @@
+import { type Context, defineProvider } from 'cimbal/sdk';
+import type { IBM_InstalledOS, IBMOS400_OperatingSystem, IBMOS400_RunningOS } from '../classes.js';
+import { hostOf, isTwin, systemKeys, systemRef } from '../common/scope.js';
+import { enabledState, status } from '../common/status.js';
+import { memoryUse } from '../probes/memory-use.js';
+import { operatingSystem as probe } from '../probes/operating-system.js';
+
+/** DMTF's OSType values. Windows has one for each release, so it is "Other" with its name beside it. */
+const OS_TYPES: Readonly<Record<string, number>> = {
+  linux: 36,
+  darwin: 2,
+  aix: 9,
+  sunos: 29,
+  freebsd: 42,
+  netbsd: 43,
+  openbsd: 65,
+};
+const OTHER = 1;
+
+async function osKeys(ctx: Context) {
+  const system = await systemKeys(ctx);
+  return {
+    CSCreationClassName: system.CreationClassName,
+    CSName: system.Name,
+    CreationClassName: isTwin(ctx) ? 'IBMPSG_OperatingSystem' : 'IBMOS400_OperatingSystem',
+    // The host's name, not the release: a key must outlast an upgrade.
+    Name: system.Name,
+  };
+}
+
+export async function operatingSystemRef(ctx: Context) {
+  const keys = await osKeys(ctx);
+  return ctx.ref(keys.CreationClassName, keys);
+}
+
+const sum = (a: number | undefined, b: number | undefined) => (a === undefined || b === undefined ? undefined : a + b);
+
+/** The system that the host runs. */
+export const operatingSystem = defineProvider<IBMOS400_OperatingSystem>({
+  async *enumerate(ctx) {
+    const [os, memory] = await Promise.all([probe(hostOf(ctx)), memoryUse(hostOf(ctx))]);
+    const OSType = os.platform === undefined ? 0 : (OS_TYPES[os.platform] ?? OTHER);
+    yield {
+      ...(await osKeys(ctx)),
+      ...status('unknown'),
+      ...enabledState(true),
+      Caption: 'Operating system',
+      ElementName: os.fullName ?? 'Operating system',
+      Description: os.fullName,
+      OSType,
+      OtherTypeDescription: OSType === OTHER ? os.fullName : undefined,
+      Version: os.version,
+      KernelRelease: os.kernel,
+      LastBootUpTime: os.bootTime,
+      LocalDateTime: os.now,
+      CurrentTimeZone: os.utcOffsetMinutes,
+      NumberOfProcesses: os.processCount,
+      MaxNumberOfProcesses: os.maxProcesses,
+      TotalVisibleMemorySize: memory.total,
+      FreePhysicalMemory: memory.available,
+      TotalSwapSpaceSize: memory.swapTotal,
+      SizeStoredInPagingFiles: memory.swapTotal,
+      FreeSpaceInPagingFiles: memory.swapFree,
+      TotalVirtualMemorySize: sum(memory.total, memory.swapTotal),
+      FreeVirtualMemory: sum(memory.available, memory.swapFree),
+    };
+  },
+});
+
+export const runningOs = defineProvider<IBMOS400_RunningOS>({
+  enumerate: async (ctx) => [{ Antecedent: await operatingSystemRef(ctx), Dependent: await systemRef(ctx) }],
+});
+
+export const installedOs = defineProvider<IBM_InstalledOS>({
+  enumerate: async (ctx) => [
+    { GroupComponent: await systemRef(ctx), PartComponent: await operatingSystemRef(ctx), PrimaryOS: true },
+  ],
+});

@@ -1,10 +1,13 @@
 import { defineModule } from 'cimbal/sdk';
+import { hardware } from './hardware/index.js';
+import { network } from './network/index.js';
+import { profiles } from './profiles/index.js';
+import { storage } from './storage/index.js';
+import { asset } from './system/asset.js';
 import { system } from './system/index.js';
 
 export default defineModule({
   name: 'HardwareModule',
   group: 'cimbal',
-  providers: {
-    ...system,
-  },
+  providers: { ...system, ...asset, ...hardware, ...network, ...storage, ...profiles },
 });

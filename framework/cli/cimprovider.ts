@@ -72,16 +72,25 @@ async function listModules(client: CimClient, { status, full }: Options): Promis
     client.enumerateInstances('PG_ProviderModule', { namespace }).toArray(),
     client.enumerateInstances('PG_RefusedModule', { namespace: INTERNAL_NAMESPACE }).toArray(),
   ]);
-  const words = (module: CimInstance) => ((module.get('OperationalStatus') ?? []) as number[]).map((code) => `${STATUS_WORDS[code] ?? 'Unknown'} `).join('');
+  const words = (module: CimInstance) =>
+    ((module.get('OperationalStatus') ?? []) as number[]).map((code) => `${STATUS_WORDS[code] ?? 'Unknown'} `).join('');
   const rows = modules.map((module) => [text(module, 'Name'), words(module), text(module, 'ModuleGroupName')]);
   const columns = full ? 3 : status ? 2 : 1;
   // OpenPegasus's layout, trailing spaces included, because scripts read it.
-  const widths = [0, 1].map((column) => Math.max(0, ...rows.map((row) => row[column]?.length ?? 0)) + COLUMN_GAP);
+  const widths = [0, 1].map((column) => Math.max(...rows.map((row) => row[column]?.length ?? 0), 1) + COLUMN_GAP);
   for (const row of columns > 1 ? [['MODULE', 'STATUS', 'GROUP'], ...rows] : rows) {
-    console.log(row.slice(0, columns).map((cell, column) => (column < columns - 1 ? cell.padEnd(widths[column] ?? 0) : cell)).join(''));
+    console.log(
+      row
+        .slice(0, columns)
+        .map((cell, column) => (column < columns - 1 ? cell.padEnd(widths[column] ?? 0) : cell))
+        .join(''),
+    );
   }
   const troubled = full ? modules.filter((module) => module.get('OtherStatusDescription')) : [];
-  const notes = [...troubled.map((module) => `Degraded: ${text(module, 'OtherStatusDescription')}`), ...refused.map(refusalNote)];
+  const notes = [
+    ...troubled.map((module) => `Degraded: ${text(module, 'OtherStatusDescription')}`),
+    ...refused.map(refusalNote),
+  ];
   if (notes.length > 0) console[full ? 'log' : 'error'](`\n${notes.join('\n')}`);
 }
 
@@ -93,7 +102,9 @@ function refusalNote(refusal: CimInstance): string {
 async function actOn(client: CimClient, module: CimPath, options: Options): Promise<void> {
   const name = String(module.key('Name'));
   if (options.disable || options.enable) {
-    const [method, doing, done] = options.disable ? ['stop', 'Disabling', 'disabled'] : ['start', 'Enabling', 'enabled'];
+    const [method, doing, done] = options.disable
+      ? ['stop', 'Disabling', 'disabled']
+      : ['start', 'Enabling', 'enabled'];
     console.log(`${doing} provider module...`);
     const { returnValue } = await client.invokeMethod(module, method);
     console.log(returnValue === 0 ? `Provider module ${done} successfully.` : `Provider module already ${done}.`);
@@ -109,7 +120,8 @@ async function actOn(client: CimClient, module: CimPath, options: Options): Prom
     if (options.list) for (const path of providers) console.log(String(path.key('Name')));
     else {
       const path = providers.find((each) => sameName(String(each.key('Name')), options.provider));
-      if (!path) throw new Error(`the module ${name} has no provider ${options.provider}; cimprovider -l -m ${name} lists them`);
+      if (!path)
+        throw new Error(`the module ${name} has no provider ${options.provider}; cimprovider -l -m ${name} lists them`);
       await client.deleteInstance(path);
       console.log('Provider removed successfully.');
     }

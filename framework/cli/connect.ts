@@ -5,7 +5,8 @@ import { findHome } from './find-home.js';
 /** A client of the local server, which knows the calling user from the socket. */
 export async function connectLocal(): Promise<CimClient> {
   const home = await findHome();
-  if (!(await isServing(home))) throw new NotRunningError(`no server runs on ${home.path}; start one with cimserver, or set CIMBAL_HOME`);
+  if (!(await isServing(home)))
+    throw new NotRunningError(`no server runs on ${home.path}; start one with cimserver, or set CIMBAL_HOME`);
   return new CimClient({ socketPath: home.socketAddress() });
 }
 

@@ -30,7 +30,9 @@ export async function packFiles(): Promise<Map<string, string>> {
 }
 
 function oneLine({ className, shape, values }: CimInstance): string {
-  const assignments = shape.properties.map((property, index) => `${property.name} = ${valueToMof(values[index] ?? null, property)};`);
+  const assignments = shape.properties.map(
+    (property, index) => `${property.name} = ${valueToMof(values[index] ?? null, property)};`,
+  );
   return `instance of ${className} { ${assignments.join(' ').replace(/\s*\n\s*/g, ' ')} };`;
 }
 
@@ -41,13 +43,22 @@ function classReference(schemas: readonly Schema[]): string {
     const head = `## ${schema.namespace}\n\n| Class | Parent | What it is | Source on Linux |\n|---|---|---|---|`;
     return rows.length > 0 ? [[head, ...rows].join('\n')] : [];
   });
-  const introduction = 'Each class of the provider pack, with where its values come from or why a Linux host has no instance of it.\n`cimcli gc CLASS -nlo` shows its properties.';
+  const introduction =
+    'Each class of the provider pack, with where its values come from or why a Linux host has no instance of it.\n`cimcli gc CLASS -nlo` shows its properties.';
   return `<!-- ${NOTICE} -->\n# Class reference\n\n${introduction}\n\n${sections.join('\n\n')}\n`;
 }
 
 function referenceRow(cimClass: CimClass): string {
   const mappings = (qualifierValue(cimClass, 'MappingStrings') ?? []) as string[];
-  const source = mappings.join(' ').replace(/^Linux\|/, '').replace(/^None\|/, '**No instances.** ');
-  const cells = [`\`${cimClass.name}\``, `\`${cimClass.superclass ?? '-'}\``, String(qualifierValue(cimClass, 'Description') ?? ''), source];
+  const source = mappings
+    .join(' ')
+    .replace(/^Linux\|/, '')
+    .replace(/^None\|/, '**No instances.** ');
+  const cells = [
+    `\`${cimClass.name}\``,
+    `\`${cimClass.superclass ?? '-'}\``,
+    String(qualifierValue(cimClass, 'Description') ?? ''),
+    source,
+  ];
   return `| ${cells.map((cell, index) => (index < 2 ? cell : cell.replace(/[|<]|\*(?!\*)(?<!\*\*)/g, '\\$&'))).join(' | ')} |`;
 }

@@ -22,7 +22,8 @@ function list(): void {
 
 async function remove(name: string): Promise<void> {
   const file = passwordFile();
-  if (!file.users().some((user) => user.name === name)) throw new Error(`there is no user ${name}; see cimbal user list`);
+  if (!file.users().some((user) => user.name === name))
+    throw new Error(`there is no user ${name}; see cimbal user list`);
   await file.remove(name);
   console.log(`Removed ${name}.`);
 }
@@ -38,5 +39,8 @@ export function userCommand(): Command {
     .action(add);
   command.command('list').description('list the users').action(list);
   command.command('remove').description('remove a user').argument('<name>').action(remove);
-  return withExamples(command, ['cimbal user add monitor --role reader --password-stdin < password.txt', 'cimbal user list']);
+  return withExamples(command, [
+    'cimbal user add monitor --role reader --password-stdin < password.txt',
+    'cimbal user list',
+  ]);
 }

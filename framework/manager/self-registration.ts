@@ -8,6 +8,7 @@ import {
   CAPABILITY_CLASS,
   CONSUMER_CLASS,
   MODULE_CLASS,
+  MODULE_STATUS,
   PROVIDER_CLASS,
   PROVIDER_TYPES,
   USER_CONTEXTS,
@@ -37,6 +38,7 @@ export function registrationOf(module: ModuleDescription, location: string, sche
       UserContext: USER_CONTEXTS[named ? 'designated' : userContext],
       DesignatedUserContext: named ? userContext.user : undefined,
       ModuleGroupName: module.group,
+      OperationalStatus: [MODULE_STATUS.ok],
     }),
     ...module.providers.flatMap((provider) => {
       const properties = capability(provider, schemas);

@@ -32,7 +32,12 @@ export class Gateway {
         return refuse(response, 401, 'Give the name and password of a user; cimbal user add makes one.');
       }
       if (!isCimXml(request)) return refuse(response, 404, 'CIM-XML is served at /cimom.');
-      await serveCimXml(request, response, { operations: this.#broker.as(caller), config, log, hostName: this.#hostName });
+      await serveCimXml(request, response, {
+        operations: this.#broker.as(caller),
+        config,
+        log,
+        hostName: this.#hostName,
+      });
     } catch (error) {
       log.error(`cannot answer a request: ${messageOf(error)}`);
       if (response.headersSent) response.destroy();
@@ -42,7 +47,9 @@ export class Gateway {
 
   #identify(request: IncomingMessage, transport: Transport): Caller | Promise<Caller | undefined> {
     if (transport !== 'local') {
-      return this.#broker.config.values.enableAuthentication ? this.#basic.authenticate(request.headers.authorization) : ANONYMOUS;
+      return this.#broker.config.values.enableAuthentication
+        ? this.#basic.authenticate(request.headers.authorization)
+        : ANONYMOUS;
     }
     const socket = realSocket(request);
     const caller = this.#localCallers.get(socket) ?? localCaller(socket, this.#native);
@@ -53,10 +60,18 @@ export class Gateway {
 
 /** DSP0200 leaves the path to the server, and some clients have their own habit, so its header counts as well. */
 function isCimXml({ url = '', method, headers }: IncomingMessage): boolean {
-  return url === '/cimom' || url === '*' || method === 'M-POST' || headers.cimoperation !== undefined || url.startsWith('/cimom?');
+  return (
+    url === '/cimom' ||
+    url === '*' ||
+    method === 'M-POST' ||
+    headers.cimoperation !== undefined ||
+    url.startsWith('/cimom?')
+  );
 }
 
 function refuse(response: ServerResponse, status: number, text: string): void {
   const body = `${text}\n`;
-  response.writeHead(status, { 'Content-Type': 'text/plain; charset=utf-8', 'Content-Length': Buffer.byteLength(body) }).end(body);
+  response
+    .writeHead(status, { 'Content-Type': 'text/plain; charset=utf-8', 'Content-Length': Buffer.byteLength(body) })
+    .end(body);
 }

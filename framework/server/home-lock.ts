@@ -10,7 +10,9 @@ export async function lockHome(home: Home, native: NativeCalls | undefined): Pro
   // Without a lock from the system, a socket that answers is the best sign there is.
   if (native ? !native.tryLock(descriptor) : await isServing(home)) {
     closeSync(descriptor);
-    throw new Error(`another server${otherProcess(home)} is already running on the home ${home.path}; stop it with cimserver -s, or set CIMBAL_HOME`);
+    throw new Error(
+      `another server${otherProcess(home)} is already running on the home ${home.path}; stop it with cimserver -s, or set CIMBAL_HOME`,
+    );
   }
   rmSync(home.socketFile, { force: true });
   replaceFile(home.pidFile, `${process.pid}\n`, 0o644);

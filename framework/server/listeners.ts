@@ -65,7 +65,8 @@ export class Listeners {
   /** Stops accepting, and gives the requests in flight `graceMs` to end. */
   async close(graceMs: number): Promise<void> {
     const closed = this.#servers.map((server) => new Promise((resolve) => server.close(resolve)));
-    for (const deadline = performance.now() + graceMs; this.#active > 0 && performance.now() < deadline; ) await sleep(10);
+    for (const deadline = performance.now() + graceMs; this.#active > 0 && performance.now() < deadline; )
+      await sleep(10);
     for (const socket of this.#sockets) socket.destroy();
     await Promise.all(closed);
   }
@@ -91,7 +92,9 @@ export class Listeners {
   #listen(server: Server, options: ListenOptions): Promise<void> {
     return new Promise((resolve, reject) => {
       server.once('error', reject).listen(options, () => {
-        server.off('error', reject).on('error', (error) => this.#log.error(`cannot accept a connection: ${error.message}`));
+        server
+          .off('error', reject)
+          .on('error', (error) => this.#log.error(`cannot accept a connection: ${error.message}`));
         this.#servers.push(server);
         resolve();
       });
@@ -110,7 +113,11 @@ function addressesOf(listenAddress: string): { host: string; optional: boolean }
     { host: six, optional: true },
   ];
   if (listenAddress === 'All') return pair('0.0.0.0', '::');
-  return listenAddress.split(',').flatMap((host) => (host === 'loopback' || host === 'localhost' ? pair('127.0.0.1', '::1') : { host, optional: false }));
+  return listenAddress
+    .split(',')
+    .flatMap((host) =>
+      host === 'loopback' || host === 'localhost' ? pair('127.0.0.1', '::1') : { host, optional: false },
+    );
 }
 
 function listenProblem(error: unknown, scheme: string): string {

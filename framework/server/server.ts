@@ -46,7 +46,8 @@ export async function startServer(options: ServerOptions = {}): Promise<CimServe
   let closing: Promise<void> | undefined;
   const closeAll = async () => {
     const start = performance.now();
-    const timeLeft = (share: number) => Math.max(0, start + share * config.values.shutdownTimeout * 1000 - performance.now());
+    const timeLeft = (share: number) =>
+      Math.max(0, start + share * config.values.shutdownTimeout * 1000 - performance.now());
     for (const close of opened.reverse()) await close(timeLeft);
   };
 
@@ -67,10 +68,14 @@ export async function startServer(options: ServerOptions = {}): Promise<CimServe
     await broker.manager.watch();
 
     const gateway = new Gateway(broker, new BasicAuthenticator(new PasswordFile(home.passwordFile)), native);
-    const listeners = new Listeners((request, response, transport) => void gateway.handle(request, response, transport), log);
+    const listeners = new Listeners(
+      (request, response, transport) => void gateway.handle(request, response, transport),
+      log,
+    );
     opened.push((timeLeft) => listeners.close(timeLeft(REQUEST_SHARE)));
     broker.urls = listeners.urls;
-    if (config.values.enableHttpsConnection) await listeners.listenOnNetwork(config, await serverCertificate(home, config, log));
+    if (config.values.enableHttpsConnection)
+      await listeners.listenOnNetwork(config, await serverCertificate(home, config, log));
     if (config.values.enableHttpConnection) await listeners.listenOnNetwork(config, undefined);
     await listeners.listenLocally(home, native !== undefined);
 

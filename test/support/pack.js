@@ -13,7 +13,11 @@ export async function openPack(sysroot = '/', settings = {}) {
   const { broker, close } = await openPrivateBroker({ settings: { sysroot, ...settings } });
   const as = (caller) => {
     const cim = broker.as(caller);
-    const all = (className, options) => cim.enumerateInstances(className, options).map(({ properties }) => properties).toArray();
+    const all = (className, options) =>
+      cim
+        .enumerateInstances(className, options)
+        .map(({ properties }) => properties)
+        .toArray();
     return Object.assign(cim, { all, as, close, broker });
   };
   return as(SERVER_CALLER);
@@ -46,7 +50,10 @@ export function capture(name) {
     const sysroot = temporaryDirectory();
     execFileSync('tar', ['-xzf', sharedPath('captures', `${name}.tar.gz`), '-C', sysroot]);
     execFileSync('chmod', ['-R', 'u+rwX', sysroot]);
-    unpacked.set(name, { sysroot, expect: JSON.parse(readFileSync(sharedPath('captures', `${name}.json`), 'utf8')).expect });
+    unpacked.set(name, {
+      sysroot,
+      expect: JSON.parse(readFileSync(sharedPath('captures', `${name}.json`), 'utf8')).expect,
+    });
   }
   return unpacked.get(name);
 }

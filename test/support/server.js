@@ -57,7 +57,12 @@ export async function eventually(check, limitMs = 30_000) {
 /** The error that a promise rejects with. */
 export function failureOf(promise) {
   return promise.then(
-    (value) => Promise.reject(new Error(`expected a failure, and got ${JSON.stringify(value, (_, v) => (typeof v === 'bigint' ? `${v}` : v))}`)),
+    (value) =>
+      Promise.reject(
+        new Error(
+          `expected a failure, and got ${JSON.stringify(value, (_, v) => (typeof v === 'bigint' ? `${v}` : v))}`,
+        ),
+      ),
     (error) => error,
   );
 }
@@ -75,7 +80,15 @@ export function isAlive(pid) {
  * `client` is an administrator on the local socket.
  */
 export async function startServer(settings = {}, { home = temporaryDirectory(), ...options } = {}) {
-  const all = { enableHttpsConnection: false, httpsPort: 0, enableHttpConnection: true, httpPort: 0, listenAddress: '127.0.0.1', shutdownTimeout: 5, ...settings };
+  const all = {
+    enableHttpsConnection: false,
+    httpsPort: 0,
+    enableHttpConnection: true,
+    httpPort: 0,
+    listenAddress: '127.0.0.1',
+    shutdownTimeout: 5,
+    ...settings,
+  };
   const args = Object.entries(all).map(([name, value]) => `${name}=${value}`);
   const { child, output, ended } = spawnCommand('cimserver', args, { home, ...options });
   await Promise.race([once(child.stdout, 'data'), ended]);
@@ -101,14 +114,16 @@ export async function startServer(settings = {}, { home = temporaryDirectory(), 
     run,
     certificate: () => readFileSync(join(home, 'ssl/keystore/servercert.pem'), 'utf8'),
     log: () => readFileSync(join(home, 'logs/cimserver.log'), 'utf8'),
-    addUser: (name, role, input) => succeed('cimbal', ['user', 'add', name, '--role', role, '--password-stdin'], { input }),
+    addUser: (name, role, input) =>
+      succeed('cimbal', ['user', 'add', name, '--role', role, '--password-stdin'], { input }),
     compile: (input, namespace = 'root/cimv2') => succeed('cimmof', ['-n', namespace], { input }),
     /** Puts a file in 3rdprovider. Given the module's name, waits until it is registered. */
     async drop(file, text, moduleName) {
       const path = join(home, '3rdprovider', file);
       writeFileSync(`${path}.tmp`, text, { mode: 0o644 });
       renameSync(`${path}.tmp`, path);
-      if (moduleName) await eventually(() => client.getInstance(`root/PG_InterOp:PG_ProviderModule.Name="${moduleName}"`));
+      if (moduleName)
+        await eventually(() => client.getInstance(`root/PG_InterOp:PG_ProviderModule.Name="${moduleName}"`));
     },
     async stop(signal = 'SIGTERM') {
       client.close();

@@ -5,7 +5,8 @@ import { hostOf, systemKeys } from '../common/scope.js';
 import { enabledState, status } from '../common/status.js';
 import { type Extent, type Extents, extents } from '../probes/storage/extents.js';
 import { type Mount, mounts } from '../probes/storage/mounts.js';
-import { type MountSpace, spaceOf } from '../probes/storage/space.js';
+import { type MountSpace, spaceOf, systemMount } from '../probes/storage/space.js';
+import { operatingSystemRef } from '../system/operating-system.js';
 import { extentRef } from './extents.js';
 import { boundedKey, eachOf } from './refs.js';
 
@@ -112,4 +113,12 @@ export const hostedFileSystem = eachMount<Cim.IBM_HostedFileSystem>(async (mount
 export const residesOnExtent = eachMount<Cim.IBM_ResidesOnExtent>(async (mount, refs, ctx) => {
   const extent = mount.kind === 'local' ? extentUnder(await extents(hostOf(ctx)), mount) : undefined;
   return extent && { Antecedent: extentRef(refs, extent), Dependent: await mountRef(ctx, mount) };
+});
+
+export const bootOsFromFs = defineProvider<Cim.IBM_BootOSFromFS>({
+  async *enumerate(ctx) {
+    const mount = await systemMount(hostOf(ctx));
+    if (mount?.kind !== 'local') return;
+    yield { Antecedent: await mountRef(ctx, mount), Dependent: await operatingSystemRef(ctx) };
+  },
 });

@@ -43,6 +43,7 @@ export const storage: Area = {
   IBM_NFS: fileSystems.nfs,
   IBM_HostedFileSystem: fileSystems.hostedFileSystem,
   IBM_ResidesOnExtent: fileSystems.residesOnExtent,
+  IBM_BootOSFromFS: fileSystems.bootOsFromFs,
 
   IBMi_StorageController: adapters.storageController,
   IBMi_StorageIOP: { enumerate: () => [] },

@@ -4,6 +4,7 @@ import { hostOf, scopeKeys, systemKeys } from '../common/scope.js';
 import { enabledState, status } from '../common/status.js';
 import { memoryUse } from '../probes/memory-use.js';
 import { operatingSystem } from '../probes/operating-system.js';
+import { systemStorage } from '../probes/storage/space.js';
 
 /** The host itself. */
 export const computerSystem = defineProvider<IBMOS400_ComputerSystem>({
@@ -20,6 +21,8 @@ export const computerSystem = defineProvider<IBMOS400_ComputerSystem>({
       Description: `Computer system ${keys.Name}`,
       FixLevel: (await operatingSystem(host)).kernel,
       InstalledMemory: (await memoryUse(host)).total,
+      StorageCapacity: (await systemStorage(host)).megabytes,
+      StorageUsed: (await systemStorage(host)).usedPerMillion,
     };
   },
 });

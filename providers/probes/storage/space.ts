@@ -3,6 +3,7 @@ import { defineProbe, type Host } from '../host.js';
 import { findProgram, runProgram } from '../program.js';
 import { type Mount, mounts, type Space } from './mounts.js';
 
+const MILLION = 1_000_000n;
 const WAIT_MS = 2000;
 /** How long a mount that gave no answer is left alone, so that it does not slow every request. */
 const REST_MS = 30_000;
@@ -76,10 +77,16 @@ export const systemMount = defineProbe<Mount | undefined>({
   },
 });
 
-export const systemSpace = defineProbe<Space>({
+/** The size of that file system, and the share in use as `df` gives it: without the space that is kept for root. */
+export const systemStorage = defineProbe<{ megabytes?: number; usedPerMillion?: number }>({
   async linux(host) {
     // The computer system must answer even where the list of mounts does not.
     const mount = await systemMount(host).catch(() => undefined);
-    return mount ? spaceOf(host, mount) : {};
+    const { bytes, usedBytes = 0n, availableBytes = 0n } = mount ? await spaceOf(host, mount) : {};
+    const usable = usedBytes + availableBytes;
+    return {
+      megabytes: bytes && bytes < MILLION << 32n ? Number(bytes / MILLION) : undefined,
+      usedPerMillion: usable > 0n ? Number((usedBytes * MILLION) / usable) : undefined,
+    };
   },
 });

@@ -1,0 +1,5 @@
+#!/usr/bin/env node
+import { cimcli } from '../cimcli/main.js';
+import { run } from '../run.js';
+
+await run('cimcli', cimcli);

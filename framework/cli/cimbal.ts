@@ -3,6 +3,7 @@ import { newCommand } from './run.js';
 
 /** Only the subcommand that is asked for is loaded. */
 const SUBCOMMANDS: Readonly<Record<string, () => Promise<Command>>> = {
+  schema: async () => (await import('./schema-import.js')).schemaCommand(),
   types: async () => (await import('./types.js')).typesCommand(),
   user: async () => (await import('./user.js')).userCommand(),
 };

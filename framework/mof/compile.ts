@@ -34,6 +34,7 @@ export function compileMof(draft: StoreDraft, sources: readonly MofSource[], opt
   const compilation: Compilation = { draft, options, warn, counts: { qualifiers: 0, classes: 0, instances: 0 } };
   const objects = new ObjectBuilder(compilation);
   const compilers = new Map<string, ClassCompiler>();
+  const namespaces = new Set<string>();
   const instances: PlacedInstance[] = [];
   const enter = (name: string): ClassCompiler => {
     if (!draft.schema(name)) draft.createNamespace(name);
@@ -49,8 +50,12 @@ export function compileMof(draft: StoreDraft, sources: readonly MofSource[], opt
     let current = first;
     for (const syntax of parser.parse(source)) {
       const { namespace } = current;
-      if (syntax.kind === 'namespace') current = at(syntax.place, () => enter(syntax.name));
-      else if (syntax.kind === 'qualifier') compileQualifier(compilation, namespace, syntax);
+      if (syntax.kind === 'namespace') {
+        current = at(syntax.place, () => enter(syntax.name));
+        continue;
+      }
+      namespaces.add(namespace);
+      if (syntax.kind === 'qualifier') compileQualifier(compilation, namespace, syntax);
       else {
         objects.addAlias(namespace, syntax);
         if (syntax.kind === 'class') current.add(syntax);
@@ -69,11 +74,12 @@ export function compileMof(draft: StoreDraft, sources: readonly MofSource[], opt
     if (objects.isEmbedded(syntax) && (!instance.path || instance.shape.keyIndexes.length === 0)) continue;
     at(syntax.place, () => storeInstance(compilation, instance, syntax.place));
   }
-  return { warnings, counts: compilation.counts, classes: all.flatMap((compiler) => compiler.names()) };
+  const classes = all.flatMap((compiler) => compiler.names());
+  return { warnings, counts: compilation.counts, namespaces: [...namespaces], classes };
 }
 
 function storeInstance({ draft, options, counts, warn }: Compilation, instance: CimInstance, place: Place): void {
-  if (!options.onInstance?.(instance)) {
+  if (!options.onInstance?.(instance, place)) {
     const { path } = instance;
     const replace = options.existing === 'update' && !options.rules;
     if (!replace && path && draft.getInstance(path)) {

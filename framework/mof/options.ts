@@ -1,6 +1,6 @@
 import type { CimInstance } from '../model/instance.js';
 import type { StoreDraft } from '../model/store.js';
-import type { Warn } from './error.js';
+import type { Place, Warn } from './error.js';
 import type { Include } from './syntax.js';
 
 /** The rules by which `cimmof` guards the schema: its options `-aE` and `-aV`. */
@@ -28,7 +28,7 @@ export interface CompileOptions {
   /** A namespace from which missing classes are copied, with all that they need. */
   readonly borrowClassesFrom?: string;
   /** Sees each instance before it is stored. By returning true it takes the instance, which is then not stored. */
-  readonly onInstance?: (instance: CimInstance) => boolean;
+  readonly onInstance?: (instance: CimInstance, place: Place) => boolean;
 }
 
 export interface ClassName {
@@ -47,6 +47,8 @@ export interface CompileReport {
   /** Each is `file:line:column: text`. */
   readonly warnings: readonly string[];
   readonly counts: Readonly<CompileCounts>;
+  /** The namespaces that the sources declare anything in. */
+  readonly namespaces: readonly string[];
   /** Every class that the sources declare, also those that were left as they are. */
   readonly classes: readonly ClassName[];
 }

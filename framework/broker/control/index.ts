@@ -2,6 +2,7 @@ import { serveDiscovery } from './discovery.js';
 import type { ControlHost } from './host.js';
 import { serveModules } from './modules.js';
 import { serveNamespaces } from './namespaces.js';
+import { serveSchemaService } from './schema-service.js';
 import { serveStatistics } from './statistics.js';
 
 /** Registers the classes that the server serves itself. */
@@ -9,5 +10,6 @@ export function serveControlClasses(host: ControlHost): void {
   serveDiscovery(host);
   serveModules(host);
   serveNamespaces(host);
+  serveSchemaService(host);
   serveStatistics(host);
 }

@@ -26,6 +26,8 @@ export function diskState(disk: Disk, passes?: boolean): State {
   if (lost[0] && lost.length === paths.length) return lost[0];
   if (disk.wornOut || passes === false) return { health: 'failing', enabled: true };
   if (lost[0]) return { health: 'degraded', enabled: true };
+  // A controller's volume runs on as before when its array is degraded.
+  if (disk.isRaidVolume) return { health: 'unknown', enabled: true };
   const told = paths.find(({ health }) => health !== 'unknown');
   return told ?? { health: passes ? 'ok' : 'unknown', enabled: disk.bytes === undefined ? undefined : true };
 }

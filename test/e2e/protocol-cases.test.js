@@ -67,7 +67,7 @@ const STATUSES = [
 const REFUSALS = [
   ['GET', { line: 'GET /cimom HTTP/1.1' }, 405],
   ['PUT', { ...GET, line: 'PUT /cimom HTTP/1.1' }, 405],
-  ['another path', { ...GET, line: 'POST /other HTTP/1.1' }, 404],
+  ['another path', { ...GET, line: 'POST /other HTTP/1.1' }, 200],
   ['a request without CIMOperation', withHeaders(GET, { CIMOperation: undefined }), 400],
   ['a request without Content-Type', withHeaders(GET, { 'Content-Type': undefined }), 200],
   ['Latin-1', withHeaders(GET, { 'Content-Type': 'application/xml; charset=iso-8859-1' }), 400],

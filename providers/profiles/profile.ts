@@ -33,13 +33,16 @@ const INTEROP = 'root/PG_InterOp';
 const [NOT_ADVERTISED, BY_SLP] = [2, 3];
 
 /** A class that the operator has removed, or whose module is off, has no instances that a client could count on. */
-async function* namesOf(ctx: Context, className: string): AsyncIterable<CimPath> {
+async function* orNone<T>(results: AsyncIterable<T>): AsyncIterable<T> {
   try {
-    yield* ctx.cim.enumerateInstanceNames(className, { namespace: ELEMENTS });
+    yield* results;
   } catch (error) {
     if (!(error instanceof CimError) || !['INVALID_CLASS', 'NOT_SUPPORTED'].includes(error.status)) throw error;
   }
 }
+
+const namesOf = (ctx: Context, className: string) =>
+  orNone(ctx.cim.enumerateInstanceNames(className, { namespace: ELEMENTS }));
 
 async function isEmpty(items: AsyncIterable<unknown>): Promise<boolean> {
   for await (const _ of items) return false;
@@ -91,13 +94,30 @@ const registered = (profiles: readonly Profile[]) =>
     },
   });
 
+async function* conformanceRows(ctx: Context, profile: Profile) {
+  const ConformantStandard = profileRef(ctx, profile);
+  for await (const ManagedElement of conformingElements(ctx, profile)) yield { ConformantStandard, ManagedElement };
+}
+
+async function isOfCentralClass(ctx: Context, { central }: Profile, path: CimPath): Promise<boolean> {
+  const subclasses = orNone(ctx.cim.enumerateClassNames(central, { namespace: ELEMENTS, deepInheritance: true }));
+  const isIt = (name: string) => name.toLowerCase() === path.className.toLowerCase();
+  for await (const name of subclasses) if (isIt(name)) return true;
+  return isIt(central);
+}
+
 const conformance = (profiles: readonly Profile[]) =>
   defineProvider<CIM_ElementConformsToProfile>({
     async *enumerate(ctx) {
+      for (const profile of profiles) yield* conformanceRows(ctx, profile);
+    },
+    // Any element at all could be an end, so without this every walk would check every profile.
+    async *references(ctx, path, role) {
       for (const profile of profiles) {
-        const ConformantStandard = profileRef(ctx, profile);
-        for await (const ManagedElement of conformingElements(ctx, profile))
-          yield { ConformantStandard, ManagedElement };
+        const end = profileRef(ctx, profile).equals(path) ? 'ConformantStandard' : 'ManagedElement';
+        if (role && role.toLowerCase() !== end.toLowerCase()) continue;
+        if (end === 'ManagedElement' && !(await isOfCentralClass(ctx, profile, path))) continue;
+        for await (const row of conformanceRows(ctx, profile)) if (row[end].equals(path)) yield row;
       }
     },
   });

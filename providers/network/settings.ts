@@ -81,7 +81,7 @@ export const adapterConfiguration = defineProvider<IBM_NetworkAdapterConfigurati
         MACAddress: address,
         MTU: mtu,
         IPAddress: own?.map((ip) => ip.address),
-        IPSubnet: own?.map((ip) => subnetMask(ip) ?? ip.prefix?.toString() ?? null),
+        IPSubnet: own?.map((ip) => subnetMask(ip) ?? String(ip.prefix ?? '')),
         DefaultIPGateway: routers && [...new Set(routers)],
         DHCPEnabled: settingOf(setups, name, 'dhcp'),
         DNSDomain: dns?.domain,

@@ -82,16 +82,23 @@ function readBond(root: Sysroot, directory: string, kind: string | undefined): B
   return { members: root.list(directory).flatMap((name) => /^lower_(.+)/.exec(name)?.[1] ?? []) };
 }
 
+/** For a copy of /sys that lacks the type. The kernel and udev begin a name with the kind of link. */
+function typeByName(name: string, address: string | undefined): number {
+  if (name === 'lo') return 772;
+  if (name.startsWith('wl')) return 801;
+  return /^(?:en|eth)/.test(name) || address?.length === 12 ? 1 : 0;
+}
+
 function readInterface(root: Sysroot, name: string): NetworkInterface | undefined {
   const directory = `/sys/class/net/${name}`;
   const value = (file: string) => root.value(`${directory}/${file}`);
   const integer = (file: string) => root.integer(`${directory}/${file}`);
   const has = (file: string) => root.exists(`${directory}/${file}`);
-  const address = linkAddress(value('address'));
-  const type = integer('type') ?? (name === 'lo' ? 772 : address?.length === 12 ? 1 : undefined);
-  // Nothing tells what it is: it has just vanished, or it is a plain file such as bonding_masters.
-  if (type === undefined) return undefined;
+  // It may have just vanished, or be a plain file such as bonding_masters.
+  if (!root.stat(directory)?.isDirectory()) return undefined;
 
+  const address = linkAddress(value('address'));
+  const type = integer('type') ?? typeByName(name, address);
   const kind = /^DEVTYPE=(.+)$/m.exec(value('uevent') ?? '')?.[1] ?? (has('bridge') ? 'bridge' : OTHER_KINDS[type]);
   const wireless = kind === 'wlan' || has('wireless') || has('phy80211');
   const link = wireless ? 'wireless' : kind === 'wwan' || kind === 'bluetooth' ? 'other' : (LINKS[type] ?? 'other');

@@ -2,13 +2,14 @@ import { expect } from 'chai';
 import { Host } from '#providers/probes/host.js';
 import { defaultGateways, ipAddresses } from '#providers/probes/network/addresses.js';
 import { matchesGlob } from '#providers/probes/network/config-files.js';
+import { networkInterfaces } from '#providers/probes/network/interfaces.js';
 import { resolver } from '#providers/probes/network/resolver.js';
 import { sambaServer } from '#providers/probes/network/samba.js';
 import { interfaceSetups, settingOf, staticAddresses } from '#providers/probes/network/setup/index.js';
 import { snmpAgent } from '#providers/probes/network/snmp.js';
 import { tcpListeners } from '#providers/probes/network/tcp.js';
 import { writeTree } from '../support/files.js';
-import { fibTrie } from '../support/network-trees.js';
+import { fibTrie, nic } from '../support/network-trees.js';
 
 const hostWith = (files) => new Host(writeTree(files));
 const lines = (...text) => `${text.join('\n')}\n`;
@@ -177,6 +178,23 @@ describe('static addresses', () => {
       ['eth0', 'eth10', 'veth0'],
       ['eth10'],
       [],
+    ]);
+  });
+});
+
+describe('interfaces', () => {
+  it('keeps one whose files are missing, and gives no USB adapter the address of its controller', async () => {
+    const found = await networkInterfaces(
+      hostWith({
+        'sys/class/net/enp3s0/addr_assign_type': '0\n',
+        ...nic('eth0', {}, 'pci0000:00/0000:00:03.0/virtio2'),
+        ...nic('usb0', {}, 'pci0000:00/0000:00:14.0/usb1/1-1/1-1:1.0'),
+      }),
+    );
+    expect(found.map(({ name, link, connected, pciAddress }) => [name, link, connected, pciAddress])).to.deep.equal([
+      ['enp3s0', 'ethernet', undefined, undefined],
+      ['eth0', 'ethernet', true, '0000:00:03.0'],
+      ['usb0', 'ethernet', true, undefined],
     ]);
   });
 });

@@ -3,6 +3,7 @@ import type * as Cim from '../classes.js';
 import { labels, logicalDevice, pciResource, RESOURCE_UNSUPPORTED, resource } from '../common/resource.js';
 import { hostOf } from '../common/scope.js';
 import { type Adapter, adapters, CLASSES, subclassOf } from '../probes/storage/adapters.js';
+import { identifyingInfo } from './identifiers.js';
 import { eachOf, type Refs } from './refs.js';
 import { driverState, type State } from './state.js';
 
@@ -53,14 +54,6 @@ function protocol(adapter: Adapter) {
 export function identity(adapter: Adapter) {
   const known = Object.entries({ Type: adapter.pci?.deviceName, Serial: adapter.serial, Model: adapter.model });
   return identifyingInfo(known);
-}
-
-/** Fixed places, with NULL for what is unknown. */
-export function identifyingInfo(pairs: [description: string, value: string | undefined][]) {
-  return {
-    IdentifyingDescriptions: pairs.map(([description]) => description),
-    OtherIdentifyingInfo: pairs.map(([, value]) => value?.slice(0, 256) ?? null),
-  };
 }
 
 export async function portControllerRow(ctx: Context, kind: string, adapter: Adapter) {

@@ -4,6 +4,7 @@ import { logicalDevice } from '../common/resource.js';
 import { hostOf } from '../common/scope.js';
 import { type Extent, extents } from '../probes/storage/extents.js';
 import { arrayHealth, arrayProperties, isRedundant } from './arrays.js';
+import { identifyingInfo } from './identifiers.js';
 import { boundedKey, diskId, eachOf, type Refs } from './refs.js';
 import { diskState, type State } from './state.js';
 
@@ -60,21 +61,19 @@ function identifiers(extent: Extent): [description: string, value: string | unde
   const { paths, wwid } = extent.disk;
   return [
     ['Logical Location Code', paths[0]?.scsiAddress],
-    ['World Wide Unique LUN ID', wwid?.slice(0, 256)],
+    ['World Wide Unique LUN ID', wwid],
   ];
 }
 
 async function extentRow(extent: Extent, _refs: Refs, ctx: Context) {
   const { kind, name, bytes, readOnly, blockSize = SECTOR_BYTES } = extent;
   const blocks = bytes === undefined ? undefined : bytes / BigInt(blockSize);
-  const known = [['Resource Name', extent.device], ...identifiers(extent)].filter(([, value]) => value !== undefined);
   return {
     ...(await logicalDevice(ctx, PURPOSES[kind], { id: extentId(extent), name, ...stateOf(extent) })),
     Purpose: PURPOSES[kind],
     NameFormat: OS_DEVICE_NAME,
     NameNamespace: OS_DEVICE_NAMESPACE,
-    IdentifyingDescriptions: known.map(([description]) => description as string),
-    OtherIdentifyingInfo: known.map(([, value]) => value as string),
+    ...identifyingInfo([['Resource Name', extent.device], ...identifiers(extent)]),
     Primordial: kind === 'disk' && !extent.disk.isRaidVolume,
     BlockSize: blocks === undefined ? extent.blockSize : blockSize,
     NumberOfBlocks: blocks,

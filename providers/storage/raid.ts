@@ -13,7 +13,6 @@ import {
   controlledBy,
   eachAdapter,
   eachPort,
-  identifyingInfo,
   identity,
   OTHER,
   portControllerRow,
@@ -21,6 +20,7 @@ import {
 } from './adapters.js';
 import { endpointRow } from './endpoints.js';
 import { eachExtent, extentRef } from './extents.js';
+import { identifyingInfo } from './identifiers.js';
 import { eachOf } from './refs.js';
 
 const KIND = 'Host Hardware RAID Controller';

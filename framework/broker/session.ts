@@ -96,7 +96,16 @@ class Session {
       enumerations,
       schema,
       conformer: new Conformer(router.schemas, schema.namespace, 'lenient'),
-      call: { caller, depth, fromInitialize, signal, languages, contentLanguages, onContentLanguage },
+      call: {
+        caller,
+        depth,
+        fromInitialize,
+        askedNamespace: name,
+        signal,
+        languages,
+        contentLanguages,
+        onContentLanguage,
+      },
     };
   }
 }

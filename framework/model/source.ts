@@ -16,6 +16,8 @@ export interface Origin {
 
 /** What a source learns about the operation that it serves. */
 export interface Call extends Origin {
+  /** The namespace as the caller wrote it, which may be an alias. */
+  readonly askedNamespace?: string;
   readonly signal?: AbortSignal;
   readonly languages?: readonly string[];
   readonly contentLanguages?: readonly string[];

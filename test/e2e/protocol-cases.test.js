@@ -1,3 +1,4 @@
+import assert from 'node:assert/strict';
 import { execFile } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { promisify } from 'node:util';
@@ -133,6 +134,16 @@ describe("the protocol's edge cases", () => {
     const request = intrinsic('EnumerateInstances', { ClassName: className('P_Screw'), LocalOnly: value('TRUE') });
     const inherits = (body) => body.includes('NAME="Label"');
     expect([inherits(classBody), inherits((await send(request)).body)]).to.eql([false, true]);
+  });
+
+  it('lists the interop namespace under the name that it was asked by', async () => {
+    for (const namespace of ['interop', 'root/interop', 'root/PG_InterOp']) {
+      const listed = await server.client.enumerateInstances('CIM_Namespace', { namespace }).toArray();
+      const own = listed.filter((each) => /interop/i.test(each.get('Name')));
+      expect(own.map((each) => each.get('Name'))).to.eql([namespace]);
+      expect((await server.client.getInstance(own[0].path)).get('Name')).to.equal(namespace);
+      await assert.rejects(server.client.deleteInstance(own[0].path), /the server needs the namespace/);
+    }
   });
 
   it('agrees with the recordings of OpenPegasus', async function () {

@@ -1,6 +1,13 @@
 import { within } from '../../model/conform.js';
 import { CimError } from '../../model/errors.js';
-import { cleanNamespace, DEFAULT_NAMESPACE, fold, INTERNAL_NAMESPACE, INTEROP_NAMESPACE } from '../../model/names.js';
+import {
+  cleanNamespace,
+  DEFAULT_NAMESPACE,
+  fold,
+  INTERNAL_NAMESPACE,
+  INTEROP_NAMESPACE,
+  sameName,
+} from '../../model/names.js';
 import { CimPath } from '../../model/path.js';
 import type { Values } from '../../model/source.js';
 import { requireAdministrator } from '../../security/authorization.js';
@@ -38,22 +45,31 @@ export function serveNamespaces({ router, store }: ControlHost): void {
       throw new CimError('ACCESS_DENIED', `the server needs the namespace ${name}`);
     await store.change((draft) => draft.deleteNamespace(name));
   };
+  // A client that has found the interop namespace under an alias expects to see that name in the list.
+  const namesFor = ({ askedNamespace = '' }: BuiltInCall) => {
+    const isAlias =
+      !sameName(askedNamespace, INTEROP_NAMESPACE) && store.schema(askedNamespace)?.namespace === INTEROP_NAMESPACE;
+    return store.namespaces().map((name) => (isAlias && name === INTEROP_NAMESPACE ? askedNamespace : name));
+  };
   const createListed = async (call: BuiltInCall, { Name }: Values) =>
     interopRef(CLASS, keysOf(await create(call, Name)));
 
   router.serve(INTEROP_NAMESPACE, CLASS, {
-    enumerate: () =>
-      store
-        .namespaces()
-        .map((name) => ({ ...keysOf(name), ElementName: name, SchemaUpdatesAllowed: true, IsShareable: false })),
+    enumerate: (call) =>
+      namesFor(call).map((name) => ({
+        ...keysOf(name),
+        ElementName: name,
+        SchemaUpdatesAllowed: true,
+        IsShareable: false,
+      })),
     create: createListed,
     delete: (call, { Name }) => remove(call, String(Name)),
   });
   // Clients that do not know this server create the standard class.
   router.serve(INTEROP_NAMESPACE, 'CIM_Namespace', { enumerate: () => [], create: createListed });
   router.serve(INTEROP_NAMESPACE, 'PG_NamespaceInManager', {
-    enumerate: () =>
-      store.namespaces().map((name) => ({ Antecedent: managerRef(), Dependent: interopRef(CLASS, keysOf(name)) })),
+    enumerate: (call) =>
+      namesFor(call).map((name) => ({ Antecedent: managerRef(), Dependent: interopRef(CLASS, keysOf(name)) })),
   });
 
   router.serve(EVERY_NAMESPACE, NAMESPACE_CLASS, {

@@ -22,6 +22,8 @@ const ownerOf = ({ name, role, uid }: Caller) => `${role}:${uid}:${name}`;
 export class Enumerations {
   readonly #config: Config;
   readonly #open = new Map<string, Enumeration>();
+  /** The owners of the latest that a failure has ended. pywbem closes those too, and a refusal would hide the failure. */
+  readonly #failed = new Map<string, string>();
 
   constructor(config: Config) {
     this.#config = config;
@@ -83,6 +85,7 @@ export class Enumerations {
   }
 
   close(context: string, call: Call): void {
+    if (this.#failed.get(context) === ownerOf(call.caller) && this.#failed.delete(context)) return;
     this.#find(context, call);
     this.#drop(context);
   }
@@ -113,6 +116,7 @@ export class Enumerations {
     const ended = enumeration.finished && !(failures.length > 0 && enumeration.continues);
     if (ended) this.#drop(context);
     else enumeration.timer = setTimeout(abandon, enumeration.timeoutMs).unref();
+    if (ended && failures.length > 0) this.#rememberFailed(context, enumeration.owner);
     if (failures.length > 0) throw failures[0];
     if (enumeration.language) call.onContentLanguage?.(enumeration.language);
     return { items, context: ended ? undefined : context };
@@ -123,6 +127,11 @@ export class Enumerations {
     const enumeration = this.#open.get(context);
     if (enumeration?.owner === ownerOf(caller)) return enumeration;
     throw new CimError('INVALID_ENUMERATION_CONTEXT', 'the enumeration has ended, has timed out, or was never opened');
+  }
+
+  #rememberFailed(context: string, owner: string): void {
+    const [oldest = ''] = this.#failed.set(context, owner).keys();
+    if (this.#failed.size > MAX_OPEN_ENUMERATIONS) this.#failed.delete(oldest);
   }
 
   #drop(context: string): void {

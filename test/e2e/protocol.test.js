@@ -229,6 +229,18 @@ describe('the protocol, with a real server', () => {
     expect([status, body.includes('</IRETURNVALUE>'), body.includes('\r\n0\r\n')]).to.eql([200, false, false]);
   });
 
+  it('lets a client close an enumeration that a failure has ended', async () => {
+    const { client } = server;
+    const { context } = await client.openEnumerateInstancePaths('P_Sale');
+    const pullAll = async () => {
+      for (;;) await client.pullInstancePaths(context, 10_000);
+    };
+    await assert.rejects(pullAll, /out of paper/);
+    await assert.rejects(pullAll, { status: 'INVALID_ENUMERATION_CONTEXT' });
+    await client.closeEnumeration(context);
+    await assert.rejects(client.closeEnumeration(context), { status: 'INVALID_ENUMERATION_CONTEXT' });
+  });
+
   it('converts parameters that come without a type', async () => {
     const receipt =
       '<INSTANCE CLASSNAME="P_Receipt"><PROPERTY NAME="Cents" TYPE="uint64"><VALUE>1</VALUE></PROPERTY></INSTANCE>';

@@ -35,11 +35,21 @@ export function cleanText(text: string): string {
 /** A short, printable form of any value, for messages. */
 export function describeValue(value: unknown): string {
   if (typeof value === 'string') return cleanText(JSON.stringify(value.length > 80 ? `${value.slice(0, 80)}…` : value));
-  if (typeof value === 'bigint' || value instanceof CimPath || value instanceof CimDateTime) {
+  if (value instanceof CimPath) return cleanText(startOfPath(value));
+  if (typeof value === 'bigint' || value instanceof CimDateTime) {
     return cleanText(String(value).slice(0, 300));
   }
   if (value instanceof CimInstance) return `an instance of ${value.className}`;
   return cleanText(inspect(value, { depth: 1, maxArrayLength: 5, maxStringLength: 40, breakLength: Infinity }));
+}
+
+/** Each level of references doubles the backslashes in a path's text, so each is cut before the next quotes it. */
+function startOfPath(path: CimPath): string {
+  const keys = Object.entries(path.keys ?? {}).map(([name, key]) => [
+    name,
+    key instanceof CimPath ? startOfPath(key) : typeof key === 'string' ? key.slice(0, 300) : key,
+  ]);
+  return String(path.keys ? new CimPath(path.className, Object.fromEntries(keys), path) : path).slice(0, 300);
 }
 
 function mismatch(value: unknown, spec: TypeSpec, reason = ''): CimError {

@@ -136,6 +136,15 @@ describe("the protocol's edge cases", () => {
     expect([inherits(classBody), inherits((await send(request)).body)]).to.eql([false, true]);
   });
 
+  it('says briefly that a deeply nested path full of quotes has the wrong keys', async () => {
+    let path = instanceName('P_Part', { Id: '"'.repeat(100_000) });
+    for (let level = 0; level < 15; level++) {
+      path = `<INSTANCENAME CLASSNAME="P_Part"><KEYBINDING NAME="X"><VALUE.REFERENCE>${path}</VALUE.REFERENCE></KEYBINDING></INSTANCENAME>`;
+    }
+    const { code, body } = await send(intrinsic('GetInstance', { InstanceName: path }));
+    expect([code, body.includes('has the wrong keys'), body.length < 2000]).to.eql([6, true, true]);
+  });
+
   it('lists the interop namespace under the name that it was asked by', async () => {
     for (const namespace of ['interop', 'root/interop', 'root/PG_InterOp']) {
       const listed = await server.client.enumerateInstances('CIM_Namespace', { namespace }).toArray();

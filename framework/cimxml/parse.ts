@@ -1,6 +1,9 @@
-import { SaxesParser } from 'saxes';
+import { createRequire } from 'node:module';
 import { describeValue } from '../model/values.js';
 import { holdsText, mayHold, type XmlElement, XmlError } from './elements.js';
+
+// Importing a CommonJS package makes Node scan its source first, which every command would pay for.
+const { SaxesParser } = createRequire(import.meta.url)('saxes') as typeof import('saxes');
 
 /** Room for references in keys to nest as deeply as the model allows. */
 const MAX_DEPTH = 80;

@@ -1,6 +1,7 @@
 import { uptime } from 'node:os';
 import { defineProbe } from './host.js';
 import { knownText, systemInformation } from './portable.js';
+import type { Sysroot } from './sysroot.js';
 
 export interface OperatingSystem {
   /** As Node names it: `linux`, `darwin`, `win32`. */
@@ -38,17 +39,21 @@ function clock(): Pick<OperatingSystem, 'now' | 'utcOffsetMinutes'> {
   return { now, utcOffsetMinutes: 0 - now.getTimezoneOffset() };
 }
 
+export function bootTime(root: Sysroot): Date | undefined {
+  const seconds = /^btime (\d{1,11})$/m.exec(root.text('/proc/stat') ?? '')?.[1];
+  return seconds === undefined ? undefined : new Date(Number(seconds) * 1000);
+}
+
 export const operatingSystem = defineProbe<OperatingSystem>({
   linux({ root }) {
     const release = parseOsRelease(root.text('/etc/os-release') ?? root.text('/usr/lib/os-release') ?? '');
-    const bootSeconds = /^btime (\d{1,11})$/m.exec(root.text('/proc/stat') ?? '')?.[1];
     return {
       platform: release.size > 0 || root.exists('/proc/cpuinfo') ? 'linux' : undefined,
       fullName: release.get('PRETTY_NAME') ?? release.get('NAME'),
       version: release.get('VERSION_ID'),
       kernel:
         root.value('/proc/sys/kernel/osrelease') ?? /^Linux version (\S+)/.exec(root.text('/proc/version') ?? '')?.[1],
-      bootTime: bootSeconds === undefined ? undefined : new Date(Number(bootSeconds) * 1000),
+      bootTime: bootTime(root),
       processCount: root.list('/proc').filter((name) => /^\d+$/.test(name)).length || undefined,
       maxProcesses: root.integer('/proc/sys/kernel/pid_max'),
       ...(root.live && clock()),

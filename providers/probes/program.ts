@@ -18,7 +18,7 @@ function isProgram(path: string): boolean {
 
 /** The first of some programs that is installed. Under a sysroot none is: it would report the running machine. */
 export function findProgram(
-  host: Host,
+  host: Pick<Host, 'root'>,
   names: readonly string[],
   elsewhere: readonly string[] = [],
 ): string | undefined {

@@ -1,0 +1,9 @@
+import { defineModule } from 'cimbal/sdk';
+import { software } from './software/index.js';
+import { work } from './work/index.js';
+
+export default defineModule({
+  name: 'HostModule',
+  group: 'cimbal',
+  providers: { ...software, ...work },
+});

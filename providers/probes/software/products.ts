@@ -1,0 +1,53 @@
+import { groupBy } from '../group-by.js';
+import { apk } from './apk.js';
+import { dpkg } from './dpkg.js';
+import type { PackageFiles } from './files.js';
+import type { Manager, Package, PackageVersion } from './manager.js';
+import { rpm } from './rpm.js';
+
+export interface Product extends Package {
+  /** `name:architecture`, which outlasts an upgrade. Versions that are installed side by side add `=version`. */
+  id: string;
+  manager: Manager;
+}
+
+export interface Installed {
+  products: ReadonlyMap<string, Product>;
+  /** The managers that have packages. A host may have more than one. */
+  managers: readonly { manager: Manager; packages: readonly Package[]; products: readonly Product[] }[];
+}
+
+const MANAGERS = [dpkg, rpm, apk];
+
+export const packageId = ({ name, architecture }: PackageVersion): string =>
+  architecture ? `${name}:${architecture}` : name;
+
+function identify(lists: readonly (readonly Package[])[]): Installed {
+  const products = new Map<string, Product>();
+  const managers = MANAGERS.flatMap((manager, index) => {
+    const packages = lists[index] ?? [];
+    const own: Product[] = [];
+    for (const [plain, versions] of groupBy(packages, packageId)) {
+      for (const found of versions) {
+        const usual = found.parallel || versions.length > 1 ? `${plain}=${found.version}` : plain;
+        const product = { ...found, manager, id: products.has(usual) ? `${manager.name}:${usual}` : usual };
+        if (!products.has(product.id)) own.push(product);
+        products.set(product.id, product);
+      }
+    }
+    return packages.length > 0 ? [{ manager, packages, products: own }] : [];
+  });
+  return { products, managers };
+}
+
+/** The installed packages. A database that cannot be read is an error, unless another manager has packages. */
+export async function installedProducts(files: PackageFiles): Promise<Installed> {
+  const results = await Promise.allSettled(MANAGERS.map((manager) => manager.installed(files)));
+  const lists = results.map((result) => (result.status === 'fulfilled' ? result.value : undefined));
+  const failure = results.find((result) => result.status === 'rejected');
+  if (failure && !lists.some((list) => list?.length)) throw failure.reason;
+  return files.cached('products', lists, async () => {
+    if (failure) files.warn(String(failure.reason));
+    return identify(lists.map((list) => list ?? []));
+  });
+}

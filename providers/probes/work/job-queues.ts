@@ -1,0 +1,81 @@
+import { accessSync, constants } from 'node:fs';
+import { groupBy } from '../group-by.js';
+import { isPublic } from '../public-files.js';
+import type { Sysroot } from '../sysroot.js';
+import { processIds } from './processes.js';
+
+const AT_SPOOLS = ['/var/spool/cron/atjobs', '/var/spool/atjobs', '/var/spool/at', '/var/at/jobs'];
+const USER_TABLES = ['/var/spool/cron/crontabs', '/var/spool/cron/tabs', '/etc/crontabs', '/var/spool/cron'];
+
+export interface JobQueue {
+  /** Such as `at/a` or `cron/system`. */
+  name: string;
+  description: string;
+  /** The daemon that runs its jobs, and whether that runs. */
+  daemon: 'atd' | 'cron';
+  served?: boolean;
+  jobs?: number;
+}
+
+/** An entry starts with a time: five fields or a word such as `@daily`. */
+export const countCronEntries = (table: string): number =>
+  table.match(/^[ \t]*-?(?:[\d*]\S*|@\w+)[ \t]+\S/gm)?.length ?? 0;
+
+/** The queues of at and cron. Without `privileged`, what only root could read is left uncounted. */
+export function jobQueues(root: Sysroot, privileged: boolean): JobQueue[] {
+  const readable = (path: string) => {
+    try {
+      accessSync(root.locate(path) ?? '', constants.R_OK);
+      return privileged || isPublic(root, path);
+    } catch {
+      return false;
+    }
+  };
+  const entries = (tables: readonly string[]) => {
+    const files = tables.filter((path) => root.stat(path)?.isFile());
+    return files.every(readable)
+      ? files.reduce((sum, path) => sum + countCronEntries(root.text(path) ?? ''), 0)
+      : undefined;
+  };
+  const tablesIn = (directory: string, pattern: RegExp) =>
+    root.list(directory).flatMap((name) => (pattern.test(name) ? `${directory}/${name}` : []));
+
+  const queues: JobQueue[] = [];
+  const spool = AT_SPOOLS.find((path) => root.exists(path));
+  if (spool) {
+    // A job's file is its queue's letter, its number and its time. One that runs is in the queue `=`.
+    const files = readable(spool) ? root.list(spool).filter((name) => /^[a-z][\da-f]{13}$/i.test(name)) : undefined;
+    const waiting = groupBy(files ?? [], (name) => name.charAt(0));
+    for (const letter of new Set(['a', 'b', ...waiting.keys()])) {
+      const description = /[bA-Z]/.test(letter)
+        ? 'Jobs that run once, when the load allows'
+        : 'Jobs that run once, at a set time';
+      queues.push({
+        name: `at/${letter}`,
+        description,
+        daemon: 'atd',
+        jobs: files && (waiting.get(letter)?.length ?? 0),
+      });
+    }
+  }
+  if (root.exists('/etc/crontab') || root.exists('/etc/cron.d')) {
+    // cron passes over backups and what a package manager leaves.
+    const tables = tablesIn('/etc/cron.d', /^(?![.#])(?!.*(?:~|\.(?:dpkg-\w+|rpm\w+|bak))$)/);
+    const jobs =
+      readable('/etc/cron.d') || !root.exists('/etc/cron.d') ? entries(['/etc/crontab', ...tables]) : undefined;
+    queues.push({ name: 'cron/system', description: "The system's recurring jobs", daemon: 'cron', jobs });
+  }
+  const users = USER_TABLES.find((path) => root.exists(path));
+  if (users) {
+    const jobs = readable(users) ? entries(tablesIn(users, /^(?![.#]|tmp\.)/)) : undefined;
+    queues.push({ name: 'cron/users', description: "Users' recurring jobs", daemon: 'cron', jobs });
+  }
+
+  const running = new Set(queues.length > 0 ? processIds(root).map((pid) => root.value(`/proc/${pid}/comm`)) : []);
+  // Without a sight of the first process, a daemon may be hidden.
+  const complete = root.exists('/proc/1/comm');
+  return queues.map((queue) => ({
+    ...queue,
+    served: running.has(queue.daemon) || running.has(`${queue.daemon}d`) || (complete ? false : undefined),
+  }));
+}

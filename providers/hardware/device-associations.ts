@@ -5,12 +5,12 @@ import { networkDevices } from '../network/devices.js';
 import { groupBy } from '../probes/group-by.js';
 import { pciFunctions } from '../probes/pci.js';
 import { isBridge } from '../probes/pci-cards.js';
+import { processors } from '../probes/processors.js';
 import { smbiosParts } from '../probes/smbios-parts.js';
 import { storageDevices } from '../storage/devices.js';
 import { CONTROLLERS, DEVICES, nodes } from './devices.js';
 import { cardParts, chassisParts, chipParts, memoryParts, type Part, partRef } from './parts.js';
 import { rootBusOf } from './pci.js';
-import { sockets } from './processors.js';
 
 interface Located {
   path: CimPath;
@@ -80,7 +80,7 @@ export const realizes = defineProvider<IBM_Realizes>({
     if (chassis) yield link(chassis, ref('IBMi_CentralEnclosure', chassis.tag));
 
     const [{ chips }, tagged] = await Promise.all([smbiosParts(host), chipParts(host)]);
-    for (const { id, chip } of await sockets(host)) {
+    for (const { id, chip } of await processors(host)) {
       const part = chip && tagged[chips.indexOf(chip)];
       if (part) yield link(part, ref('IBMi_Processor', id));
     }
@@ -107,7 +107,7 @@ export const associatedMemory = defineProvider<IBM_AssociatedMemory>({
     const ref = await deviceRefMaker(ctx);
     for (const node of await nodes(hostOf(ctx))) {
       const local = node.cpus && new Set(node.cpus);
-      for (const { id, cpus } of await sockets(hostOf(ctx))) {
+      for (const { id, cpus } of await processors(hostOf(ctx))) {
         if (local && !cpus.some((cpu) => local.has(cpu.number))) continue;
         yield { Antecedent: ref('IBMi_Memory', node.id), Dependent: ref('IBMi_Processor', id) };
       }

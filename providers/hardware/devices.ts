@@ -21,9 +21,10 @@ import { type PciFunction, pciFunctions } from '../probes/pci.js';
 import { isNetwork, pciClass, pciKind } from '../probes/pci-cards.js';
 import { controlPanels, cryptoCards, cryptoDevices, serviceProcessors } from '../probes/platform-devices.js';
 import { printers } from '../probes/printers.js';
+import { processors } from '../probes/processors.js';
 import { chassisParts } from './parts.js';
 import { bridges, pciBridge, pciDevice, rootControllers } from './pci.js';
-import { processor, sockets } from './processors.js';
+import { processor } from './processors.js';
 import { perItem } from './rows.js';
 
 /** A class of logical devices. Its associations come from the same list as its instances. */
@@ -107,7 +108,7 @@ export const CONTROLLERS = {
 /** Every class of logical devices in this area, but for the virtual processors. */
 export const DEVICES: Readonly<Record<string, DeviceClass>> = {
   ...CONTROLLERS,
-  IBMi_Processor: { find: sockets, provider: processor },
+  IBMi_Processor: { find: processors, provider: processor },
   IBM_PCIDevice: { find: asDevices(pciFunctions), provider: pciDevice },
   IBMi_PCIController: resources(
     'PCI Controller',

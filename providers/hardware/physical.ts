@@ -1,5 +1,6 @@
 import type { IBM_BaseBoard, IBM_Card, IBM_Chip, IBM_PhysicalMemory, IBM_Port, IBMi_Chassis } from '../classes.js';
 import type { Health } from '../common/status.js';
+import { splitTypeModel } from '../probes/machine-facts.js';
 import type { MemoryModule } from '../probes/memory-modules.js';
 import { boardParts, cardParts, chassisParts, chipParts, memoryParts, physicalElement, portParts } from './parts.js';
 import { only, perItem } from './rows.js';
@@ -38,7 +39,7 @@ export const chassis = perItem(chassisParts)<IBMi_Chassis>(
       SecurityBreach: 2,
       NumberOfPowerCords: part.powerCords,
       Height: part.rackUnits && part.rackUnits * INCHES_PER_RACK_UNIT,
-      TypeNumber: /^(\d{4})-\w{3}$/.exec(part.model ?? '')?.[1],
+      TypeNumber: splitTypeModel(part.model).type,
     };
   },
   ['AudibleAlarm', 'VisibleAlarm', 'IsLocked', 'ControllingID', 'FrameID', 'PowerDomainID', 'RackUniqueID'],

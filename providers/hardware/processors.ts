@@ -69,9 +69,7 @@ async function activity(ctx: Context, cpus: readonly LogicalCpu[]) {
   };
 }
 
-export const sockets = async (host: Host) => (await processors(host)).processors;
-
-export const processor = perItem(sockets)<IBMi_Processor>(async (ctx, socket) => {
+export const processor = perItem(processors)<IBMi_Processor>(async (ctx, socket) => {
   const { id, chip, cpus } = socket;
   const device = {
     id,
@@ -111,7 +109,7 @@ export const processor = perItem(sockets)<IBMi_Processor>(async (ctx, socket) =>
 }, RESOURCE_UNSUPPORTED);
 
 async function logicalCpus(host: Host) {
-  const all = (await sockets(host)).flatMap(({ id, cpus }) => cpus.map((cpu) => ({ ...cpu, socket: id })));
+  const all = (await processors(host)).flatMap(({ id, cpus }) => cpus.map((cpu) => ({ ...cpu, socket: id })));
   return all.sort((a, b) => a.number - b.number).map((cpu) => ({ ...cpu, id: `cpu${cpu.number}`, enabled: true }));
 }
 

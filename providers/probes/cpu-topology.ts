@@ -1,3 +1,4 @@
+import { cpus } from 'node:os';
 import { type Cpuinfo, cpuinfo } from './cpuinfo.js';
 import { defineProbe } from './host.js';
 import type { Sysroot } from './sysroot.js';
@@ -13,12 +14,6 @@ export interface Place {
   packageId?: string;
   /** The lowest number among the CPUs of its core. */
   core: number;
-}
-
-export interface Topology {
-  online: Place[];
-  /** The number of logical CPUs, online or not. */
-  present?: number;
 }
 
 /** A list such as `0-3,8`, in order. */
@@ -66,23 +61,33 @@ function readPlaces(root: Sysroot, numbers: readonly number[], info: Cpuinfo): P
   });
 }
 
-/** The places hold for as long as the same CPUs are online. */
-const lastRead = defineProbe<{ online?: string; places?: Place[] }>({ fixed: true, linux: () => ({}) });
-
-export const cpuTopology = defineProbe<Topology>({
+/** The numbers of the logical CPUs. Very old kernels, and some captures, have only /proc/cpuinfo. */
+export const cpuNumbers = defineProbe<{ online: number[]; present: number[] }>({
   async linux(host) {
     const { root } = host;
-    const info = await cpuinfo(host);
-    const present = parseCpuList(root.value(`${CPU_FOLDER}/present`)) ?? numberedEntries(root, CPU_FOLDER, 'cpu');
-    const known = present.length > 0 ? present : [...info.cpus.keys()];
+    const listed = parseCpuList(root.value(`${CPU_FOLDER}/present`)) ?? numberedEntries(root, CPU_FOLDER, 'cpu');
+    const known = listed.length > 0 ? listed : [...(await cpuinfo(host)).cpus.keys()];
     const online =
       parseCpuList(root.value(`${CPU_FOLDER}/online`)) ??
       known.filter((number) => root.value(`${CPU_FOLDER}/cpu${number}/online`) !== '0');
-    const last = await lastRead(host);
+    return { online, present: [...new Set([...known, ...online])] };
+  },
+  portable() {
+    const online = [...cpus().keys()];
+    return { online, present: online };
+  },
+});
+
+/** The places hold for as long as the same CPUs are online. */
+const lastRead = defineProbe<{ online?: string; places?: Place[] }>({ fixed: true, linux: () => ({}) });
+
+export const cpuPlaces = defineProbe<Place[]>({
+  async linux(host) {
+    const [{ online }, info, last] = await Promise.all([cpuNumbers(host), cpuinfo(host), lastRead(host)]);
     if (!last.places || last.online !== online.join()) {
       last.online = online.join();
-      last.places = readPlaces(root, online, info);
+      last.places = readPlaces(host.root, online, info);
     }
-    return { online: last.places, present: Math.max(known.length, online.length) || undefined };
+    return last.places;
   },
 });

@@ -61,3 +61,9 @@ export function parseFirmwareDate(text: string | undefined): Date | undefined {
   const date = new Date(Date.UTC(year < 80 ? year + 2000 : year, month, day));
   return date.getUTCMonth() === month && date.getUTCDate() === day ? date : undefined;
 }
+
+/** IBM names a machine by a type and a model: `8231-E2B`. Other names are all model. */
+export function splitTypeModel(name: string | undefined): { type?: string; model?: string } {
+  const [, type, model = name] = /^(\d{4})-(\w{3})$/.exec(name ?? '') ?? [];
+  return { type, model };
+}

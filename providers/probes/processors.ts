@@ -1,6 +1,6 @@
 import { arch } from 'node:os';
 import { type Architecture, type CpuIdentity, cpuIdentity, type Field, x86 } from './cpu-identity.js';
-import { CPU_FOLDER, cpuTopology } from './cpu-topology.js';
+import { CPU_FOLDER, cpuPlaces } from './cpu-topology.js';
 import { cpuinfo } from './cpuinfo.js';
 import { groupBy } from './group-by.js';
 import { defineProbe, type Host } from './host.js';
@@ -24,12 +24,6 @@ export interface Processor extends CpuIdentity {
   chip?: ProcessorChip;
 }
 
-export interface Processors {
-  processors: Processor[];
-  /** The number of logical CPUs, online or not. */
-  present?: number;
-}
-
 const megahertz = (value: number | undefined) => knownNumber(Math.round(value ?? 0));
 const distinct = <T>(values: readonly (T | undefined)[]) => [...new Set(values)].filter((value) => value !== undefined);
 
@@ -44,7 +38,7 @@ function readClocks({ root }: Host, number: number, field: Field) {
 }
 
 async function readCpus(host: Host) {
-  const [{ online }, { cpus, shared }] = await Promise.all([cpuTopology(host), cpuinfo(host)]);
+  const [online, { cpus, shared }] = await Promise.all([cpuPlaces(host), cpuinfo(host)]);
   return online.map((place) => {
     const own = cpus.get(place.number);
     const field: Field = (name) => knownText(own?.get(name) ?? shared.get(name));
@@ -73,7 +67,7 @@ function toProcessor(id: string, cpus: readonly Cpu[]): Processor {
   };
 }
 
-async function linux(host: Host): Promise<Processors> {
+async function linux(host: Host): Promise<Processor[]> {
   const cpus = await readCpus(host);
   const oneChip = isOneChip(host, cpus);
   const idOf = (cpu: Cpu) => (cpu.packageId === undefined ? `Core${cpu.core}` : `CPU${cpu.packageId}`);
@@ -83,7 +77,7 @@ async function linux(host: Host): Promise<Processors> {
   // SMBIOS has no package numbers. It lists sockets in the same order, which helps only if it lists as many.
   const chips = (await smbiosParts(host)).chips.filter(({ status }) => status !== 2 && status !== 3);
   if (chips.length === found.length) for (const [index, each] of found.entries()) each.chip = chips[index];
-  return { processors: found, present: (await cpuTopology(host)).present };
+  return found;
 }
 
 const NODE_ARCHITECTURES: Readonly<Record<string, readonly [Architecture, bits: number]>> = {
@@ -99,16 +93,20 @@ const NODE_ARCHITECTURES: Readonly<Record<string, readonly [Architecture, bits: 
 const portableCpu = defineProbe({ fixed: true, linux: async () => (await systemInformation()).cpu() });
 
 /** The library gives totals, so the sockets are taken to be alike, with their CPUs numbered in a row. */
-async function portable(host: Host): Promise<Processors> {
+async function portable(host: Host): Promise<Processor[]> {
   const [cpu, speed] = await Promise.all([portableCpu(host), (await systemInformation()).cpuCurrentSpeed()]);
   const threads = knownNumber(cpu?.cores);
-  if (!cpu || !threads) return { processors: [] };
+  if (!cpu || !threads) return [];
   const sockets = Math.min(knownNumber(cpu.processors) ?? 1, threads);
   const [architecture, bits] = NODE_ARCHITECTURES[arch()] ?? [];
   const manufacturer = knownText(cpu.manufacturer);
   const model = [manufacturer, knownText(cpu.brand)].filter(Boolean).join(' ') || undefined;
-  const fields: Record<string, string> = { 'cpu family': cpu.family, model: cpu.model, flags: cpu.flags };
-  fields.stepping = cpu.stepping;
+  const fields: Record<string, string> = {
+    'cpu family': cpu.family,
+    model: cpu.model,
+    stepping: cpu.stepping,
+    flags: cpu.flags,
+  };
   const identity = architecture === 'x86' ? x86((name) => knownText(fields[name])) : {};
   const cpus = Array.from({ length: threads }, (_, number) => ({
     number,
@@ -116,7 +114,7 @@ async function portable(host: Host): Promise<Processors> {
     mhz: megahertz((speed?.cores[number] ?? 0) * 1000),
     maxMhz: megahertz(cpu.speedMax * 1000),
   }));
-  const processors = Array.from({ length: sockets }, (_, socket) => ({
+  return Array.from({ length: sockets }, (_, socket) => ({
     ...identity,
     id: `CPU${socket}`,
     architecture,
@@ -126,7 +124,6 @@ async function portable(host: Host): Promise<Processors> {
     cores: knownNumber(Math.round(cpu.physicalCores / sockets)),
     cpus: cpus.filter(({ number }) => Math.floor((number * sockets) / threads) === socket),
   }));
-  return { processors };
 }
 
-export const processors = defineProbe<Processors>({ linux, portable });
+export const processors = defineProbe<Processor[]>({ linux, portable });

@@ -2,27 +2,58 @@ import { defineProvider } from 'cimbal/sdk';
 import type { IBMOS400_ComputerSystem } from '../classes.js';
 import { hostOf, scopeKeys, systemKeys } from '../common/scope.js';
 import { enabledState, status } from '../common/status.js';
+import { cpuNumbers } from '../probes/cpu-topology.js';
+import { machine } from '../probes/machine.js';
+import { splitTypeModel } from '../probes/machine-facts.js';
 import { memoryUse } from '../probes/memory-use.js';
 import { operatingSystem } from '../probes/operating-system.js';
 import { systemStorage } from '../probes/storage/space.js';
+
+const RUNNING = 3;
 
 /** The host itself. */
 export const computerSystem = defineProvider<IBMOS400_ComputerSystem>({
   async *enumerate(ctx) {
     const host = hostOf(ctx);
-    const keys = await systemKeys(ctx);
+    const [keys, { product }, cpus, storage] = await Promise.all([
+      systemKeys(ctx),
+      machine(host),
+      cpuNumbers(host),
+      systemStorage(host),
+    ]);
+    const { type, model } = splitTypeModel(product.model);
     yield {
       ...(await scopeKeys(ctx)),
       ...keys,
       ...status('unknown'),
       ...enabledState(true),
+      Availability: RUNNING,
       ElementName: keys.Name,
       Caption: 'Computer system',
       Description: `Computer system ${keys.Name}`,
+      Manufacturer: product.manufacturer,
+      MachineTypeModel: product.model,
+      MachineSerial: product.serialNumber,
+      UUID: product.uuid,
+      SystemFeatureCode: product.sku,
+      PointOfOrigin: product.plant,
+      PartitionName: product.partitionName,
+      IdentifyingDescriptions: ['Type', 'Serial Number', 'Model', 'Partition Identifier'],
+      OtherIdentifyingInfo: [type, product.serialNumber, model, product.partitionId].map((value) => value ?? null),
       FixLevel: (await operatingSystem(host)).kernel,
       InstalledMemory: (await memoryUse(host)).total,
-      StorageCapacity: (await systemStorage(host)).megabytes,
-      StorageUsed: (await systemStorage(host)).usedPerMillion,
+      ActiveProcessors: cpus.online.length || undefined,
+      TotalProcessors: cpus.present.length || undefined,
+      StorageCapacity: storage.megabytes,
+      StorageUsed: storage.usedPerMillion,
     };
   },
+  unsupported: [
+    'CustomerNumber',
+    'MemoryCUoD',
+    'NumberOfPartitions',
+    'PrimaryPartitionID',
+    'ProcessorCUoD',
+    'ProcessorFeatureCode',
+  ],
 });

@@ -1,6 +1,6 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { expect } from 'chai';
-import { capture } from '../../support/pack.js';
+import { capture, captureNames } from '../../support/pack.js';
 import { needsShared, sharedPath } from '../../support/requirements.js';
 import { packOn, sum } from './support.js';
 
@@ -75,14 +75,13 @@ describe('hardware of the captured machines', () => {
   before(function () {
     needsShared(this);
   });
-  const files = existsSync(sharedPath('captures')) ? readdirSync(sharedPath('captures')) : [];
-  const names = files.filter((file) => file.endsWith('.json')).map((file) => file.slice(0, -'.json'.length));
+  const names = captureNames();
 
   it('has a capture for each further check', () => expect(names).to.include.members(Object.keys(MORE)));
 
   for (const name of names.filter((each) => statedValues(each).length > 0)) {
     describe(name, () => {
-      const host = packOn(() => capture(name));
+      const host = packOn(() => capture(name).sysroot);
       it('gives the values that other tools found', async () => {
         for (const [key, value] of statedValues(name)) expect(await READERS[key](host), key).to.eql(value);
         await MORE[name]?.(host);

@@ -6,8 +6,7 @@ import { openPack } from '../../support/pack.js';
 export function packOn(source, settings) {
   const host = {
     /** The properties of each instance. */
-    rows: async (className, options) =>
-      (await host.cim.enumerateInstances(className, options).toArray()).map((instance) => instance.properties),
+    rows: (className, options) => host.cim.all(className, options),
     column: async (className, name) => (await host.rows(className)).map((row) => row[name]),
     async one(className, options) {
       const rows = await host.rows(className, options);

@@ -1,9 +1,9 @@
 import type { CimPath, Context } from 'cimbal/sdk';
 import type * as Cim from '../classes.js';
+import { identifyingInfo } from '../common/identifiers.js';
 import { labels, logicalDevice, pciResource, RESOURCE_UNSUPPORTED, resource } from '../common/resource.js';
 import { hostOf } from '../common/scope.js';
 import { type Adapter, adapters, CLASSES, subclassOf } from '../probes/storage/adapters.js';
-import { identifyingInfo } from './identifiers.js';
 import { eachOf, type Refs } from './refs.js';
 import { driverState, type State } from './state.js';
 

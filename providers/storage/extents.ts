@@ -1,10 +1,10 @@
 import type { Context } from 'cimbal/sdk';
 import type * as Cim from '../classes.js';
+import { identifyingInfo } from '../common/identifiers.js';
 import { logicalDevice } from '../common/resource.js';
 import { hostOf } from '../common/scope.js';
 import { type Extent, extents } from '../probes/storage/extents.js';
 import { arrayHealth, arrayProperties, isRedundant } from './arrays.js';
-import { identifyingInfo } from './identifiers.js';
 import { boundedKey, diskId, eachOf, type Refs } from './refs.js';
 import { diskState, type State } from './state.js';
 

@@ -1,5 +1,6 @@
 import type { Context } from 'cimbal/sdk';
 import type * as Cim from '../classes.js';
+import { identifyingInfo } from '../common/identifiers.js';
 import { labels, logicalDevice } from '../common/resource.js';
 import { hostOf } from '../common/scope.js';
 import { enabledState, type Health, status } from '../common/status.js';
@@ -20,7 +21,6 @@ import {
 } from './adapters.js';
 import { endpointRow } from './endpoints.js';
 import { eachExtent, extentRef } from './extents.js';
-import { identifyingInfo } from './identifiers.js';
 import { eachOf } from './refs.js';
 
 const KIND = 'Host Hardware RAID Controller';

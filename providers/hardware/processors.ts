@@ -1,5 +1,6 @@
 import { type Context, defineProvider } from 'cimbal/sdk';
 import type { IBMi_Processor, IBMOS400_CSVirtualProcessor, IBMOS400_VirtualProcessor } from '../classes.js';
+import { identifyingInfo } from '../common/identifiers.js';
 import { logicalDevice, RESOURCE_UNSUPPORTED, resource } from '../common/resource.js';
 import { deviceRefs, hostOf, systemRef } from '../common/scope.js';
 import type { Feature } from '../probes/cpu-identity.js';
@@ -101,10 +102,13 @@ export const processor = perItem(processors)<IBMi_Processor>(async (ctx, socket)
     ExternalBusClockSpeed: chip?.busMhz,
     LoadPercentage,
     UpgradeMethod: chip?.upgrade ? (chip.upgrade > LAST_UPGRADE_METHOD ? OTHER : chip.upgrade) : UNKNOWN,
-    IdentifyingDescriptions: ['Resource Name', 'Part Number', 'Type Number', 'Model Number', 'Serial Number'],
-    OtherIdentifyingInfo: [id, device.partNumber, socket.version, device.model, device.serialNumber].map(
-      (value) => value ?? null,
-    ),
+    ...identifyingInfo([
+      ['Resource Name', id],
+      ['Part Number', device.partNumber],
+      ['Type Number', socket.version],
+      ['Model Number', device.model],
+      ['Serial Number', device.serialNumber],
+    ]),
   };
 }, RESOURCE_UNSUPPORTED);
 

@@ -1,5 +1,6 @@
 import { defineProvider } from 'cimbal/sdk';
 import type { IBMOS400_ComputerSystem } from '../classes.js';
+import { identifyingInfo } from '../common/identifiers.js';
 import { hostOf, scopeKeys, systemKeys } from '../common/scope.js';
 import { enabledState, status } from '../common/status.js';
 import { cpuNumbers } from '../probes/cpu-topology.js';
@@ -38,8 +39,12 @@ export const computerSystem = defineProvider<IBMOS400_ComputerSystem>({
       SystemFeatureCode: product.sku,
       PointOfOrigin: product.plant,
       PartitionName: product.partitionName,
-      IdentifyingDescriptions: ['Type', 'Serial Number', 'Model', 'Partition Identifier'],
-      OtherIdentifyingInfo: [type, product.serialNumber, model, product.partitionId].map((value) => value ?? null),
+      ...identifyingInfo([
+        ['Type', type],
+        ['Serial Number', product.serialNumber],
+        ['Model', model],
+        ['Partition Identifier', product.partitionId],
+      ]),
       FixLevel: (await operatingSystem(host)).kernel,
       InstalledMemory: (await memoryUse(host)).total,
       ActiveProcessors: cpus.online.length || undefined,

@@ -1,4 +1,5 @@
-import { Command } from 'commander';
+import { createRequire } from 'node:module';
+import type { Command } from 'commander';
 import { packageVersion } from '../config/package.js';
 import { CimError, messageOf, systemCode } from '../model/errors.js';
 
@@ -14,7 +15,9 @@ export class ExitError extends Error {
 
 /** A command with `--version`, and examples at the end of its help. */
 export function newCommand(name: string, description: string, examples: readonly string[]): Command {
-  const command = new Command(name).description(description).version(packageVersion(), '--version');
+  // Loaded here, because cimcli has its own parser and must start quickly.
+  const commander = createRequire(import.meta.url)('commander') as typeof import('commander');
+  const command = new commander.Command(name).description(description).version(packageVersion(), '--version');
   return withExamples(command.showHelpAfterError(`Try ${name} --help.`), examples);
 }
 

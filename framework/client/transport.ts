@@ -75,6 +75,8 @@ export class Transport {
     const options = {
       agent: this.#agent,
       method: 'POST',
+      // The TLS connector sets its own. Node would spend 10 ms of a short command on working one out.
+      servername: '',
       path: this.endpoint.path,
       headers: { ...this.#headers, ...headers, 'Content-Length': Buffer.byteLength(body) },
     };

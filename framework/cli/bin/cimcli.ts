@@ -2,4 +2,5 @@
 import { cimcli } from '../cimcli/main.js';
 import { run } from '../run.js';
 
-await run('cimcli', cimcli);
+// Not awaited, because the build bundles this file as CommonJS.
+void run('cimcli', cimcli);

@@ -139,3 +139,36 @@ describe('a host with PCI and other devices', () => {
     expect(addresses).to.include('0000:00:1f.0').and.not.include('0000:03:00.1');
   });
 });
+
+describe('a host whose devices show only in files that all users may read', () => {
+  const bmc = { link: '../../../../devices/platform/ipmi_bmc.0' };
+  const host = packOn({
+    'sys/class/dmi/id/sys_vendor': 'Acme\n',
+    ...under('sys/devices/system/edac/mc/mc0/dimm0', {
+      dimm_label: 'CPU0_A1\n',
+      size: '8192\n',
+      dimm_mem_type: 'Registered-DDR4\n',
+      dimm_ce_count: '3\n',
+    }),
+    'sys/class/ipmi/ipmi0/device/bmc': bmc,
+    'sys/class/ipmi/ipmi1/device/bmc': bmc,
+    ...under('sys/devices/platform/ipmi_bmc.0', { manufacturer_id: '0x0002a2\n', firmware_revision: '2.81\n' }),
+    ...under('sys/bus/ap/devices', { 'card0a/type': 'CEX7C\n', 'card0a/online': '1\n', '0a.0004/online': '0\n' }),
+    'etc/printcap': '# A comment: none\nlaser|Second floor:rm=birch:rp=laser:\n\t:sd=/var/spool:\n',
+  });
+
+  it('has the memory modules that the kernel watches', async () => {
+    const expected = { Name: 'CPU0_A1', Capacity: 2n ** 33n, MemoryType: 26, HealthState: 10, CorrectedErrors: 3n };
+    expect(await host.one('CIM_PhysicalMemory')).to.include(expected);
+  });
+
+  it('has one service processor behind two interfaces', async () => {
+    expect(await host.one('IBMi_ServiceProcessor')).to.include({ Manufacturer: 'Dell', FirmwareVersion: '2.81' });
+  });
+
+  it('has a cryptographic card with its queue, and a printer', async () => {
+    expect(await host.one('IBMi_CryptController')).to.include({ Model: 'CEX7C', EnabledState: 2 });
+    expect(await host.one('IBMi_CryptDevice')).to.include({ DeviceID: '0a.0004', Model: 'CEX7C', EnabledState: 3 });
+    expect(await host.one('IBMi_Printer')).to.include({ Name: 'laser', PrinterStatus: 2 });
+  });
+});

@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { Config, type Settings } from '../config/config.js';
 import { type Log, logTo } from '../model/log.js';
+import type { MofSource } from '../mof/compile.js';
 import { openMemoryRepository } from '../repository/index.js';
 import { loadShipped } from '../repository/shipped.js';
 import { Broker } from './broker.js';
@@ -14,6 +15,8 @@ export interface PrivateBrokerOptions {
   readonly settings?: Settings;
   /** Files or folders of modules to load besides the shipped pack. */
   readonly modules?: readonly string[];
+  /** The classes of a module that has no `mof`. */
+  readonly classes?: MofSource;
   readonly log?: Log;
 }
 
@@ -37,7 +40,7 @@ export async function openPrivateBroker(options: PrivateBrokerOptions = {}): Pro
     await rm(copies, { recursive: true, force: true });
   };
   try {
-    for (const path of modules) await broker.manager.load(path);
+    for (const path of modules) await broker.manager.load(path, options.classes ?? { name: 'mof', text: '' });
   } catch (error) {
     await close();
     throw error;

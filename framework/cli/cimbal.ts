@@ -4,6 +4,8 @@ import { newCommand } from './run.js';
 /** Only the subcommand that is asked for is loaded. */
 const SUBCOMMANDS: Readonly<Record<string, () => Promise<Command>>> = {
   schema: async () => (await import('./schema-import.js')).schemaCommand(),
+  check: async () => (await import('./check.js')).checkCommand(),
+  new: async () => (await import('./new.js')).newModuleCommand(),
   types: async () => (await import('./types.js')).typesCommand(),
   user: async () => (await import('./user.js')).userCommand(),
 };

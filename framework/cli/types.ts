@@ -11,7 +11,7 @@ interface TypesOptions {
 }
 
 /** Compiles the files over the shipped schema, in memory. */
-async function typesOf(files: string[], options: TypesOptions): Promise<string> {
+export async function typesOf(files: string[], options: TypesOptions): Promise<string> {
   const { compileMof } = await import('../mof/compile.js');
   const { includeFiles, readMofFile } = await import('../mof/files.js');
   const { classesToTypeScript } = await import('../mof/typescript.js');

@@ -2,6 +2,7 @@ import { basename, dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { FSWatcher } from 'chokidar';
 import { hasStatus, messageOf } from '../model/errors.js';
+import type { MofSource } from '../mof/compile.js';
 import type { ModuleSource } from './directories.js';
 import { inspect, placeMof } from './inspect.js';
 import { install, moduleRecord, moduleRecords, uninstall } from './install.js';
@@ -116,10 +117,10 @@ export class DroppedModules {
     return check.done;
   }
 
-  /** Installs a module from anywhere, without asking who may write to it. Throws if it is refused. */
-  async load(path: string): Promise<void> {
+  /** Registers a module without asking who may write to it. `classes` serve if it has no `mof`. Throws to refuse it. */
+  async load(path: string, classes: MofSource): Promise<void> {
     const source = this.#services.directories.source(dirname(path), basename(path));
-    await this.#install(source, await listModuleFiles(path, false));
+    await this.#install(source, await listModuleFiles(path, false), classes);
   }
 
   async close(): Promise<void> {
@@ -176,7 +177,7 @@ export class DroppedModules {
     return done;
   }
 
-  async #install(source: ModuleSource, files: ModuleFiles): Promise<void> {
+  async #install(source: ModuleSource, files: ModuleFiles, classes?: MofSource): Promise<void> {
     const services = this.#services;
     const { store, copies, log } = services;
     const copy = await copies.make(files);
@@ -185,7 +186,7 @@ export class DroppedModules {
         inspect(services, source, copy),
         import('../mof/compile.js'),
       ]);
-      const mof = description.mof === undefined ? undefined : await placeMof(services, files, copy, description.mof);
+      const mof = description.mof === undefined ? classes : await placeMof(services, files, copy, description.mof);
       // A file that changed meanwhile may have been copied half-way. Its next event brings it here again.
       if ((await listModuleFiles(source.path, false)).signature !== files.signature) return;
       const version = { source, signature: files.signature, copy, description, mof };

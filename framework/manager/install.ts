@@ -68,7 +68,7 @@ export function install(draft: StoreDraft, version: Version, tools: Tools): void
   const { source, signature, copy, description } = version;
   const old = moduleRecord(draft, source.key);
   const record: ModuleRecord = { signature, copy, threads: description.threads ?? 1, classes: [] };
-  if (description.mof === undefined) {
+  if (!version.mof) {
     uninstall(draft, source.key);
     draft.putRecord(MODULE_RECORDS, source.key, record);
     return;

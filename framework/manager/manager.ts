@@ -7,6 +7,7 @@ import { fold } from '../model/names.js';
 import type { Operations } from '../model/operations.js';
 import type { Origin } from '../model/source.js';
 import type { Store } from '../model/store.js';
+import type { MofSource } from '../mof/compile.js';
 import type { Agent } from './agent.js';
 import { Agents } from './agents.js';
 import { Copies } from './copies.js';
@@ -64,8 +65,8 @@ export class ProviderManager {
   }
 
   /** Registers the module at `path`, which lies in one of the directories, and throws if it is refused. */
-  load(path: string): Promise<void> {
-    return this.#dropped.load(path);
+  load(path: string, classes: MofSource): Promise<void> {
+    return this.#dropped.load(path, classes);
   }
 
   instanceSource(shape: Shape): ProviderSource | undefined {

@@ -17,3 +17,11 @@ describe('a walk over every class of each captured machine', () => {
     }).timeout(300_000);
   }
 });
+
+describe('a walk over every class from the portable source', () => {
+  it('finds unique keys and ends that resolve', async () => {
+    const { faults, count } = await withPack('/', walk, { probeSource: 'portable' });
+    expect(faults).to.deep.equal([]);
+    expect(count).to.be.above(3);
+  }).timeout(300_000);
+});

@@ -4,15 +4,9 @@ import { withPack } from '../support/pack.js';
 import { walk } from '../support/walk.js';
 
 describe('a walk over every class', () => {
-  const hosts = {
-    'this machine': () => ['/', { live: true }],
-    'this machine, from the portable source': () => ['/', { live: true }, { probeSource: 'portable' }],
-    'an empty sysroot': () => [temporaryDirectory()],
-  };
-  for (const [name, host] of Object.entries(hosts)) {
+  for (const [name, sysroot] of Object.entries({ 'this machine': () => '/', 'an empty sysroot': temporaryDirectory })) {
     it(`finds unique keys and ends that resolve on ${name}`, async () => {
-      const [sysroot, options, settings] = host();
-      const { faults, count } = await withPack(sysroot, (pack) => walk(pack, options), settings);
+      const { faults, count } = await withPack(sysroot(), walk);
       expect(faults).to.deep.equal([]);
       expect(count).to.be.above(3);
     }).timeout(300_000);

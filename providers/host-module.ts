@@ -1,9 +1,10 @@
 import { defineModule } from 'cimbal/sdk';
 import { software } from './software/index.js';
+import { users } from './users/index.js';
 import { work } from './work/index.js';
 
 export default defineModule({
   name: 'HostModule',
   group: 'cimbal',
-  providers: { ...software, ...work },
+  providers: { ...software, ...users, ...work },
 });

@@ -1,0 +1,85 @@
+import { closeSync, constants, openSync, readSync } from 'node:fs';
+import { defineProbe } from '../host.js';
+import { systemInformation } from '../portable.js';
+import type { Sysroot } from '../sysroot.js';
+import { users } from './accounts.js';
+
+export const LASTLOG = '/var/log/lastlog';
+const FAILLOCK = '/run/faillock';
+
+/** The C library keeps times in 32 bits on most machines, and in 64 on these. */
+const WIDE_TIMES = ['arm64', 's390x', 'loong64'].includes(process.arch);
+const BIG_ENDIAN = new Uint8Array(Uint16Array.of(1).buffer)[0] === 0;
+
+/** Which of two record sizes a file has. One that fits both, or neither, is taken to be this machine's. */
+function recordSize(fileSize: number, narrow: number, wide: number): number {
+  const [own, other] = WIDE_TIMES ? [wide, narrow] : [narrow, wide];
+  return fileSize % own !== 0 && fileSize % other === 0 ? other : own;
+}
+
+const viewOf = (bytes: Buffer) => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+
+/** The file has a record for each user id, and holes between them that can make it terabytes long. */
+function readLastlog(root: Sysroot, ids: Iterable<number>): Map<number, Date> {
+  const logins = new Map<number, Date>();
+  const [path, stats] = [root.locate(LASTLOG), root.stat(LASTLOG)];
+  if (!path || !stats?.isFile()) return logins;
+  const size = recordSize(stats.size, 292, 296);
+  const time = new DataView(new ArrayBuffer(8));
+  let descriptor: number | undefined;
+  try {
+    descriptor = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+    for (const id of ids) {
+      if ((id + 1) * size > stats.size || readSync(descriptor, time, 0, 8, id * size) < 8) continue;
+      const seconds = time.getUint32(size === 296 && BIG_ENDIAN ? 4 : 0, !BIG_ENDIAN);
+      if (seconds > 0) logins.set(id, new Date(seconds * 1000));
+    }
+  } catch {
+    // An unreadable file costs these values and no more.
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
+  return logins;
+}
+
+/** The last login of each user id that has had one. */
+export const lastLogins = defineProbe<ReadonlyMap<number, Date>>({
+  async linux(host) {
+    const ids = Array.from((await users(host)).values(), ({ uid }) => uid);
+    return readLastlog(host.root, ids);
+  },
+});
+
+/** The 16-bit field at `offset` of each record. */
+function fieldOfEach(bytes: Buffer, size: number, offset: number): number[] {
+  const view = viewOf(bytes);
+  return Array.from({ length: bytes.length / size }, (_, i) => view.getUint16(i * size + offset, !BIG_ENDIAN));
+}
+
+/** The failed logins that pam_faillock holds against each user. Only root can read them all. */
+export const failedLogins = defineProbe<ReadonlyMap<string, number>>({
+  linux: ({ root }) =>
+    new Map(
+      root.list(FAILLOCK).flatMap((name) => {
+        const tally = root.bytes(`${FAILLOCK}/${name}`);
+        return tally ? [[name, fieldOfEach(tally, 64, 54).filter((status) => status & 1).length] as const] : [];
+      }),
+    ),
+});
+
+const USER_PROCESS = 7;
+const SESSIONS = '/run/systemd/sessions';
+
+/** How many logins are open. Newer distributions have no utmp, and only systemd-logind knows. */
+export const sessionCount = defineProbe<number | undefined>({
+  linux({ root }) {
+    const utmp = root.bytes('/run/utmp') ?? root.bytes('/var/run/utmp');
+    if (utmp) {
+      return fieldOfEach(utmp, recordSize(utmp.length, 384, 400), 0).filter((type) => type === USER_PROCESS).length;
+    }
+    if (!root.exists(SESSIONS)) return undefined;
+    const sessions = root.list(SESSIONS).map((name) => root.text(`${SESSIONS}/${name}`) ?? '');
+    return sessions.filter((text) => /^CLASS=user/m.test(text) && !/^STATE=closing$/m.test(text)).length;
+  },
+  portable: async () => (await (await systemInformation()).users())?.length,
+});

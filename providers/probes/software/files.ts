@@ -7,6 +7,8 @@ import { unpack } from './unpack.js';
 /** The file list of the largest packages fits many times. */
 const MAX_RECORD_LENGTH = 64 * 1024 * 1024;
 
+const UTF_16: Readonly<Record<string, string>> = { fffe: 'utf-16le', feff: 'utf-16be' };
+
 const results = new Map<string, { inputs: readonly unknown[]; value: Promise<unknown> }>();
 
 /** A part of a string keeps the whole alive. This is a copy that does not, fit to be kept and to be sent as XML. */
@@ -70,7 +72,7 @@ export class PackageFiles {
   async each(path: string, separator: string, use: (record: string) => void): Promise<void> {
     const [file, head] = [this.root.locate(path), this.root.head(path, 4)];
     if (!file || !head) return;
-    const decoder = new TextDecoder();
+    const decoder = new TextDecoder(UTF_16[head.toString('hex', 0, 2)]);
     let [pending, tail] = ['', ''];
     try {
       for await (const chunk of unpack(file, head)) {

@@ -10,11 +10,17 @@ const counts = process.argv.length > 2 ? process.argv.slice(2).map(Number) : [50
 /** Every tenth package has an applied update and a waiting one. Each user has a group, and all share another. */
 function hostWith(count) {
   const each = (line, step = 1) => Array.from({ length: count / step }, (_, index) => line(index * step)).join('');
-  const details = (n) => ({ Depends: `libc6 (>= 2.36), pkg${n + 10} (>= 1.1-1)`, Description: `Package ${n}\n Its text.` });
+  const details = (n) => ({
+    Depends: `libc6 (>= 2.36), pkg${n + 10} (>= 1.1-1)`,
+    Description: `Package ${n}\n Its text.`,
+  });
   return writeTree({
     'var/lib/dpkg/status': each((n) => stanza(`pkg${n}`, '1.1-1', details(n))),
     'var/log/dpkg.log': each((n) => `2024-07-01 12:00:00 upgrade pkg${n}:amd64 1.0-1 1.1-1\n`, 10),
-    ...aptList('stable', each((n) => offer(`pkg${n}`, n % 10 ? '1.1-1' : '1.2-1', details(n)))),
+    ...aptList(
+      'stable',
+      each((n) => offer(`pkg${n}`, n % 10 ? '1.1-1' : '1.2-1', details(n))),
+    ),
     'etc/passwd': each((n) => `user${n}:x:${1000 + n}:${1000 + n}:User ${n}:/home/user${n}:/bin/sh\n`),
     'etc/shadow': each((n) => `user${n}:!:19900:0:99999:7:::\n`),
     'etc/group': `${each((n) => `user${n}:x:${1000 + n}:\n`)}staff:x:50:${each((n) => `${n ? ',' : ''}user${n}`)}\n`,

@@ -74,12 +74,13 @@ describe('work management', () => {
     }
   });
 
-  it("keeps what only root and the owner could read from other users", async () => {
+  it('keeps what only root and the owner could read from other users', async () => {
     expect(await job(reader)).to.include({ Name: 'a) R (b', ModulePath: null, ProcessWaitingForEvent: null });
     const owner = pack.as({ name: 'owner', role: 'reader', uid: OWNER });
     expect(await job(owner)).to.include({ ModulePath: '/usr/bin/a', ProcessWaitingForEvent: 'do_poll' });
     writeTree({ 'proc/mounts': 'proc /proc proc rw,hidepid=invisible 0 0\n' }, sysroot);
-    const counts = (className) => Promise.all([reader, owner, pack].map(async (it) => (await it.all(className)).length));
+    const counts = (className) =>
+      Promise.all([reader, owner, pack].map(async (it) => (await it.all(className)).length));
     expect(await counts('IBMOS400_Process')).to.deep.equal([0, 1, 2]);
     expect(await counts('IBMOS400_OSProcess')).to.deep.equal([0, 1, 2]);
   });
@@ -97,7 +98,8 @@ describe('work management', () => {
   });
 
   it('counts the jobs of at and cron, as far as the caller could', async () => {
-    const queues = async (cim) => (await cim.all('IBM_JobQueue')).map((it) => [it.Name, it.JobsOnQueue, it.EnabledState]);
+    const queues = async (cim) =>
+      (await cim.all('IBM_JobQueue')).map((it) => [it.Name, it.JobsOnQueue, it.EnabledState]);
     expect(await queues(pack)).to.deep.include.members([
       ['at/a', 1, 3],
       ['at/b', 0, 3],

@@ -25,7 +25,7 @@ const HOST = {
   [`${LOG}.10.gz`]: gzipSync(upgrade('01', 'app:amd64 1 2')),
   [`${LOG}.1`]: upgrade('02', 'lib:amd64 1 2') + upgrade('02', 'gone:amd64 1 2'),
   [LOG]: upgrade('03', 'app:amd64 2 3') + upgrade('04', 'lib:amd64 2 2') + upgrade('04', 'tool:all 2 1'),
-  ...aptList('stable', offer('app', '3') + offer('lib', '1') + offer('stranger', '1')),
+  ...aptList('stable', offer('app', '3') + offer('lib', '1') + offer('tool', '1') + offer('stranger', '1')),
   ...aptList('stable-security', offer('lib', '2+sec1')),
   ...aptList('stable-updates', offer('lib', '4') + offer('app', '5', { Depends: 'lib (= 4)' })),
   ...aptList('stable-backports', offer('tool', '9'), { release: 'NotAutomatic: yes\nButAutomaticUpgrades: yes\n' }),
@@ -43,8 +43,8 @@ describe('the software of a Debian host', () => {
     for (const name of readdirSync(sysroot)) rmSync(join(sysroot, name), { recursive: true });
     writeTree(files, sysroot);
   }
-  const table = async (className, valueOf, cim = pack) =>
-    Object.fromEntries((await cim.all(className)).map((it) => [it.InstanceID, valueOf(it)]));
+  const table = async (className, pick, cim = pack) =>
+    Object.fromEntries((await cim.all(className)).map((it) => [it.InstanceID, pick(it)]));
   const states = (className, cim) => table(className, (it) => it.StatusDescriptions[0], cim);
   const associated = (className, InstanceID, options) =>
     pack
@@ -122,7 +122,9 @@ describe('the software of a Debian host', () => {
       [STATUS]: stanza('a', '3', { Architecture: 'all' }) + stanza('b', '2'),
       [LOG]: upgrade('03', 'a:all 2 3'),
       'var/log/apt/history.log':
-        run('01', 'a:amd64 (1, 2), b:amd64 (1, 2)') + run('02', 'b:amd64 (2, 3)', 'Error: x\n') + run('03', 'a:amd64 (2, 3)'),
+        run('01', 'a:amd64 (1, 2), b:amd64 (1, 2)') +
+        run('02', 'b:amd64 (2, 3)', 'Error: x\n') +
+        run('03', 'a:amd64 (2, 3)'),
     });
     const expected = { 'a:all=2': 'Superseded', 'a:all=3': 'Applied', 'b:amd64=2': 'Applied' };
     expect(await states('IBMi_TemporaryFix')).to.deep.equal(expected);
@@ -134,7 +136,9 @@ describe('the software of a Debian host', () => {
     host({
       ...HOST,
       'etc/apt/preferences.d/local':
-        pin('app', 'version 3*', 1001) + pin('to*', 'release a=stable-backports', 600) + pin('*', 'release stable-updates', -1),
+        pin('app', 'version 3*', 1001) +
+        pin('to*', 'release a=stable-backports', 600) +
+        pin('*', 'release stable-updates', -1),
     });
     const waiting = Object.entries(await states('IBMi_TemporaryFix')).filter(([, state]) => state === 'Available');
     expect(waiting.map(([id]) => id)).to.have.members(['lib:amd64=2+sec1', 'tool:all=9']);
@@ -168,7 +172,11 @@ describe('the software of a Debian host', () => {
     expect(await restart()).to.deep.equal([true, ['lib']]);
     const pending = await table('IBMi_TemporaryFix', (it) => it.ActionPending);
     expect(pending).to.include({ 'lib:amd64=2': 1, 'lib:amd64=4': 0, 'app:amd64=3': 0 });
-    host({ [STATUS]: stanza('libc6', '2'), 'var/lib/dpkg/info/libc6:amd64.list': '', 'proc/stat': 'btime 1700000000\n' });
+    host({
+      [STATUS]: stanza('libc6', '2'),
+      'var/lib/dpkg/info/libc6:amd64.list': '',
+      'proc/stat': 'btime 1700000000\n',
+    });
     expect(await restart()).to.deep.equal([true, ['libc6']]);
   });
 

@@ -37,7 +37,15 @@ describe('the software of this machine', () => {
 
   it('has the available updates of apt', async function () {
     needsProgram(this, 'apt');
-    const expected = lines('apt', 'list', '--upgradable', '-o', 'Dir::Cache::pkgcache=', '-o', 'Dir::Cache::srcpkgcache=')
+    const expected = lines(
+      'apt',
+      'list',
+      '--upgradable',
+      '-o',
+      'Dir::Cache::pkgcache=',
+      '-o',
+      'Dir::Cache::srcpkgcache=',
+    )
       .filter((line) => line.includes('/'))
       .map((line) => line.replace(/\/\S+ (\S+).*/, ' $1'));
     const found = (await fixes(true)).map((fix) => `${fix.ProductID} ${fix.VersionString}`);

@@ -45,7 +45,11 @@ describe('the software of an rpm host', () => {
     const root = rpmHost({}, [header('lib', '2', { 1003: 1 }), Buffer.alloc(20, 255), kernel('6.10'), kernel('6.9')]);
     const warnings = [];
     const { products } = await installedProducts(filesOf(root, warnings));
-    expect([...products.keys()]).to.have.members(['lib:x86_64', 'kernel-core:x86_64=6.9-1', 'kernel-core:x86_64=6.10-1']);
+    expect([...products.keys()]).to.have.members([
+      'lib:x86_64',
+      'kernel-core:x86_64=6.9-1',
+      'kernel-core:x86_64=6.10-1',
+    ]);
     expect(products.get('lib:x86_64').version).to.equal('1:2-1');
     expect(warnings).to.have.length(1);
     expect(readdirSync(join(root, 'var/lib/rpm'))).to.have.length(2);
@@ -59,7 +63,8 @@ describe('the software of an rpm host', () => {
   });
 
   it('reads what the rpm program prints', async () => {
-    const output = 'NAME=a\nVERSION=1\nRELEASE=2\nREQUIREFLAGS=0\nREQUIREFLAGS=12\nREQUIRENAME=sh\nREQUIRENAME=b(x86-64)\n';
+    const output =
+      'NAME=a\nVERSION=1\nRELEASE=2\nREQUIREFLAGS=0\nREQUIREFLAGS=12\nREQUIRENAME=sh\nREQUIRENAME=b(x86-64)\n';
     const script = `#!/bin/sh\nprintf '${output}REQUIREVERSION=\nREQUIREVERSION=3\nEND\nNAME=b\nEPOCH=4\nVERSION=3\nEND\n'`;
     const program = join(writeTree({ rpm: script }), 'rpm');
     chmodSync(program, 0o755);
@@ -99,7 +104,9 @@ describe('the software of an rpm host', () => {
   });
 
   it('reads the logs of dnf and zypper', async () => {
-    const dnf = ['Upgrade: app-3-1', 'Upgraded: app-2-1'].map((it) => `2024-07-01T12:00:00+0200 SUBDEBUG ${it}.x86_64\n`);
+    const dnf = ['Upgrade: app-3-1', 'Upgraded: app-2-1'].map(
+      (it) => `2024-07-01T12:00:00+0200 SUBDEBUG ${it}.x86_64\n`,
+    );
     expect(await fixesOf(rpmHost({ 'var/log/dnf.rpm.log.1': dnf.join('') }))).to.deep.equal(APPLIED);
     const zypp = ['2-1', '3-1'].map((version) => `2024-07-01 12:00:00|install|app|${version}|x86_64||repo|sum|\n`);
     expect(await fixesOf(rpmHost({ 'var/log/zypp/history': zypp.join('') }))).to.deep.equal(APPLIED);
@@ -146,7 +153,10 @@ describe('the software of an Alpine host', () => {
     });
     const { products } = await installedProducts(filesOf(root));
     expect(products.get('musl:x86_64')).to.include({ version: '1.2.5-r2', bytes: 4096, license: 'MIT' });
-    const expected = { 'musl:x86_64=1.2.5-r10': 'available from 1.2.5-r2', 'zlib:x86_64=1.3-r0': 'applied from 1.2-r0' };
+    const expected = {
+      'musl:x86_64=1.2.5-r10': 'available from 1.2.5-r2',
+      'zlib:x86_64=1.3-r0': 'applied from 1.2-r0',
+    };
     expect(await fixesOf(root)).to.deep.equal(expected);
   });
 });

@@ -21,7 +21,9 @@ describe('the order of versions', () => {
     const sorted = [...drawn, '1.0', '1.00', '1.0-0', '1-2-3', '1.99999999999999999998', '1.99999999999999999999'].sort(
       compareDpkg,
     );
-    const claims = sorted.slice(1).map((it, at) => `${sorted[at]} ${compareDpkg(sorted[at], it) ? 'lt' : 'eq'} ${it}\n`);
+    const claims = sorted
+      .slice(1)
+      .map((it, at) => `${sorted[at]} ${compareDpkg(sorted[at], it) ? 'lt' : 'eq'} ${it}\n`);
     const script = 'while read -r a op b; do dpkg --compare-versions "$a" "$op" "$b" || echo "$a $op $b"; done';
     expect(execFileSync('sh', ['-c', script], { input: claims.join(''), encoding: 'utf8' })).to.equal('');
   });

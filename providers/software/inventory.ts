@@ -16,7 +16,12 @@ function perRequest<T>(read: (ctx: Context) => T): (ctx: Context) => T {
 }
 
 const filesOf = (ctx: Context) =>
-  new PackageFiles(hostOf(ctx).root, ctx.caller.role === 'admin', (message) => ctx.log.warn(message));
+  new PackageFiles(
+    hostOf(ctx).root,
+    ctx.caller.role === 'admin',
+    (message) => ctx.log.warn(message),
+    () => ctx.progress(),
+  );
 
 export const installedOf = perRequest((ctx) => installedProducts(filesOf(ctx)));
 export const updatesOf = perRequest((ctx) => packageUpdates(filesOf(ctx)));

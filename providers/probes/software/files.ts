@@ -1,4 +1,5 @@
 import { posix } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
 import { cleanText } from 'cimbal/sdk';
 import { isPublic } from '../public-files.js';
 import type { Sysroot } from '../sysroot.js';
@@ -20,8 +21,11 @@ export class PackageFiles {
   /** Whether the caller may see what only root could read. */
   readonly #privileged: boolean;
   readonly warn: (message: string) => void;
+  /** Called about once a second during a long read. */
+  readonly #progress: (() => void) | undefined;
 
-  constructor(root: Sysroot, privileged: boolean, warn: (message: string) => void) {
+  constructor(root: Sysroot, privileged: boolean, warn: (message: string) => void, progress?: () => void) {
+    this.#progress = progress;
     this.root = root;
     this.#privileged = privileged;
     this.warn = warn;
@@ -74,8 +78,15 @@ export class PackageFiles {
     if (!file || !head) return;
     const decoder = new TextDecoder(UTF_16[head.toString('hex', 0, 2)]);
     let [pending, tail] = ['', ''];
+    let reported = Date.now();
     try {
       for await (const chunk of unpack(file, head)) {
+        if (Date.now() - reported > 1000) {
+          reported = Date.now();
+          this.#progress?.();
+          // The thread serves other requests too.
+          await setImmediate();
+        }
         // Only the tail is searched again, for a separator that two chunks share.
         const records = (tail + decoder.decode(chunk, { stream: true }).replaceAll('\r', '')).split(separator);
         const rest = records.pop() ?? '';

@@ -77,7 +77,7 @@ export function rpmOffers(files: PackageFiles, installed: readonly Package[]): P
     const disabled = disabledRepositories(files, settings);
     const offers: Offer[][] = [];
     for (const { path, repository } of lists.filter((list) => !disabled.has(list.repository))) {
-      if (/\.(?:zck|bz2)$/.test(path)) files.warn(`${path} is skipped: its compression is not supported`);
+      if (path.endsWith('.bz2')) files.warn(`${path} is skipped: its compression is not supported`);
       else if (/primary\.xml[^/]*$/.test(path))
         offers.push(await readPackages(files, path, names, { name: repository }));
       else offers.push(await readAdvisories(files, path, names, { name: `${repository}/security`, security: true }));

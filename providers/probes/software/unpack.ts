@@ -2,6 +2,7 @@ import { createReadStream } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { pipeline, Readable } from 'node:stream';
 import { constants, createGunzip } from 'node:zlib';
+import { unpackZchunk } from './zchunk.js';
 
 const CHUNK_BYTES = 256 * 1024;
 /** An LZ4 file is unpacked whole. The largest package lists take about a quarter of this. */
@@ -16,6 +17,7 @@ const FORMATS: Readonly<Record<string, Unpack>> = {
   '1f8b': (file) =>
     // An error reaches the reader through the last stream.
     pipeline(plain(file), createGunzip({ chunkSize: CHUNK_BYTES, finishFlush: constants.Z_SYNC_FLUSH }), () => {}),
+  '005a434b': unpackZchunk,
   async *fd377a58(file) {
     const { XzReadableStream } = (await import('xz-decompress')).default;
     yield* new XzReadableStream(Readable.toWeb(plain(file)) as ReadableStream<Uint8Array>);
@@ -37,7 +39,7 @@ const FORMATS: Readonly<Record<string, Unpack>> = {
   },
 };
 
-/** The bytes of a plain, gzip, xz, Zstandard or LZ4 file that starts with `head`. */
+/** The bytes of a plain, gzip, xz, Zstandard, zchunk or LZ4 file that starts with `head`. */
 export function unpack(file: string, head: Buffer): AsyncIterable<Uint8Array> {
   const magic = head.toString('hex');
   return (Object.entries(FORMATS).find(([start]) => magic.startsWith(start))?.[1] ?? plain)(file);

@@ -142,6 +142,21 @@ describe('the software of an rpm host', () => {
   });
 });
 
+describe('a zchunk file', () => {
+  it('is read across its chunks, with its dictionary', async () => {
+    // Made with zck -D dictionary -m -s '<package'.
+    const packed = Buffer.from(
+      `AFpDSzGB3FogfmVz0p/L4QW3pGbNV5Ef1ptoBT8OWFsu1hIWR+D08WoUiESdoCF4HRVqcZ/jPlwD+HeTnwP1/vABifzQ3V2AgriDgwSAuTSg
+       adt5az44GWA6WdepoDfcCo+4zCSTM6LWsejheCGWo2c47+dIatGKYUe3zt8FvH6Wo4AotS/9ICABAQA8cGFja2FnZT48bmFtZT48L25hbWU+
+       PC9wYWNrYWdlPii1L/0gI20AACA8b25lAgBGzTNkdQUotS/9ICNtAAAgPHR3bwIARs0zZHUF`,
+      'base64',
+    );
+    const records = [];
+    await filesOf(writeTree({ 'list.zck': packed })).each('/list.zck', '</package>', (it) => records.push(it));
+    expect(records).to.deep.equal(['<package><name>one</name>', '<package><name>two</name>', '']);
+  });
+});
+
 describe('the software of an Alpine host', () => {
   it('has the packages of the database, the updates of the log and those of the index', async () => {
     const entry = (name, version) => `C:Q1x=\nP:${name}\nV:${version}\nA:x86_64\nI:4096\nL:MIT\np:cmd:${name}\n\n`;

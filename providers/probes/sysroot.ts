@@ -97,11 +97,17 @@ export class Sysroot {
     return this.stat(path) !== undefined;
   }
 
-  /** The last part of a symbolic link's target, such as a driver's name. The target need not exist. */
-  linkName(path: string): string | undefined {
+  /** A symbolic link's target as it is written. The target need not exist. */
+  linkTarget(path: string): string | undefined {
     const parent = this.realPath(posix.dirname(path));
     const target = parent && this.#linkAt(posix.join(parent, posix.basename(path)));
-    return target && cleanText(basename(target));
+    return target && cleanText(target);
+  }
+
+  /** The last part of a symbolic link's target, such as a driver's name. */
+  linkName(path: string): string | undefined {
+    const target = this.linkTarget(path);
+    return target && basename(target);
   }
 
   /** The host's path with every link followed. An absolute link or `..` never leaves the root. */

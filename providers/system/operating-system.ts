@@ -4,6 +4,8 @@ import { hostOf, isTwin, systemKeys, systemRef } from '../common/scope.js';
 import { enabledState, status } from '../common/status.js';
 import { memoryUse } from '../probes/memory-use.js';
 import { operatingSystem as probe } from '../probes/operating-system.js';
+import { sessionCount } from '../probes/users/logins.js';
+import { powerMethods } from './power.js';
 
 /** DMTF's OSType values. Windows has one for each release, so it is "Other" with its name beside it. */
 const OS_TYPES: Readonly<Record<string, number>> = {
@@ -37,6 +39,7 @@ const sum = (a: number | undefined, b: number | undefined) => (a === undefined |
 
 /** The system that the host runs. */
 export const operatingSystem = defineProvider<IBMOS400_OperatingSystem>({
+  methods: powerMethods,
   async *enumerate(ctx) {
     const [os, memory] = await Promise.all([probe(hostOf(ctx)), memoryUse(hostOf(ctx))]);
     const OSType = os.platform === undefined ? 0 : (OS_TYPES[os.platform] ?? OTHER);
@@ -54,6 +57,7 @@ export const operatingSystem = defineProvider<IBMOS400_OperatingSystem>({
       LastBootUpTime: os.bootTime,
       LocalDateTime: os.now,
       CurrentTimeZone: os.utcOffsetMinutes,
+      NumberOfUsers: await sessionCount(hostOf(ctx)),
       NumberOfProcesses: os.processCount,
       MaxNumberOfProcesses: os.maxProcesses,
       TotalVisibleMemorySize: memory.total,

@@ -76,7 +76,7 @@ export const accounts = defineProvider<IBMi_UserAccount>({
       const disabled = entry && isDisabled(entry, today);
       const state = STATES[disabled === undefined ? 'unknown' : disabled ? 'disabled' : 'enabled'];
       const fullName = gecos.split(',', 1)[0] || undefined;
-      const lastLogin = logins?.get(uid);
+      const lastLogin = logins.get(name);
       const row: IBMi_UserAccount['row'] = {
         SystemCreationClassName: scope.SystemCreationClassName,
         SystemName: scope.SystemName,

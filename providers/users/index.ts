@@ -1,24 +1,36 @@
 import type { Area } from '../common/scope.js';
+import { accountChanges, contactChanges } from './account-changes.js';
 import { accounts, contacts, identities, userGroups } from './accounts.js';
 import { associations } from './associations.js';
+import { groupChanges, membershipChanges } from './group-changes.js';
+import { COMMON_ROLE, GROUP } from './kinds.js';
+import { accountMethods, roleMethods } from './methods.js';
 import { profiles } from './profiles.js';
 import { privileges, roles } from './roles.js';
 import { accountCapabilities, NAMES, roleCapabilities, service } from './services.js';
 
+const account = { ...accounts, ...accountChanges };
+const group = { ...userGroups, ...groupChanges };
+
 export const users: Area = {
   ...associations,
   ...profiles,
-  IBMi_UserAccount: accounts,
-  IBMPSG_UserAccount: accounts,
-  IBMi_Group: userGroups,
-  IBMPSG_Group: userGroups,
-  IBMi_UserContact: contacts,
+  IBMi_UserAccount: account,
+  IBMPSG_UserAccount: account,
+  IBMi_Group: group,
+  IBMPSG_Group: group,
+  IBMi_UserContact: { ...contacts, ...contactChanges },
+  IBMi_MemberOfGroup: { ...associations.IBMi_MemberOfGroup, ...membershipChanges(GROUP) },
+  IBMi_RoleOfIdentity: { ...associations.IBMi_RoleOfIdentity, ...membershipChanges(COMMON_ROLE) },
   IBM_Identity: identities,
   IBMi_CommonRole: roles('common'),
   IBMi_DedicatedRole: roles('dedicated'),
   IBM_Privilege: privileges,
-  IBM_AccountManagementService: service(NAMES.accountService, 'Services supported for managing Accounts'),
+  IBM_AccountManagementService: {
+    ...service(NAMES.accountService, 'Services supported for managing Accounts'),
+    ...accountMethods,
+  },
   IBM_AccountManagementCapabilities: accountCapabilities,
-  IBM_RoleBasedAuthorizationService: service(NAMES.roleService, NAMES.roleService),
+  IBM_RoleBasedAuthorizationService: { ...service(NAMES.roleService, NAMES.roleService), ...roleMethods },
   IBM_RoleBasedManagementCapabilities: roleCapabilities,
 };

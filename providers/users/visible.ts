@@ -1,8 +1,7 @@
 import type { Context } from 'cimbal/sdk';
 import { hostOf } from '../common/scope.js';
-import { isPublic } from '../probes/public-files.js';
 import { fullAuthority, publicAuthority } from '../probes/users/authority.js';
-import { failedLogins, LASTLOG, lastLogins } from '../probes/users/logins.js';
+import { failedLogins, lastLogins } from '../probes/users/logins.js';
 import { ageing } from '../probes/users/shadow.js';
 
 // Providers reach what only root can read through this file alone. For other callers it is never read, so it cannot
@@ -16,5 +15,4 @@ export const visibleAgeing = (ctx: Context) => (isAdmin(ctx) ? ageing(hostOf(ctx
 
 export const visibleFailures = (ctx: Context) => (isAdmin(ctx) ? failedLogins(hostOf(ctx)) : undefined);
 
-export const visibleLogins = (ctx: Context) =>
-  isAdmin(ctx) || isPublic(hostOf(ctx).root, LASTLOG) ? lastLogins(hostOf(ctx)) : undefined;
+export const visibleLogins = (ctx: Context) => lastLogins(hostOf(ctx), isAdmin(ctx), ctx.log.warn);

@@ -1,10 +1,13 @@
 import { closeSync, constants, openSync, readSync } from 'node:fs';
-import { defineProbe } from '../host.js';
+import { defineProbe, type Host } from '../host.js';
 import { systemInformation } from '../portable.js';
+import { PackageFiles } from '../software/files.js';
+import { querySqlite } from '../software/sqlite.js';
 import type { Sysroot } from '../sysroot.js';
 import { users } from './accounts.js';
 
-export const LASTLOG = '/var/log/lastlog';
+const LASTLOG = '/var/log/lastlog';
+const LASTLOG2 = '/var/lib/lastlog/lastlog2.db';
 const FAILLOCK = '/run/faillock';
 
 /** The C library keeps times in 32 bits on most machines, and in 64 on these. */
@@ -42,13 +45,33 @@ function readLastlog(root: Sysroot, ids: Iterable<number>): Map<number, Date> {
   return logins;
 }
 
-/** The last login of each user id that has had one. */
-export const lastLogins = defineProbe<ReadonlyMap<number, Date>>({
-  async linux(host) {
-    const ids = Array.from((await users(host)).values(), ({ uid }) => uid);
-    return readLastlog(host.root, ids);
-  },
-});
+/** The last login of each user who has had one. Newer distributions keep it in a database. */
+export async function lastLogins(host: Host, privileged: boolean, warn: (message: string) => void) {
+  const files = new PackageFiles(host.root, privileged, warn);
+  const all = [...(await users(host)).values()];
+  const logins = new Map<string, Date>();
+  if (files.has(LASTLOG)) {
+    const byId = readLastlog(
+      host.root,
+      all.map(({ uid }) => uid),
+    );
+    for (const { name, uid } of all) {
+      const time = byId.get(uid);
+      if (time) logins.set(name, time);
+    }
+  }
+  if (!files.has(LASTLOG2)) return logins;
+  try {
+    const query = 'SELECT Name, Time FROM Lastlog2 WHERE Time BETWEEN 1 AND 99999999999';
+    for await (const { Name, Time } of querySqlite(files, LASTLOG2, query)) {
+      const time = new Date(Number(Time) * 1000);
+      if (time > (logins.get(String(Name)) ?? 0)) logins.set(String(Name), time);
+    }
+  } catch (error) {
+    warn(String(error));
+  }
+  return logins;
+}
 
 /** The 16-bit field at `offset` of each record. */
 function fieldOfEach(bytes: Buffer, size: number, offset: number): number[] {

@@ -30,7 +30,7 @@ export interface Sudoers {
   rules: SudoRule[];
   /** The directories whose files count. */
   directories: string[];
-  /** False if the file is there but closed to the server. */
+  /** False if one of the files is there but cannot be read. */
   known: boolean;
 }
 
@@ -66,11 +66,14 @@ function member(text: string): Member {
 function readLines(root: Sysroot, host: string) {
   const lines: { text: string; file: string }[] = [];
   const directories: string[] = [];
+  let known = true;
   const seen = new Set<string | undefined>();
   const read = (file: string, depth: number): void => {
     if (depth > MAX_DEPTH || seen.size === seen.add(root.realPath(file)).size) return;
+    const content = configText(root, file);
+    if (content === undefined && root.stat(file)?.isFile()) known = false;
     let pending = '';
-    for (const raw of `${configText(root, file) ?? ''}\n`.split('\n')) {
+    for (const raw of `${content ?? ''}\n`.split('\n')) {
       const [, directory, target] = /^[#@]include(dir)?\s+(\S.*)$/.exec(raw.trim()) ?? [];
       if (target) {
         const path = posix.resolve(posix.dirname(file), member(target).name.replaceAll('%h', host));
@@ -89,7 +92,7 @@ function readLines(root: Sysroot, host: string) {
     }
   };
   read(SUDOERS, 0);
-  return { lines, directories };
+  return { lines, directories, known };
 }
 
 /** A digest's colon would pass for a separator. */
@@ -164,7 +167,7 @@ function parseRule(text: string, expand: Expand, host: string | undefined) {
 export const sudoers = defineProbe<Sudoers>({
   async linux(host) {
     const name = await hostName(host);
-    const { lines, directories } = readLines(host.root, name?.split('.')[0] ?? '');
+    const { lines, directories, known } = readLines(host.root, name?.split('.')[0] ?? '');
     const expand = aliasesIn(lines.map(({ text }) => text));
     const rules = new Map<string, SudoRule>();
     for (const { text, file } of lines.filter((line) => !ALIAS.test(line.text))) {
@@ -173,7 +176,6 @@ export const sudoers = defineProbe<Sudoers>({
       rules.delete(text);
       if (rule.commands.length > 0) rules.set(text, rule);
     }
-    const known = host.root.bytes(SUDOERS) !== undefined || !host.root.exists(SUDOERS);
     return { rules: [...rules.values()], directories, known };
   },
 });

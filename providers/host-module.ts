@@ -1,4 +1,5 @@
 import { defineModule } from 'cimbal/sdk';
+import { settings } from './settings/index.js';
 import { software } from './software/index.js';
 import { users } from './users/index.js';
 import { work } from './work/index.js';
@@ -6,5 +7,5 @@ import { work } from './work/index.js';
 export default defineModule({
   name: 'HostModule',
   group: 'cimbal',
-  providers: { ...software, ...users, ...work },
+  providers: { ...software, ...users, ...settings, ...work },
 });

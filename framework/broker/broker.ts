@@ -4,6 +4,7 @@ import type { Caller } from '../model/caller.js';
 import type { Log } from '../model/log.js';
 import type { Operations } from '../model/operations.js';
 import type { Store } from '../model/store.js';
+import { Authorizer } from '../security/authorization.js';
 import { serveControlClasses } from './control/index.js';
 import { Enumerations } from './enumerations.js';
 import { Router } from './router.js';
@@ -29,6 +30,7 @@ export class Broker {
   readonly manager: ProviderManager;
   readonly router: Router;
   readonly enumerations: Enumerations;
+  readonly access = new Authorizer();
   readonly statistics = new Statistics();
   /** Where clients reach it, once a server listens for it. */
   urls: readonly string[] = [];

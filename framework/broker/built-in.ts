@@ -18,6 +18,8 @@ export interface BuiltInCall extends Call {
 
 /** A class that the server serves itself. With only `methods`, its instances stay in the repository. */
 export interface BuiltIn {
+  /** The broker then asks only that the caller may read the namespace, and the class decides on writes and methods. */
+  readonly authorizesItself?: boolean;
   enumerate?(call: BuiltInCall): MaybeAsync<Iterable<InputProperties>>;
   create?(call: BuiltInCall, values: Values): MaybeAsync<CimPath>;
   modify?(call: BuiltInCall, keys: Keys, changes: Values): MaybeAsync<void>;

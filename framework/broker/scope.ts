@@ -3,6 +3,7 @@ import type { OperationName, Operations } from '../model/operations.js';
 import type { Schema } from '../model/schema.js';
 import type { Call } from '../model/source.js';
 import type { Store } from '../model/store.js';
+import type { Authorizer } from '../security/authorization.js';
 import type { Enumerations } from './enumerations.js';
 import type { Router } from './router.js';
 
@@ -10,6 +11,7 @@ import type { Router } from './router.js';
 export interface Scope {
   readonly store: Store;
   readonly router: Router;
+  readonly access: Authorizer;
   readonly enumerations: Enumerations;
   /** Of the namespace that the operation is made in. */
   readonly schema: Schema;

@@ -1,6 +1,6 @@
 import { Conformer } from '../model/conform.js';
 import { toCimError } from '../model/errors.js';
-import { cleanNamespace, DEFAULT_NAMESPACE } from '../model/names.js';
+import { cleanNamespace, DEFAULT_NAMESPACE, member } from '../model/names.js';
 import {
   type CallOptions,
   OPERATIONS,
@@ -12,7 +12,6 @@ import { CimPath } from '../model/path.js';
 import { type Batches, Results } from '../model/results.js';
 import { requireSchema } from '../model/schema.js';
 import type { Origin } from '../model/source.js';
-import { authorize } from '../security/authorization.js';
 import { associationOperations } from './association-operations.js';
 import { instanceOperations } from './instance-operations.js';
 import { queryOperations } from './query-operations.js';
@@ -20,7 +19,7 @@ import { schemaOperations } from './schema-operations.js';
 import type { Handlers, Scope } from './scope.js';
 import type { Statistics } from './statistics.js';
 
-export interface SessionServices extends Pick<Scope, 'store' | 'router' | 'enumerations'> {
+export interface SessionServices extends Pick<Scope, 'store' | 'router' | 'access' | 'enumerations'> {
   readonly statistics: Statistics;
 }
 
@@ -34,6 +33,21 @@ const HANDLERS: Handlers<OperationName> = {
 /** The operations whose first argument is a path, which may name the namespace. */
 const TAKES_PATH =
   /^(?:(?:get|modify|delete)Instance|[gs]etProperty|invokeMethod|(?:associator|reference)(?:s|Names)|open(?:Associator|Reference).*)$/;
+
+const CHANGES_INSTANCE = new Set<OperationName>(['createInstance', 'modifyInstance', 'deleteInstance', 'setProperty']);
+
+/** Only what the server's own class really serves is left to it; the rest goes to the repository or a provider. */
+function authorizesItself(
+  router: Scope['router'],
+  operation: OperationName,
+  namespace: string,
+  args: unknown[],
+): boolean {
+  if (operation !== 'invokeMethod' && !CHANGES_INSTANCE.has(operation)) return false;
+  const own = router.builtIn(namespace, (args[0] as { className: string }).className)?.builtIn;
+  if (!own?.authorizesItself) return false;
+  return (operation === 'invokeMethod' ? member(own.methods ?? {}, String(args[1])) : own.enumerate) !== undefined;
+}
 
 /** One caller's way into the broker. Every operation passes through `#enter`, whichever binding or up-call makes it. */
 class Session {
@@ -54,7 +68,7 @@ class Session {
         if (takesPath) args[0] = CimPath.from(args[0] as PathLike);
         const options = (args[position] ?? {}) as CallOptions;
         const namespace = (takesPath && (args[0] as CimPath).namespace) || options.namespace;
-        return handler(session.#enter(operation, namespace, options), ...args);
+        return handler(session.#enter(operation, namespace, options, args), ...args);
       };
       async function single(this: Session, ...args: unknown[]): Promise<unknown> {
         const done = this.#services.statistics.begin(operation);
@@ -83,16 +97,18 @@ class Session {
     }
   }
 
-  #enter(operation: OperationName, namespace: string | undefined, options: CallOptions): Scope {
-    const { store, router, enumerations } = this.#services;
+  #enter(operation: OperationName, namespace: string | undefined, options: CallOptions, args: unknown[]): Scope {
+    const { store, router, access, enumerations } = this.#services;
     const { caller, depth, fromInitialize } = this.#origin;
     const name = namespace ?? DEFAULT_NAMESPACE;
     const schema = router.schemas.schema(name) ?? requireSchema(router.schemas, cleanNamespace(name));
-    authorize(caller, operation, schema.namespace);
+    if (authorizesItself(router, operation, schema.namespace, args)) access.requireRead(caller, schema.namespace);
+    else access.authorize(caller, operation, schema.namespace);
     const { signal, languages, contentLanguages, onContentLanguage } = options;
     return {
       store,
       router,
+      access,
       enumerations,
       schema,
       conformer: new Conformer(router.schemas, schema.namespace, 'lenient'),

@@ -50,11 +50,24 @@ const RULES: Readonly<Record<OperationName, Access>> = {
 /** Writing here registers or controls providers, or configures the server. */
 const CONTROL_NAMESPACES = [INTEROP_NAMESPACE, INTERNAL_NAMESPACE];
 
-/** Throws `ACCESS_DENIED` unless the caller may make the operation. `namespace` is spelled as it is stored. */
-export function authorize(caller: Caller, operation: OperationName, namespace: string): void {
-  if (caller.role === 'admin' || RULES[operation] === 'read') return;
-  if (caller.role === 'anonymous' && !CONTROL_NAMESPACES.includes(namespace)) return;
-  throw denied(caller, `use ${operation} in ${namespace}`);
+/** Decides what a caller may do. Namespaces are spelled as they are stored. */
+export class Authorizer {
+  /** Throws `ACCESS_DENIED` unless the caller may make the operation. */
+  authorize(caller: Caller, operation: OperationName, namespace: string): void {
+    if (caller.role === 'admin' || RULES[operation] === 'read') return;
+    if (caller.role === 'anonymous' && !CONTROL_NAMESPACES.includes(namespace)) return;
+    throw denied(caller, `use ${operation} in ${namespace}`);
+  }
+
+  /** Whether the caller may read in a namespace and, given a class, its instances there. It is cheap. */
+  mayRead(caller: Caller, _namespace: string, _className?: string): boolean {
+    return caller.role !== undefined;
+  }
+
+  /** Throws `ACCESS_DENIED` where `mayRead` says no. */
+  requireRead(caller: Caller, namespace: string, className?: string): void {
+    if (!this.mayRead(caller, namespace, className)) throw denied(caller, `read ${className ?? namespace}`);
+  }
 }
 
 export function requireAdministrator(caller: Caller, action: string): void {

@@ -1,4 +1,7 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Broker } from '../broker/broker.js';
 import type { Config } from '../config/config.js';
+import type { Caller } from '../model/caller.js';
 import type { Log } from '../model/log.js';
 import type { Operations } from '../model/operations.js';
 
@@ -6,8 +9,17 @@ import type { Operations } from '../model/operations.js';
 export interface BindingContext {
   /** Already bound to the authenticated user. */
   readonly operations: Operations;
+  readonly caller: Caller;
+  readonly broker: Broker;
   readonly config: Config;
   readonly log: Log;
   /** The host in the paths of replies. */
   readonly hostName: string;
 }
+
+/** Answers one authenticated request. If it throws, the client gets HTTP 500 and the log gets the cause. */
+export type Binding = (
+  request: IncomingMessage,
+  response: ServerResponse,
+  context: BindingContext,
+) => void | Promise<void>;

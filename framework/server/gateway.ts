@@ -6,8 +6,16 @@ import type { Caller } from '../model/caller.js';
 import { messageOf } from '../model/errors.js';
 import { ANONYMOUS, type BasicAuthenticator, localCaller } from '../security/authentication.js';
 import type { NativeCalls } from '../security/native.js';
+import type { Binding } from './binding.js';
 import { realSocket, serveCimXml } from './cimxml/index.js';
 import type { Transport } from './listeners.js';
+
+/** The bindings by the first segment of the path. Each is imported on its first request. */
+const ROUTES: Readonly<Record<string, () => Promise<Binding>>> = {
+  '/cimom': async () => serveCimXml,
+};
+
+const loaded = new Map<string, Binding>();
 
 /** Finds out who sent a request, and hands it to the binding for its path. */
 export class Gateway {
@@ -31,8 +39,12 @@ export class Gateway {
         response.setHeader('WWW-Authenticate', 'Basic realm="cimbal"');
         return refuse(response, 401, 'Give the name and password of a user; cimbal user add makes one.');
       }
-      if (!isCimXml(request)) return refuse(response, 404, 'CIM-XML is served at /cimom.');
-      await serveCimXml(request, response, {
+      const route = routeOf(request);
+      if (!route) return refuse(response, 404, `The paths served are ${Object.keys(ROUTES).join(', ')}.`);
+      const binding = loaded.get(route) ?? (await load(route));
+      await binding(request, response, {
+        caller,
+        broker: this.#broker,
         operations: this.#broker.as(caller),
         config,
         log,
@@ -58,15 +70,17 @@ export class Gateway {
   }
 }
 
-/** DSP0200 leaves the path to the server, and some clients have their own habit, so its header counts as well. */
-function isCimXml({ url = '', method, headers }: IncomingMessage): boolean {
-  return (
-    url === '/cimom' ||
-    url === '*' ||
-    method === 'M-POST' ||
-    headers.cimoperation !== undefined ||
-    url.startsWith('/cimom?')
-  );
+function routeOf({ url = '', method, headers }: IncomingMessage): string | undefined {
+  const segment = /^\/[^/?]*/.exec(url)?.[0] ?? '';
+  if (Object.hasOwn(ROUTES, segment)) return segment;
+  // DSP0200 leaves the path to the server, and some clients have their own habit, so its header counts as well.
+  return url === '*' || method === 'M-POST' || headers.cimoperation !== undefined ? '/cimom' : undefined;
+}
+
+async function load(route: string): Promise<Binding> {
+  const binding = await (ROUTES[route] as () => Promise<Binding>)();
+  loaded.set(route, binding);
+  return binding;
 }
 
 function refuse(response: ServerResponse, status: number, text: string): void {

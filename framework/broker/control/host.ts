@@ -4,6 +4,7 @@ import type { Caller } from '../../model/caller.js';
 import type { Log } from '../../model/log.js';
 import type { Operations } from '../../model/operations.js';
 import type { Store } from '../../model/store.js';
+import type { Authorizer } from '../../security/authorization.js';
 import type { Router } from '../router.js';
 import type { Statistics } from '../statistics.js';
 
@@ -14,6 +15,7 @@ export interface ControlHost {
   readonly log: Log;
   readonly manager: ProviderManager;
   readonly router: Router;
+  readonly access: Authorizer;
   readonly statistics: Statistics;
   readonly urls: readonly string[];
   as(caller: Caller): Operations;

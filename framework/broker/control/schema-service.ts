@@ -9,7 +9,7 @@ import type { StoreDraft } from '../../model/store.js';
 import { cleanText, describeValue } from '../../model/values.js';
 import { located, type Place, placed } from '../../mof/error.js';
 import type { CompileOptions, CompileReport } from '../../mof/options.js';
-import { authorize, requireAdministrator } from '../../security/authorization.js';
+import { type Authorizer, requireAdministrator } from '../../security/authorization.js';
 import type { BuiltInCall } from '../built-in.js';
 import type { ControlHost } from './host.js';
 
@@ -54,7 +54,7 @@ function optionsOf({ Namespace, Existing, AllowExperimental, AllowVersion }: Val
  * instances are therefore compiled twice: once to find and check those, and for good once they are created.
  */
 async function compile(host: ControlHost, call: BuiltInCall, args: Values): Promise<Outcome> {
-  const { store, router } = host;
+  const { store, router, access } = host;
   const options = optionsOf(args);
   // Most servers never compile anything, so the compiler is not part of their start.
   const [{ unpackBundle }, { compileMof }] = await Promise.all([
@@ -65,7 +65,7 @@ async function compile(host: ControlHost, call: BuiltInCall, args: Values): Prom
   const compileInto = (draft: StoreDraft, served: Served[]): CompileReport => {
     call.signal?.throwIfAborted();
     const onInstance = (instance: CimInstance, place: Place): boolean => {
-      authorize(call.caller, 'createInstance', instance.shape.namespace ?? DEFAULT_NAMESPACE);
+      access.authorize(call.caller, 'createInstance', instance.shape.namespace ?? DEFAULT_NAMESPACE);
       if (router.instanceSource(instance.shape) === router.repository) return false;
       served.push({ instance, place });
       return true;
@@ -73,7 +73,7 @@ async function compile(host: ControlHost, call: BuiltInCall, args: Values): Prom
     const namespaceCount = draft.namespaces().length;
     const report = compileMof(draft, sources, { ...options, include, onInstance });
     if (draft.namespaces().length > namespaceCount) requireAdministrator(call.caller, 'create a namespace');
-    authorizeSchema(call.caller, report, options);
+    authorizeSchema(access, call.caller, report, options);
     return report;
   };
 
@@ -91,11 +91,16 @@ async function compile(host: ControlHost, call: BuiltInCall, args: Values): Prom
 }
 
 /** Nothing is kept before the change ends, so asking afterwards is as good as asking at each step. */
-function authorizeSchema(caller: Caller, { counts, namespaces }: CompileReport, { existing }: CompileOptions): void {
+function authorizeSchema(
+  access: Authorizer,
+  caller: Caller,
+  { counts, namespaces }: CompileReport,
+  { existing }: CompileOptions,
+): void {
   for (const namespace of namespaces) {
-    if (counts.qualifiers > 0) authorize(caller, 'setQualifier', namespace);
-    if (counts.classes > 0) authorize(caller, 'createClass', namespace);
-    if (counts.classes > 0 && existing !== 'keep') authorize(caller, 'modifyClass', namespace);
+    if (counts.qualifiers > 0) access.authorize(caller, 'setQualifier', namespace);
+    if (counts.classes > 0) access.authorize(caller, 'createClass', namespace);
+    if (counts.classes > 0 && existing !== 'keep') access.authorize(caller, 'modifyClass', namespace);
   }
 }
 

@@ -1,3 +1,4 @@
+import { createRequire } from 'node:module';
 import { isIP } from 'node:net';
 
 /** One configuration property: its default, its check and its help. */
@@ -62,6 +63,22 @@ function addresses(value: string): string {
   return list.join(',');
 }
 
+function cipherList(value: string): string {
+  if (value === 'DEFAULT') return value;
+  const tls = createRequire(import.meta.url)('node:tls') as typeof import('node:tls');
+  try {
+    tls.createSecureContext({ ciphers: path(value) });
+  } catch {
+    throw new Error('it selects no cipher; use DEFAULT, or an OpenSSL cipher list such as ECDHE+AESGCM');
+  }
+  return value;
+}
+
+function serviceName(value: string): string {
+  if (!/^[\w.-]*$/.test(value)) throw new Error("use the name of a file in PAM's configuration directory");
+  return value;
+}
+
 export const PROPERTIES = {
   daemon: fixed('false', flag, 'Detach from the terminal once the server is ready.'),
   listenAddress: fixed('loopback', addresses, 'IP addresses separated by commas, loopback, or All.'),
@@ -80,6 +97,53 @@ export const PROPERTIES = {
     text,
     "The server's private key. If empty, it is in the certificate's file.",
   ),
+  sslClientVerificationMode: fixed(
+    'optional',
+    oneOf('required', 'optional', 'disabled'),
+    'Whether HTTPS clients must, may or cannot show a trusted certificate.',
+  ),
+  sslTrustStore: fixed(
+    'ssl/truststore/',
+    text,
+    'The directory or file of trusted certificates. If empty, none is trusted.',
+  ),
+  sslTrustStoreUserName: fixed('', text, 'The user of every certificate, when sslTrustStore is a file.'),
+  crlStore: fixed('ssl/crlstore/', text, 'The directory or file of certificate revocation lists.'),
+  sslCipherSuite: fixed('DEFAULT', cipherList, 'The ciphers that clients may use, as an OpenSSL cipher list.'),
+  exportPort: fixed(
+    'off',
+    (value) => (/^(off)?$/i.test(value) ? ('off' as const) : port(value)),
+    'The HTTPS port for incoming indications, 5990 by convention. It always needs a trusted certificate.',
+  ),
+  pamService: fixed(
+    'cimbal',
+    serviceName,
+    'The PAM service that checks system accounts. If empty, their passwords are not accepted.',
+  ),
+  pamConfigDir: fixed('', text, "The directory of that service's file. If empty, the system's."),
+  hostAliases: dynamic(
+    '',
+    text,
+    'More DNS names of this host, separated by commas, that browsers may use while authentication is off.',
+  ),
+  enableAuditLog: dynamic(
+    'false',
+    flag,
+    'Also record logins and every change. Failed logins, refusals and host changes are always recorded.',
+  ),
+  maxConnections: dynamic(
+    '4096',
+    integer(1, 1_000_000),
+    'The most connections at once. Administrators on the local socket are not counted.',
+  ),
+  maxConnectionsPerClient: dynamic(
+    '1024',
+    integer(1, 1_000_000),
+    'The most connections from one address, or one local user.',
+  ),
+  requestTimeout: fixed('60', seconds(1), 'Seconds that a client has to send a whole request, and to log in.'),
+  idleConnectionTimeout: fixed('0', seconds(0), 'Seconds until an idle connection is closed. 0 sets no limit.'),
+  idleSessionTimeout: fixed('0', seconds(0), 'The old name of idleConnectionTimeout. It counts while that is 0.'),
   maxRequestKBytes: dynamic('16384', integer(1, 262_144), 'Larger requests get HTTP 413.'),
   socketWriteTimeout: dynamic('20', seconds(1), 'Seconds that a client may go without reading its reply.'),
   shutdownTimeout: dynamic('60', seconds(2), 'Seconds that requests in flight get when the server stops.'),

@@ -52,15 +52,14 @@ export class RotatingFile {
 }
 
 export interface ServerLog extends Log {
+  path(): string;
   close(): void;
 }
 
 /** The server's log: one JSON object a line, so that no message can pose as another. `echo` gets each message too. */
 export function openLog(home: Home, config: Config, echo?: Log): ServerLog {
-  const file = new RotatingFile(
-    () => home.resolve(config.values.logdir, 'cimserver.log'),
-    () => config.values.maxLogFileSizeKBytes * 1024,
-  );
+  const path = () => home.resolve(config.values.logdir, 'cimserver.log');
+  const file = new RotatingFile(path, () => config.values.maxLogFileSizeKBytes * 1024);
   let logger: Logger | undefined;
   const log = logTo((level, message) => {
     if (RANKS[level] < THRESHOLDS[config.values.logLevel]) return;
@@ -68,7 +67,7 @@ export function openLog(home: Home, config: Config, echo?: Log): ServerLog {
     logger[level]('%s', message);
     echo?.[level](message);
   });
-  return { ...log, close: () => file.close() };
+  return { ...log, path, close: () => file.close() };
 }
 
 function newLogger(file: RotatingFile): Logger {

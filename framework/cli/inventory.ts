@@ -1,0 +1,83 @@
+import { statSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { Command, Option } from 'commander';
+import { collect, type Inventory } from '../inventory/collect.js';
+import { counted, type Declarations, declarationsIn, shippedDeclarations } from '../inventory/words.js';
+import { SERVER_CALLER } from '../model/caller.js';
+import { type AccessOptions, clientOptions, withAccessOptions } from './remote-access.js';
+import { ExitError, withExamples } from './run.js';
+
+/** The exit code when a part of the answer is missing. */
+export const INCOMPLETE = 3;
+
+type Writer = (inventory: Inventory, declarations: () => Promise<Declarations>) => Promise<string>;
+
+const FORMATS = {
+  async table({ snapshot }, declarations) {
+    const [{ summaryOf }, { formatSections }] = await Promise.all([
+      import('../inventory/summary.js'),
+      import('./sections.js'),
+    ]);
+    return formatSections(summaryOf(snapshot, await declarations()));
+  },
+  json: async ({ snapshot }) => `${JSON.stringify(snapshot, null, 2)}\n`,
+} satisfies Record<string, Writer>;
+
+interface Options extends AccessOptions {
+  readonly sysroot?: string;
+  readonly url?: string;
+  readonly probeSource?: string;
+  readonly format: keyof typeof FORMATS;
+}
+
+function print(inventory: Inventory, text: string): void {
+  process.stdout.write(text);
+  const failed = inventory.snapshot.errors.map((error) => error.class);
+  if (failed.length === 0) return;
+  throw new ExitError(
+    INCOMPLETE,
+    `${counted(failed.length, 'class', 'classes')} could not be read: ${failed.join(', ')}`,
+  );
+}
+
+async function inventoryOfServer(url: string, options: Options): Promise<void> {
+  const { collectRemote } = await import('../inventory/remote.js');
+  const { only: areas, timeout, format } = options;
+  const inventory = await collectRemote(url, { client: await clientOptions(options), areas, timeout });
+  print(inventory, await FORMATS[format](inventory, shippedDeclarations));
+}
+
+async function inventoryOfMachine({ sysroot = '/', probeSource = 'auto', only, format }: Options): Promise<void> {
+  if (!statSync(sysroot, { throwIfNoEntry: false })?.isDirectory()) {
+    throw new Error(`the sysroot ${sysroot} is not a directory`);
+  }
+  const { openPrivateBroker } = await import('../broker/private.js');
+  const { broker, close } = await openPrivateBroker({ settings: { sysroot: resolve(sysroot), probeSource } });
+  try {
+    const inventory = await collect(broker.as(SERVER_CALLER), { areas: only, name: 'localhost' });
+    print(inventory, await FORMATS[format](inventory, async () => declarationsIn(broker.store)));
+  } finally {
+    await close();
+  }
+}
+
+export function inventoryCommand(): Command {
+  const command = new Command('inventory')
+    .description('list what this machine, a captured one or a CIM server has')
+    .addOption(new Option('--sysroot <directory>', "a directory to read as the host's root").conflicts('url'))
+    .option('--url <url>', 'a CIM server to read, such as https://host:5989')
+    .addOption(new Option('--format <format>', 'how to print it').choices(Object.keys(FORMATS)).default('table'))
+    .addOption(
+      new Option('--probe-source <source>', 'where facts come from')
+        .choices(['auto', 'linux', 'portable'])
+        .conflicts('url'),
+    )
+    .action((options: Options) =>
+      options.url === undefined ? inventoryOfMachine(options) : inventoryOfServer(options.url, options),
+    );
+  return withExamples(withAccessOptions(command), [
+    'cimbal inventory',
+    'cimbal inventory --only memory,storage --format json',
+    'cimbal inventory --url https://db1 --user monitor --password-file password.txt --ca ca.pem',
+  ]);
+}

@@ -1,0 +1,61 @@
+import { type Command, InvalidArgumentError } from 'commander';
+import type { ClientOptions } from '../client/options.js';
+import { readText } from '../inventory/files.js';
+import { AREA_NAMES, type Area, parseAreas } from '../inventory/kinds.js';
+
+/** The options that `cimbal inventory` and `cimbal collect` share. */
+export interface AccessOptions {
+  readonly only?: Area[];
+  readonly namespace?: string;
+  readonly user?: string;
+  readonly passwordFile?: string;
+  readonly ca?: string;
+  readonly cert?: string;
+  readonly key?: string;
+  readonly insecure?: boolean;
+  readonly timeout: number;
+}
+
+/** A parser for an option's number. */
+export function numberFrom(least: number, most: number, whole = true): (text: string) => number {
+  return (text) => {
+    const value = text.trim() === '' ? Number.NaN : Number(text);
+    if (value >= least && value <= most && (!whole || Number.isInteger(value))) return value;
+    throw new InvalidArgumentError(`Give a ${whole ? 'whole ' : ''}number from ${least} to ${most}.`);
+  };
+}
+
+export function withAccessOptions(command: Command): Command {
+  const areas = (list: string, earlier: Area[] = []) => [...earlier, ...parseAreas(list)];
+  return command
+    .option('--only <areas>', `some of: ${AREA_NAMES.join(', ')} (default: all but updates)`, areas)
+    .option('--namespace <name>', "the server's namespace (default: root/cimv2)")
+    .option('--user <name>', 'the user on the server (default: $CIMBAL_USER)')
+    .option('--password-file <file>', 'a file that holds the password (default: $CIMBAL_PASSWORD)')
+    .option('--ca <file>', "the certificates to trust, instead of the system's")
+    .option('--cert <file>', 'a client certificate')
+    .option('--key <file>', 'its private key')
+    .option('--insecure', 'accept any certificate')
+    .option('--timeout <seconds>', 'how long reading a server may take', numberFrom(0.1, 3600, false), 120);
+}
+
+export async function clientOptions(options: AccessOptions): Promise<ClientOptions> {
+  const { CIMBAL_USER, CIMBAL_PASSWORD } = process.env;
+  const pem = (file: string | undefined) => (file === undefined ? undefined : readText(file));
+  const password = (await pem(options.passwordFile))?.replace(/\n+$/, '') ?? CIMBAL_PASSWORD;
+  if (password?.includes('\n')) throw new Error('the password file must hold one line: the password');
+  const ca = await pem(options.ca);
+  if (ca?.includes('-----BEGIN ') === false) throw new Error(`${options.ca} holds no PEM certificate`);
+  const { isLocalServer } = await import('./cimcli/trust.js');
+  return {
+    user: options.user ?? (CIMBAL_USER || undefined),
+    password,
+    namespace: options.namespace,
+    tls: {
+      ca,
+      cert: await pem(options.cert),
+      key: await pem(options.key),
+      verify: (check) => options.insecure === true || check.error === undefined || (!ca && isLocalServer(check)),
+    },
+  };
+}

@@ -1,0 +1,162 @@
+import type { Property } from '../model/class.js';
+import { CimError, type CimStatus } from '../model/errors.js';
+import { CimInstance, Shape } from '../model/instance.js';
+import { toJson } from '../model/json.js';
+import { findNamed, NameMap, sameName } from '../model/names.js';
+import type { CallOptions, Operations } from '../model/operations.js';
+import { type Area, DEFAULT_AREAS, KINDS, type Kind, kindOf } from './kinds.js';
+import { type ClassFailure, FORMAT_VERSION, type Row, type Snapshot, textOf } from './snapshot.js';
+
+/** How servers say that they have no such class, or no provider for it. */
+const ABSENT = new Set<CimStatus>(['INVALID_CLASS', 'NOT_FOUND', 'NOT_SUPPORTED']);
+/** Whatever a server answers for these stays out of an inventory. */
+const SECRET = /(?:password|passphrase|secret|privatekey|communit(?:y|ies)(?:string|name)?s?)$/i;
+/** These bound the work that a faulty server can cause. */
+const MAX_INSTANCES = 200_000;
+const MAX_DEPTH = 12;
+
+export interface CollectOptions extends CallOptions {
+  readonly areas?: readonly Area[];
+  /** The host's name, if it tells none. */
+  readonly name: string;
+  /** How many requests may be under way. */
+  readonly requests?: number;
+}
+
+export interface Inventory {
+  readonly snapshot: Snapshot;
+  /** The typed instances behind the snapshot, by class. */
+  readonly instances: ReadonlyMap<string, readonly CimInstance[]>;
+}
+
+/** Reads a host. A class that fails is listed under `errors`; a failure of the connection or login is thrown. */
+export async function collect(cim: Operations, options: CollectOptions): Promise<Inventory> {
+  const { areas = DEFAULT_AREAS, name, requests = Number.POSITIVE_INFINITY, ...call } = options;
+  const collectedAt = new Date().toISOString();
+  const wanted = Object.values(KINDS).filter((kind) => areas.includes(kind.area) && !kind.implied);
+  const kinds = [...new Set([KINDS.system, ...wanted])];
+  const reader = new Reader(cim, call);
+  const answers: CimInstance[][] = [];
+  const pending = kinds.entries();
+  const work = async () => {
+    for (const [index, kind] of pending) answers[index] = await reader.kind(kind);
+  };
+  await Promise.all(Array.from({ length: Math.min(requests, kinds.length) }, work));
+  if (answers.every((answer) => answer.length === 0)) {
+    const [first] = reader.errors.values();
+    throw new CimError('NOT_FOUND', first?.message ?? 'the namespace has no instance of any inventory class');
+  }
+
+  // A class belongs to the first kind that brought it, which is the most specific one.
+  const byClass = new NameMap<CimInstance[]>();
+  for (const [index, answer] of answers.entries()) {
+    for (const [className, instances] of groupByClass(answer)) {
+      if (!byClass.has(className)) byClass.set(className, align(className, instances, kinds[index] as Kind));
+    }
+  }
+  const all = Array.from(byClass, ([className, instances]) => {
+    const rows = instances.map((instance) => toJson(instance) as Row);
+    return { className, instances, rows, kind: kindOf(className, rows[0] as Row) };
+  });
+  const kept = all.filter(({ kind }) => !kind || areas.includes(kind.area));
+  const system = mainSystem(all.flatMap(({ kind, rows }) => (kind === KINDS.system ? rows : [])));
+  return {
+    instances: new Map(kept.map(({ className, instances }) => [className, instances])),
+    snapshot: {
+      formatVersion: FORMAT_VERSION,
+      host: textOf(system, 'Name') ?? name,
+      collectedAt,
+      classes: Object.fromEntries(kept.map(({ className, rows }) => [className, rows])),
+      errors: reader.errors.values().sort((a, b) => a.class.localeCompare(b.class)),
+    },
+  };
+}
+
+/** RAID controllers and the like are computer systems too, but dedicated ones. */
+export function mainSystem(systems: readonly Row[]): Row | undefined {
+  const isGeneral = ({ Dedicated }: Row) => !Array.isArray(Dedicated) || Dedicated.every((use) => Number(use) < 3);
+  return systems.find(isGeneral) ?? systems[0];
+}
+
+function groupByClass(instances: readonly CimInstance[]): NameMap<CimInstance[]> {
+  const groups = new NameMap<CimInstance[]>();
+  for (const instance of instances) {
+    const group = groups.get(instance.className);
+    if (group) group.push(instance);
+    else groups.set(instance.className, [instance]);
+  }
+  return groups;
+}
+
+/** Gives a class's instances one shape with the kind's marker, since some servers leave out what is NULL. */
+function align(className: string, instances: readonly CimInstance[], { marker }: Kind): CimInstance[] {
+  const columns = new NameMap<Property>();
+  for (const { properties } of new Set(instances.map(({ shape }) => shape))) {
+    for (const property of properties) if (!columns.has(property.name)) columns.set(property.name, property);
+  }
+  if (marker) columns.set(marker, { type: 'string', qualifiers: [], ...columns.get(marker), name: marker });
+  const keys = Object.keys(instances[0]?.path?.keys ?? {}).map((name) => ({ name }));
+  const properties = columns.values().map((each) => ({ ...each, key: findNamed(keys, each.name) !== undefined }));
+  const hidden = properties.map(({ name, type }) => type !== 'boolean' && SECRET.test(name));
+  const shape = new Shape(className, properties);
+  return instances.map((instance) => {
+    const values = properties.map(({ name }, index) => (hidden[index] ? null : (instance.get(name) ?? null)));
+    return new CimInstance(shape, values);
+  });
+}
+
+class Reader {
+  readonly errors = new NameMap<ClassFailure>();
+  readonly #cim: Operations;
+  readonly #call: CallOptions;
+  #count = 0;
+
+  constructor(cim: Operations, call: CallOptions) {
+    this.#cim = cim;
+    this.#call = call;
+  }
+
+  async kind({ className, except }: Kind): Promise<CimInstance[]> {
+    const subclasses = except ? await this.#subclasses(className) : [];
+    const wanted = subclasses.filter((name) => !except?.includes(name));
+    return this.#each(wanted.length < subclasses.length ? wanted : [className], 0);
+  }
+
+  async #each(classNames: readonly string[], depth: number): Promise<CimInstance[]> {
+    const found: CimInstance[][] = [];
+    for (const className of classNames) found.push(await this.#read(className, depth));
+    return found.flat();
+  }
+
+  /** One failing subclass fails its ancestors' enumerations, so after a failure each subclass is asked by itself. */
+  async #read(className: string, depth: number): Promise<CimInstance[]> {
+    const found: CimInstance[] = [];
+    try {
+      for await (const batch of this.#cim.enumerateInstances(className, this.#call).batches()) {
+        this.#count += batch.length;
+        if (this.#count > MAX_INSTANCES) throw new RangeError(`the host sends more than ${MAX_INSTANCES} instances`);
+        for (const instance of batch) found.push(instance);
+      }
+      return found;
+    } catch (error) {
+      if (!(error instanceof CimError) || error.status === 'INVALID_NAMESPACE') throw error;
+      if (ABSENT.has(error.status) && found.length === 0) return [];
+      const subclasses = depth < MAX_DEPTH ? await this.#subclasses(className) : [];
+      const below = await this.#each(subclasses, depth + 1);
+      if (!this.errors.values().some(({ message }) => message === error.message) || subclasses.length === 0) {
+        this.errors.set(className, { class: className, status: `CIM_ERR_${error.status}`, message: error.message });
+      }
+      const own = found.filter((instance) => subclasses.length === 0 || sameName(instance.className, className));
+      return [...own, ...below];
+    }
+  }
+
+  async #subclasses(className: string): Promise<string[]> {
+    try {
+      return await this.#cim.enumerateClassNames(className, this.#call).toArray();
+    } catch (error) {
+      if (error instanceof CimError) return [];
+      throw error;
+    }
+  }
+}

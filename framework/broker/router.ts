@@ -38,6 +38,10 @@ export class Router {
     return byNamespace?.get(namespace ?? '') ?? byNamespace?.get(EVERY_NAMESPACE);
   }
 
+  get traversesAssociations(): boolean {
+    return this.#config.values.enableAssociationTraversal;
+  }
+
   findInstanceSource(shape: Shape): InstanceSource | undefined {
     const own = this.builtIn(shape.namespace, shape.className);
     if (own?.builtIn.enumerate) return own;

@@ -1,5 +1,6 @@
 import { Conformer } from '../model/conform.js';
 import { toCimError } from '../model/errors.js';
+import type { Log } from '../model/log.js';
 import { cleanNamespace, DEFAULT_NAMESPACE, member } from '../model/names.js';
 import {
   type CallOptions,
@@ -18,9 +19,11 @@ import { queryOperations } from './query-operations.js';
 import { schemaOperations } from './schema-operations.js';
 import type { Handlers, Scope } from './scope.js';
 import type { Statistics } from './statistics.js';
+import { traceOperation } from './trace.js';
 
 export interface SessionServices extends Pick<Scope, 'store' | 'router' | 'access' | 'enumerations'> {
   readonly statistics: Statistics;
+  readonly log: Log;
 }
 
 const HANDLERS: Handlers<OperationName> = {
@@ -72,9 +75,13 @@ class Session {
       };
       async function single(this: Session, ...args: unknown[]): Promise<unknown> {
         const done = this.#services.statistics.begin(operation);
+        const traced = this.#trace(operation, args);
         try {
-          return await perform(this, args);
+          const result = await perform(this, args);
+          traced?.();
+          return result;
         } catch (error) {
+          traced?.(error);
           throw toCimError(error);
         } finally {
           done?.();
@@ -82,9 +89,12 @@ class Session {
       }
       async function* batches(session: Session, args: unknown[]): Batches<unknown> {
         const done = session.#services.statistics.begin(operation);
+        const traced = session.#trace(operation, args);
         try {
           yield* (perform(session, args) as Results<unknown>).batches();
+          traced?.();
         } catch (error) {
+          traced?.(error);
           throw toCimError(error);
         } finally {
           done?.();
@@ -95,6 +105,11 @@ class Session {
       }
       Object.defineProperty(Session.prototype, operation, { value: kind === 'single' ? single : stream });
     }
+  }
+
+  #trace(operation: OperationName, args: readonly unknown[]): ((error?: unknown) => void) | undefined {
+    const { trace } = this.#services.log;
+    return trace && traceOperation(trace, operation, this.#origin, args);
   }
 
   #enter(operation: OperationName, namespace: string | undefined, options: CallOptions, args: unknown[]): Scope {

@@ -26,6 +26,12 @@ export class Traversal {
   readonly #ways: readonly Way[];
 
   constructor(scope: Scope, source: PathLike, filter: AssociatorFilter) {
+    if (!scope.router.traversesAssociations) {
+      throw new CimError(
+        'NOT_SUPPORTED',
+        'association operations are off, because enableAssociationTraversal is false',
+      );
+    }
     const { schema } = scope;
     const { assocClass, resultClass, role } = filter;
     this.#scope = scope;

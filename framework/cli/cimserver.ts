@@ -1,7 +1,9 @@
 import { spawn } from 'node:child_process';
 import { existsSync, readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Config } from '../config/config.js';
+import { Config, splitSetting } from '../config/config.js';
+import { Home } from '../config/home.js';
+import { PlannedSettings } from '../config/planned.js';
 import { PROPERTIES } from '../config/properties.js';
 import { isServing } from '../config/running.js';
 import { systemCode } from '../model/errors.js';
@@ -21,7 +23,7 @@ export async function cimserver(args: string[]): Promise<void> {
     'cimserver enableHttpConnection=true httpPort=0',
     'cimserver -s',
   ])
-    .argument('[name=value...]', 'configuration properties for this run')
+    .argument('[name=value...]', 'configuration properties for this run, over those that cimconfig has planned')
     .option('-s, --stop', 'stop the server')
     .option('--status', 'exit with 0 if the server runs')
     .addHelpText('after', () => `\nProperties:\n${formatTable(properties)}`)
@@ -29,15 +31,10 @@ export async function cimserver(args: string[]): Promise<void> {
   const { stop, status } = command.opts<{ stop?: boolean; status?: boolean }>();
   if (status) return showStatus();
   if (stop) return stopServer();
-  const settings = Object.fromEntries(command.args.map(setting));
-  if (new Config(settings).values.daemon && !process.env[DAEMON_MARK]) return detach(args);
+  const settings = Object.fromEntries(command.args.map(splitSetting));
+  const { daemon } = new Config(new PlannedSettings(new Home()).settings(settings)).values;
+  if (daemon && !process.env[DAEMON_MARK]) return detach(args);
   await serve(settings);
-}
-
-function setting(argument: string): [string, string] {
-  const equals = argument.indexOf('=');
-  if (equals < 1) throw new Error(`${argument} is not a property; write name=value`);
-  return [argument.slice(0, equals), argument.slice(equals + 1)];
 }
 
 async function serve(settings: Record<string, string>): Promise<void> {

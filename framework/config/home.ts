@@ -47,6 +47,10 @@ export class Home {
     return this.resolve('passwords.json');
   }
 
+  get plannedFile(): string {
+    return this.resolve('cimserver.conf');
+  }
+
   get pidFile(): string {
     return this.resolve('cimserver.pid');
   }

@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import { isIP } from 'node:net';
+import { componentList } from './trace-components.js';
 
 /** One configuration property: its default, its check and its help. */
 export interface PropertyRow<T> {
@@ -151,13 +152,18 @@ export const PROPERTIES = {
   logLevel: dynamic(
     'INFORMATION',
     oneOf('TRACE', 'INFORMATION', 'WARNING', 'SEVERE', 'FATAL'),
-    'The least serious messages that are logged.',
+    'The least serious messages that are logged: TRACE, INFORMATION, WARNING, SEVERE or FATAL.',
   ),
   maxLogFileSizeKBytes: dynamic(
     '32768',
     integer(32, 2 ** 31),
-    'The size at which the log starts a new file. One older file is kept.',
+    'The size at which a log or trace starts a new file. One older file is kept.',
   ),
+  traceLevel: dynamic('0', integer(0, 5), 'The detail of the trace, from 1 (failures) to 5. 0 turns it off.'),
+  traceComponents: dynamic('', componentList, 'The components to trace, separated by commas, or ALL.'),
+  traceFacility: dynamic('File', oneOf('File', 'Log'), 'Where the trace goes: File or Log.'),
+  traceFilePath: dynamic('cimserver.trc', path, 'The trace file. A relative path begins in logdir.'),
+  enableAssociationTraversal: fixed('true', flag, 'Answer the association operations.'),
   repositoryIsDefaultInstanceProvider: fixed(
     'true',
     flag,

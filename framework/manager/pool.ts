@@ -15,6 +15,7 @@ import type { Log } from '../model/log.js';
 import type { Operations } from '../model/operations.js';
 import type { Call, Origin } from '../model/source.js';
 import type { Agent, Tenant } from './agent.js';
+import { traceMessage } from './agent-trace.js';
 import type { ModuleStore } from './module-store.js';
 import { ProviderRequest } from './request.js';
 import { type Sponsor, UpcallServer } from './upcalls.js';
@@ -68,7 +69,10 @@ export class ModulePool implements Tenant {
       this.#resolveEnded = resolve;
     });
     this.#threads = Array.from({ length: spec.threads }, (_, index): Thread => {
-      const send = (message: ToWorker) => agent.send(channelOf(this.#id, index), message);
+      const send = (message: ToWorker) => {
+        if (message.type !== 'request') this.#trace(message);
+        agent.send(channelOf(this.#id, index), message);
+      };
       const upcalls = new UpcallServer((origin) => owner.operations(origin), owner.store, send);
       const module = { call: { caller: spec.caller, depth: 0, fromInitialize: true }, upcalls: 0 };
       return { layouts: new WeakMap(), upcalls, send, module, state: 'starting', load: 0 };
@@ -81,6 +85,7 @@ export class ModulePool implements Tenant {
       overdue: (request, stuck) => this.#overdue(request, stuck),
     });
     this.#id = agent.startPool(spec, this);
+    owner.log.trace?.('ProviderManager', 2, `${owner.moduleName} starts in process ${agent.pid}`);
     this.#checkIdle();
   }
 
@@ -103,7 +108,7 @@ export class ModulePool implements Tenant {
     const id = ++this.#lastId;
     const { caller, languages, contentLanguages, propertyList, fromInitialize } = call;
     const layout = shape && this.#layout(thread, shape);
-    thread.send({
+    const message: ToWorker = {
       type: 'request',
       id,
       task,
@@ -113,7 +118,9 @@ export class ModulePool implements Tenant {
       contentLanguages,
       propertyList,
       fromInitialize,
-    });
+    };
+    this.#trace(message, shape?.className);
+    thread.send(message);
     const request = new ProviderRequest(id, index, call, (message) => {
       thread.send(message);
       if (message.type !== 'cancel') return;
@@ -135,6 +142,7 @@ export class ModulePool implements Tenant {
   receive(index: number, message: FromWorker): void {
     const thread = this.#threads[index];
     if (!thread) throw new Error(`there is no thread ${index}`);
+    this.#trace(message);
     switch (message.type) {
       case 'chunk': {
         const request = this.#requests.get(message.id);
@@ -179,6 +187,13 @@ export class ModulePool implements Tenant {
     for (const request of this.#requests.values()) if (reason || request.lasting) request.cancel(reason);
     this.#cleanUpIfDrained();
     return this.ended;
+  }
+
+  #trace(message: ToWorker | FromWorker, className?: string): void {
+    const { trace } = this.#owner.log;
+    if (!trace) return;
+    const agent = { module: this.moduleName, user: this.spec.caller.name, pid: this.#agent.pid };
+    traceMessage(trace, agent, message, className);
   }
 
   #leastBusy(): number {
@@ -257,6 +272,7 @@ export class ModulePool implements Tenant {
   #end(error?: CimError): void {
     if (this.#state === 'ended') return;
     this.#state = 'ended';
+    this.#owner.log.trace?.('ProviderManager', error ? 1 : 2, error?.message ?? `${this.moduleName} has stopped`);
     this.#watchdog.stop();
     clearTimeout(this.#idleTimer);
     for (const request of this.#requests.values()) request.finish(error);

@@ -28,6 +28,10 @@ function checkFormat(directory: string): void {
     writeFileSync(`${file}.new`, `${FORMAT_VERSION}\n`, { mode: 0o600, flush: true });
     renameSync(`${file}.new`, file);
   }
+  checkVersion(file);
+}
+
+function checkVersion(file: string): void {
   const text = readFileSync(file, 'utf8').trim();
   if (!/^[1-9]\d{0,8}$/.test(text)) throw new Error(`its file "${FORMAT_FILE}" does not hold a version number`);
   if (Number(text) > FORMAT_VERSION) {
@@ -36,6 +40,20 @@ function checkFormat(directory: string): void {
         'run the newer release that wrote it, or use another home',
     );
   }
+}
+
+/** Changes nothing, so it may come before anything else is done to a home. */
+export function refuseNewerRepository(directory: string): void {
+  try {
+    if (existsSync(join(directory, FORMAT_FILE))) checkVersion(join(directory, FORMAT_FILE));
+  } catch (error) {
+    throw cannotOpen(directory, error);
+  }
+}
+
+function cannotOpen(directory: string, error: unknown): Error {
+  const cause = /^MDB_(?:INVALID|CORRUPTED)/.test(messageOf(error)) ? DAMAGED : messageOf(error);
+  return new Error(`cannot open the repository ${directory}: ${cause}`, { cause: error });
 }
 
 const bytesOf = (table: string, key: string): Buffer => Buffer.from(`${table}\0${key}`, 'latin1');
@@ -100,7 +118,6 @@ export async function openDisk(directory: string): Promise<Backend> {
     }
     return new DiskBackend(database);
   } catch (error) {
-    const cause = /^MDB_(?:INVALID|CORRUPTED)/.test(messageOf(error)) ? DAMAGED : messageOf(error);
-    throw new Error(`cannot open the repository ${directory}: ${cause}`, { cause: error });
+    throw cannotOpen(directory, error);
   }
 }

@@ -36,6 +36,11 @@ export class Gateway {
     const { config, log } = this.#broker;
     try {
       const caller = await this.#identify(request, transport);
+      log.trace?.(
+        'Authentication',
+        caller ? 2 : 1,
+        caller ? `${caller.name}, as ${caller.role}` : 'no valid credentials',
+      );
       if (!caller) {
         response.setHeader('WWW-Authenticate', 'Basic realm="cimbal"');
         return refuse(response, 401, 'Give the name and password of a user; cimbal user add makes one.');

@@ -76,6 +76,7 @@ export class Listeners {
     const handle = (request: IncomingMessage, response: ServerResponse) => {
       this.#active++;
       response.on('close', finished);
+      if (this.#log.trace) traceRequest(this.#log, request, response, transport);
       if (!server.listening) response.setHeader('Connection', 'close');
       this.#handle(request, response, transport);
     };
@@ -100,6 +101,15 @@ export class Listeners {
       });
     });
   }
+}
+
+function traceRequest(log: Log, request: IncomingMessage, response: ServerResponse, transport: Transport): void {
+  const what = `${request.method} ${request.url} over ${transport} from ${request.socket.remoteAddress ?? 'this host'}`;
+  log.trace?.('Http', 3, what);
+  response.on('close', () => {
+    const failed = !response.writableFinished || response.statusCode >= 400;
+    log.trace?.('Http', failed ? 1 : 2, `${what}: ${response.writableFinished ? response.statusCode : 'cut off'}`);
+  });
 }
 
 async function secureServers(keyPair: KeyPair): Promise<() => Server> {

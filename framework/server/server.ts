@@ -2,22 +2,26 @@ import { resolve } from 'node:path';
 import { Broker } from '../broker/broker.js';
 import { Config, type Settings } from '../config/config.js';
 import { Home } from '../config/home.js';
+import { PlannedSettings } from '../config/planned.js';
+import { messageOf } from '../model/errors.js';
 import type { Log } from '../model/log.js';
+import { refuseNewerRepository } from '../repository/disk.js';
 import { openRepository } from '../repository/index.js';
 import { loadShipped } from '../repository/shipped.js';
 import { BasicAuthenticator } from '../security/authentication.js';
 import { serverCertificate } from '../security/certificate.js';
 import { nativeCalls } from '../security/native.js';
 import { PasswordFile } from '../security/passwords.js';
+import { serveAdministration } from './administration.js';
 import { Gateway } from './gateway.js';
 import { lockHome } from './home-lock.js';
 import { Listeners } from './listeners.js';
-import { openLog } from './log.js';
+import { openLog, type ServerLog } from './log.js';
 
 export interface ServerOptions {
   /** The state directory. The default is that of `cimserver`. */
   readonly home?: string;
-  /** Configuration properties, by name. */
+  /** Configuration properties, by name. They win over the home's planned ones. */
   readonly settings?: Settings;
   /** Gets each message that goes to the log file. */
   readonly log?: Log;
@@ -39,8 +43,10 @@ const CLEANUP_SHARE = 0.85;
 
 /** Starts a server, and resolves once it answers. */
 export async function startServer(options: ServerOptions = {}): Promise<CimServer> {
-  const config = new Config(options.settings);
   const home = new Home(options.home);
+  const config = new Config(new PlannedSettings(home).settings(options.settings));
+  refuseNewerRepository(home.repository);
+  let fatal: ServerLog['fatal'] | undefined;
   /** What has been opened, to be closed in the opposite order. Each gets the time left for a share of the time-out. */
   const opened: ((timeLeft: (share: number) => number) => unknown)[] = [];
   let closing: Promise<void> | undefined;
@@ -57,6 +63,7 @@ export async function startServer(options: ServerOptions = {}): Promise<CimServe
     opened.push(await lockHome(home, native));
     const log = openLog(home, config, options.log);
     opened.push(log.close);
+    fatal = log.fatal;
     const store = await openRepository(home.repository);
     opened.push(() => store.close());
     await loadShipped(store);
@@ -65,6 +72,7 @@ export async function startServer(options: ServerOptions = {}): Promise<CimServe
     const directories = [home.dropDirectory, ...extra.map((directory) => resolve(directory))];
     const broker = new Broker({ store, config, log, directories, copies: home.moduleCopies });
     opened.push((timeLeft) => broker.close(timeLeft(CLEANUP_SHARE)));
+    serveAdministration(broker, home);
     await broker.manager.watch();
 
     const gateway = new Gateway(broker, new BasicAuthenticator(new PasswordFile(home.passwordFile)), native);
@@ -79,12 +87,16 @@ export async function startServer(options: ServerOptions = {}): Promise<CimServe
     if (config.values.enableHttpConnection) await listeners.listenOnNetwork(config, undefined);
     await listeners.listenLocally(home, native !== undefined);
 
+    log.trace?.('Server', 2, `ready: ${listeners.urls.join(' ')}`);
+    opened.push(() => log.trace?.('Server', 2, 'stopping'));
+
     const close = () => {
       closing ??= closeAll();
       return closing;
     };
     return { home: home.path, urls: listeners.urls, socketPath: home.socketAddress(), close };
   } catch (error) {
+    fatal?.(`cannot start: ${messageOf(error)}`);
     await closeAll();
     throw error;
   }

@@ -66,6 +66,9 @@ export function serveDiscovery(host: ControlHost): void {
     { Antecedent: interopRef(SYSTEM_CLASS, systemKeys()), Dependent: managerRef() },
   ]);
 
+  const profiles = Object.entries(FUNCTIONAL_PROFILES).filter(
+    ([name]) => name !== 'Association Traversal' || config.values.enableAssociationTraversal,
+  );
   serve(MECHANISM_CLASS, () =>
     host.urls.map((url) => ({
       ...hostedKeys(MECHANISM_CLASS, url),
@@ -74,8 +77,8 @@ export function serveDiscovery(host: ControlHost): void {
       IPAddress: url.slice(url.indexOf('//') + 2),
       CommunicationMechanism: CIM_XML,
       Version: '1.4',
-      FunctionalProfilesSupported: Object.values(FUNCTIONAL_PROFILES),
-      FunctionalProfileDescriptions: Object.keys(FUNCTIONAL_PROFILES),
+      FunctionalProfilesSupported: profiles.map(([, code]) => code),
+      FunctionalProfileDescriptions: profiles.map(([name]) => name),
       MultipleOperationsSupported: false,
       AuthenticationMechanismsSupported: [
         config.values.enableAuthentication ? AUTHENTICATION.basic : AUTHENTICATION.none,

@@ -62,6 +62,7 @@ export async function serveCimXml(
     }
     headers = new CimHeaders(request);
     const body = await readBody(request, response, context.config.values.maxRequestKBytes * 1024);
+    context.log.trace?.('XmlIO', 4, body.toString());
     headers.checkOperation();
     await answer(bodyText(body), headers, response, context);
   } catch (error) {

@@ -8,6 +8,10 @@ const SUBCOMMANDS: Readonly<Record<string, () => Promise<Command>>> = {
   check: async () => (await import('./check.js')).checkCommand(),
   new: async () => (await import('./new.js')).newModuleCommand(),
   types: async () => (await import('./types.js')).typesCommand(),
+  status: async () => (await import('./status.js')).statusCommand(),
+  doctor: async () => (await import('./doctor/index.js')).doctorCommand(),
+  service: async () => (await import('./service.js')).serviceCommand(),
+  restore: async () => (await import('./restore.js')).restoreCommand(),
   user: async () => (await import('./user.js')).userCommand(),
 };
 

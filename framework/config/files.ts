@@ -13,16 +13,37 @@ export function replaceFile(path: string, content: string | Uint8Array, mode: nu
   rmSync(temporary, { force: true });
   const descriptor = openSync(temporary, 'wx', mode);
   try {
-    const { uid, gid } = statSync(dirname(path));
-    if (OWN_UID === 0 && uid !== 0) fchownSync(descriptor, uid, gid);
+    followOwner(descriptor, dirname(path));
     writeFileSync(descriptor, content);
     fsyncSync(descriptor);
     renameSync(temporary, path);
+    flush(dirname(path));
   } catch (error) {
     rmSync(temporary, { force: true });
     throw error;
   } finally {
     closeSync(descriptor);
+  }
+}
+
+/** What root makes in another user's directory must be that user's, or the server could not use it. */
+export function followOwner(descriptor: number, directory: string): void {
+  const { uid, gid } = statSync(directory);
+  if (OWN_UID === 0 && uid !== 0) fchownSync(descriptor, uid, gid);
+}
+
+/** Makes the names in a directory survive a power cut. */
+export function flush(directory: string): void {
+  try {
+    const descriptor = openSync(directory, 'r');
+    try {
+      fsyncSync(descriptor);
+    } finally {
+      closeSync(descriptor);
+    }
+  } catch (error) {
+    // Some directories can be written to but not read, and some file systems cannot flush one.
+    if (!['EACCES', 'EINVAL', 'ENOTSUP'].includes(systemCode(error) ?? '')) throw error;
   }
 }
 

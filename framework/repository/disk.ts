@@ -1,14 +1,18 @@
-import { chmodSync, existsSync, mkdirSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
+import { chmodSync, existsSync, mkdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { RootDatabase } from 'lmdb';
+import { flush } from '../config/files.js';
 import { messageOf } from '../model/errors.js';
+import { type Pair, readDump } from './dump.js';
 import type { Backend, Entry, Write } from './tables.js';
 
 const FORMAT_VERSION = 1;
 
 /** The version lies beside the database, so that a newer one can be refused without opening it. */
-const FORMAT_FILE = 'format';
+export const FORMAT_FILE = 'format';
 const DATA_FILE = 'data.mdb';
+/** What an archive holds in place of the database. */
+export const DUMP_FILE = 'data.dump';
 const DAMAGED = `its file "${DATA_FILE}" is damaged; restore a backup, or move the directory away to start afresh`;
 
 const OPTIONS = {
@@ -104,19 +108,70 @@ function bytesInUse(database: RootDatabase<Uint8Array, Buffer>): number {
   return (treeBranchPageCount + treeLeafPageCount + overflowPages + 2) * pageSize;
 }
 
+async function openDatabase(directory: string, readOnly: boolean): Promise<RootDatabase<Uint8Array, Buffer>> {
+  const { open } = await import('lmdb');
+  const database = open<Uint8Array, Buffer>({ path: directory, readOnly, ...OPTIONS });
+  // Read in this order, because a server may be making the file longer.
+  const needed = bytesInUse(database);
+  if (statSync(join(directory, DATA_FILE)).size >= needed) return database;
+  await database.close();
+  throw new Error(DAMAGED);
+}
+
+/** Replaces the database with the dump that was unpacked beside it. If that is interrupted, the next start does it. */
+async function takeDump(directory: string): Promise<void> {
+  const fresh = join(directory, 'importing');
+  rmSync(fresh, { recursive: true, force: true });
+  try {
+    const database = await openDatabase(fresh, false);
+    try {
+      database.transactionSync(() => {
+        for (const { key, value } of readDump(join(directory, DUMP_FILE))) database.putSync(key, value);
+      });
+    } finally {
+      await database.close();
+    }
+    for (const name of ['lock.mdb', DATA_FILE]) renameSync(join(fresh, name), join(directory, name));
+    flush(directory);
+    rmSync(join(directory, DUMP_FILE));
+    flush(directory);
+  } finally {
+    rmSync(fresh, { recursive: true, force: true });
+  }
+}
+
+/** Lets `read` go through the database as it is at this instant, as often as it likes, while a server writes to it. */
+export async function withSnapshot<T>(
+  directory: string,
+  read: (pairs: () => Iterable<Pair>) => Promise<T>,
+): Promise<T> {
+  let database: RootDatabase<Uint8Array, Buffer>;
+  try {
+    if (!statSync(join(directory, DATA_FILE), { throwIfNoEntry: false })) {
+      throw new Error('no server has run on this home yet; check CIMBAL_HOME');
+    }
+    checkFormat(directory);
+    database = await openDatabase(directory, true);
+  } catch (error) {
+    throw cannotOpen(directory, error);
+  }
+  const transaction = database.useReadTransaction();
+  try {
+    return await read(() => database.getRange({ transaction }));
+  } finally {
+    transaction.done();
+    await database.close();
+  }
+}
+
 /** Tables in an lmdb database that only its owner can reach. */
 export async function openDisk(directory: string): Promise<Backend> {
   try {
     mkdirSync(directory, { recursive: true, mode: 0o700 });
     checkFormat(directory);
     chmodSync(directory, 0o700);
-    const { open } = await import('lmdb');
-    const database = open<Uint8Array, Buffer>({ path: directory, ...OPTIONS });
-    if (statSync(join(directory, DATA_FILE)).size < bytesInUse(database)) {
-      await database.close();
-      throw new Error(DAMAGED);
-    }
-    return new DiskBackend(database);
+    if (existsSync(join(directory, DUMP_FILE))) await takeDump(directory);
+    return new DiskBackend(await openDatabase(directory, false));
   } catch (error) {
     throw cannotOpen(directory, error);
   }

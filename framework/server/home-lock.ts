@@ -1,12 +1,15 @@
-import { closeSync, openSync, readFileSync, rmSync } from 'node:fs';
-import { replaceFile } from '../config/files.js';
+import { closeSync, constants, openSync, readFileSync, rmSync } from 'node:fs';
+import { followOwner, replaceFile } from '../config/files.js';
 import type { Home } from '../config/home.js';
 import { isServing } from '../config/running.js';
 import type { NativeCalls } from '../security/native.js';
 
+const OPEN_LOCK = constants.O_WRONLY | constants.O_CREAT | constants.O_NOFOLLOW;
+
 /** Makes this process the home's one server, and returns the function that ends that. */
 export async function lockHome(home: Home, native: NativeCalls | undefined): Promise<() => void> {
-  const descriptor = openSync(home.resolve('cimserver.lock'), 'a', 0o600);
+  const descriptor = openSync(home.resolve('cimserver.lock'), OPEN_LOCK, 0o600);
+  followOwner(descriptor, home.path);
   // Without a lock from the system, a socket that answers is the best sign there is.
   if (native ? !native.tryLock(descriptor) : await isServing(home)) {
     closeSync(descriptor);

@@ -117,7 +117,7 @@ async function secureServers(keyPair: KeyPair): Promise<() => Server> {
   return () => https.createServer({ ...keyPair, minVersion: 'TLSv1.2' });
 }
 
-function addressesOf(listenAddress: string): { host: string; optional: boolean }[] {
+export function addressesOf(listenAddress: string): { host: string; optional: boolean }[] {
   const pair = (four: string, six: string) => [
     { host: four, optional: false },
     { host: six, optional: true },
@@ -130,7 +130,7 @@ function addressesOf(listenAddress: string): { host: string; optional: boolean }
     );
 }
 
-function listenProblem(error: unknown, scheme: string): string {
+export function listenProblem(error: unknown, scheme: string): string {
   switch (systemCode(error)) {
     case 'EADDRINUSE':
       return `the port is in use; stop the program that has it, or set ${scheme}Port`;

@@ -1,0 +1,5 @@
+#!/usr/bin/env node
+import { cimreparchive } from '../cimreparchive.js';
+import { run } from '../run.js';
+
+await run('cimreparchive', cimreparchive);

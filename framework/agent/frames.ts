@@ -1,36 +1,30 @@
 import { decode, encode } from '../model/binary.js';
 
-// A frame is the length of its body, its channel (both 32-bit big-endian), and one msgpackr message.
+// A frame is the length of its body (32-bit big-endian) and one msgpackr message.
 
-const HEADER_BYTES = 8;
+const HEADER_BYTES = 4;
 export const MAX_FRAME_BYTES = 64 * 1024 * 1024;
 
-/** A frame in memory of its own, so that it can be handed to another thread. */
-export function toFrame(channel: number, message: unknown): Buffer<ArrayBuffer> {
+export function toFrame(message: unknown): Buffer {
   const body = encode(message);
   if (body.length > MAX_FRAME_BYTES) {
     throw new Error(`a message of ${body.length} bytes is past the limit of ${MAX_FRAME_BYTES}`);
   }
-  const frame = Buffer.allocUnsafeSlow(HEADER_BYTES + body.length);
-  frame.writeUInt32BE(body.length, 0);
-  frame.writeUInt32BE(channel, 4);
+  const frame = Buffer.allocUnsafe(HEADER_BYTES + body.length);
+  frame.writeUInt32BE(body.length);
   frame.set(body, HEADER_BYTES);
   return frame;
 }
 
-export function messageIn<T>(frame: Uint8Array): T {
-  return decode(frame.subarray(HEADER_BYTES)) as T;
-}
-
-/** Cuts a byte stream into frames. */
-export class FrameReader {
-  readonly #onFrame: (channel: number, frame: Buffer) => void;
+/** Cuts a byte stream into frames, and decodes them. */
+export class FrameReader<T> {
+  readonly #onMessage: (message: T) => void;
   #chunks: Buffer[] = [];
   #held = 0;
   #wanted = HEADER_BYTES;
 
-  constructor(onFrame: (channel: number, frame: Buffer) => void) {
-    this.#onFrame = onFrame;
+  constructor(onMessage: (message: T) => void) {
+    this.#onMessage = onMessage;
   }
 
   /** Throws when the bytes cannot be frames. */
@@ -38,17 +32,17 @@ export class FrameReader {
     this.#chunks.push(chunk);
     this.#held += chunk.length;
     if (this.#held < this.#wanted) return;
-    let bytes = this.#chunks.length === 1 ? chunk : Buffer.concat(this.#chunks);
+    const bytes = this.#chunks.length === 1 ? chunk : Buffer.concat(this.#chunks);
+    let start = 0;
     for (;;) {
-      const length = bytes.length < HEADER_BYTES ? 0 : bytes.readUInt32BE(0);
+      const length = bytes.length - start < HEADER_BYTES ? 0 : bytes.readUInt32BE(start);
       if (length > MAX_FRAME_BYTES) throw new Error(`a frame claims ${length} bytes`);
       this.#wanted = HEADER_BYTES + length;
-      if (bytes.length < this.#wanted) break;
-      const frame = bytes.subarray(0, this.#wanted);
-      bytes = bytes.subarray(this.#wanted);
-      this.#onFrame(frame.readUInt32BE(4), frame);
+      if (bytes.length - start < this.#wanted) break;
+      this.#onMessage(decode(bytes.subarray(start + HEADER_BYTES, start + this.#wanted)) as T);
+      start += this.#wanted;
     }
-    this.#chunks = bytes.length > 0 ? [bytes] : [];
-    this.#held = bytes.length;
+    this.#chunks = start < bytes.length ? [bytes.subarray(start)] : [];
+    this.#held = bytes.length - start;
   }
 }

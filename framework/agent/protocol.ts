@@ -9,17 +9,13 @@ import type { CimPath, Keys } from '../model/path.js';
 import type { Values } from '../model/source.js';
 import type { Filter, ProviderConfig, UserContext } from '../sdk/index.js';
 
-// The server talks to an agent's main thread on channel 0, and to each worker thread on a channel of its own.
+// The server talks to an agent's main thread in JSON lines, and to each worker thread in frames on a socket of its own.
 
-export const CONTROL_CHANNEL = 0;
 export const MAX_THREADS = 64;
 /** How many batches of a stream may be on their way before the provider has to wait. */
 export const WINDOW = 4;
 /** The request id of a module's own context: the one that `initialize` gets and may keep. */
 export const MODULE_CONTEXT = 0;
-
-export const channelOf = (pool: number, thread: number): number => pool * MAX_THREADS + thread;
-export const poolOf = (channel: number): number => Math.floor(channel / MAX_THREADS);
 
 /** An agent's only command-line argument besides its group, as JSON. */
 export interface AgentOptions {
@@ -38,8 +34,16 @@ export interface PoolSpec {
   readonly config: ProviderConfig;
 }
 
+/** What each thread of a pool is started with. */
+export interface ThreadTask {
+  readonly spec: PoolSpec;
+  /** Where it connects to the server, and the first thing that it says there. */
+  readonly address: string;
+  readonly token: string;
+}
+
 export type ToAgent =
-  | { readonly type: 'start'; readonly pool: number; readonly spec: PoolSpec }
+  | { readonly type: 'start'; readonly pool: number; readonly task: ThreadTask }
   | { readonly type: 'stop'; readonly pool: number };
 
 export type FromAgent =
@@ -135,8 +139,8 @@ export type Upcall =
 export type FromWorker =
   | Chunk
   | Upcall
-  /** `booted` comes before the module is imported, `ready` after `initialize`. */
-  | { readonly type: 'booted' | 'ready' | 'pong' }
+  /** `ready` comes after `initialize`. */
+  | { readonly type: 'ready' | 'pong' }
   | { readonly type: 'log'; readonly level: LogLevel; readonly text: string }
   | { readonly type: 'fatal'; readonly cause: string };
 

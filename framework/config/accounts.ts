@@ -1,4 +1,5 @@
 import { execFile } from 'node:child_process';
+import { userInfo } from 'node:os';
 import { promisify } from 'node:util';
 
 /** A user of the running machine. */
@@ -24,8 +25,14 @@ export function findAccount(user: string | number): Promise<Account | undefined>
   return account;
 }
 
+function ownAccount(): Account {
+  const { username, uid, gid } = userInfo();
+  return { name: username, uid, gid };
+}
+
 async function lookUp(user: string): Promise<Account | undefined> {
   try {
+    if (user === String(OWN_UID)) return ownAccount();
     const options = { timeout: 10_000, env: { PATH: '/usr/bin:/bin', LC_ALL: 'C' } };
     const { stdout } = await promisify(execFile)('id', ['--', user], options);
     const [, uid, name, gid] = /^uid=(\d+)\((.*?)\) gid=(\d+)/.exec(stdout) ?? [];

@@ -29,9 +29,8 @@ export function traceMessage(trace: Trace, agent: Agent, message: ToWorker | Fro
     case 'store':
       say(4, `store ${message.op}`);
       break;
-    case 'booted':
     case 'ready':
-      say(3, `a thread is ${message.type}`);
+      say(3, 'a thread is ready');
       break;
     case 'log':
       say(message.level === 'debug' ? 3 : 1, `${message.level}: ${message.text}`);

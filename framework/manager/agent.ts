@@ -1,25 +1,15 @@
-import { FrameReader, messageIn, toFrame } from '../agent/frames.js';
-import {
-  CONTROL_CHANNEL,
-  type FromAgent,
-  type FromWorker,
-  MAX_THREADS,
-  type PoolSpec,
-  poolOf,
-  type ToAgent,
-} from '../agent/protocol.js';
+import type { FromAgent, ThreadTask } from '../agent/protocol.js';
 import type { Account } from '../config/accounts.js';
-import { messageOf } from '../model/errors.js';
 import type { Connection, Launcher } from './launch.js';
 
 /** Past this an agent's main thread counts as stuck too. */
 const STOP_MS = 2500;
+const LAST_WORDS_MS = 5;
 
 /** What runs in an agent: one module's pool, as the agent sees it. */
 export interface Tenant {
   readonly moduleName: string;
   readonly requests: number;
-  receive(thread: number, message: FromWorker): void;
   /** `own` is false when the whole agent went, so that another module may be to blame. */
   lost(cause: string, own: boolean): void;
   retire(): Promise<void>;
@@ -41,17 +31,10 @@ export class Agent {
   constructor(group: string, account: Account | undefined, launch: Launcher) {
     this.group = group;
     this.account = account;
-    const reader = new FrameReader((channel, frame) => this.#receive(channel, frame));
     this.#connection = launch({
       group,
       account,
-      onData: (bytes) => {
-        try {
-          if (this.alive) reader.push(bytes);
-        } catch (error) {
-          this.kill(`lost its agent, which broke the protocol: ${messageOf(error)}`);
-        }
-      },
+      onMessage: (message) => this.#receive(message),
       onFault: (cause) => this.kill(cause),
     });
     this.ended = this.#connection.ended.then((cause) => this.kill(cause));
@@ -70,10 +53,10 @@ export class Agent {
     return this.#stopping.size > 0 ? this.#settled : undefined;
   }
 
-  startPool(spec: PoolSpec, tenant: Tenant): number {
+  startPool(task: ThreadTask, tenant: Tenant): number {
     const pool = ++this.#lastPool;
     this.tenants.set(pool, tenant);
-    this.#tell({ type: 'start', pool, spec });
+    this.#connection.send({ type: 'start', pool, task });
     return pool;
   }
 
@@ -88,12 +71,8 @@ export class Agent {
       this.#stopping.set(pool, { done, timer: setTimeout(() => this.#stopped(pool, true), STOP_MS) });
     });
     this.#settled = Promise.all([this.#settled, stopped]).then(() => {});
-    this.#tell({ type: 'stop', pool });
+    this.#connection.send({ type: 'stop', pool });
     return stopped;
-  }
-
-  send(channel: number, message: unknown): void {
-    if (this.alive) this.#connection.write(toFrame(channel, message));
   }
 
   kill(cause: string): void {
@@ -105,17 +84,10 @@ export class Agent {
     for (const tenant of tenants) tenant.lost(cause, tenants.length === 1);
   }
 
-  #tell(message: ToAgent): void {
-    this.send(CONTROL_CHANNEL, message);
-  }
-
-  #receive(channel: number, frame: Buffer): void {
-    if (channel !== CONTROL_CHANNEL) {
-      this.tenants.get(poolOf(channel))?.receive(channel % MAX_THREADS, messageIn<FromWorker>(frame));
-      return;
-    }
-    const message = messageIn<FromAgent>(frame);
-    if (message.type === 'crashed') this.tenants.get(message.pool)?.lost(String(message.cause), true);
+  #receive(message: FromAgent): void {
+    // A thread that knows why it ends says so on its own socket, and that must be heard first.
+    if (message.type === 'crashed')
+      setTimeout(() => this.tenants.get(message.pool)?.lost(String(message.cause), true), LAST_WORDS_MS);
     else if (message.type === 'stopped') this.#stopped(message.pool, message.stuck);
     else this.kill(String(message.cause));
   }

@@ -16,6 +16,7 @@ const VANISH_MS = 250;
 /** Modules are tried this many at a time. One that hangs gives up its place after a moment. */
 const PARALLEL = 4;
 const PLACE_MS = 1000;
+const WATCH_DELAY_MS = 100;
 
 export interface Refusal {
   readonly path: string;
@@ -52,10 +53,18 @@ export class DroppedModules {
     return [...this.#refused.values()].map(({ path, moduleName, reason }) => ({ path, moduleName, reason }));
   }
 
-  /** Starts to watch, and then checks every module. */
-  async watch(): Promise<void> {
+  /** Checks every module, and watches from then on. The watcher can wait until the server answers. */
+  start(): Promise<void> {
+    const watch = () =>
+      this.#watch().catch((error) => this.#services.log.error(`cannot watch for modules: ${messageOf(error)}`));
+    setTimeout(watch, WATCH_DELAY_MS).unref();
+    return this.scan();
+  }
+
+  async #watch(): Promise<void> {
     const { directories, log } = this.#services;
     const { watch } = await import('chokidar');
+    if (this.#closed) return;
     const watcher = watch([...directories.watched], {
       ignoreInitial: true,
       ignored: /\/(?:node_modules|\.git)\/[^/]+\/./,

@@ -1,33 +1,33 @@
 import { spawn } from 'node:child_process';
 import type { Socket } from 'node:net';
-import { join } from 'node:path';
+import { lineReader, toLine } from '../agent/lines.js';
 import { FLOOD_CAUSE, OutputMeter } from '../agent/output-meter.js';
-import type { AgentOptions } from '../agent/protocol.js';
+import type { AgentOptions, FromAgent, ToAgent } from '../agent/protocol.js';
 import type { Account } from '../config/accounts.js';
 import type { Config } from '../config/config.js';
-import { PACKAGE_ROOT } from '../config/package.js';
+import { AGENT_FILE } from '../config/package.js';
+import { messageOf } from '../model/errors.js';
 import type { Log } from '../model/log.js';
 
 export interface LaunchRequest {
   readonly group: string;
   readonly account: Account | undefined;
-  onData(bytes: Buffer): void;
+  onMessage(message: FromAgent): void;
   onFault(cause: string): void;
 }
 
-/** A byte stream to an agent. */
+/** The line to an agent's main thread. */
 export interface Connection {
   readonly pid: number;
   readonly isProcess: boolean;
   /** Resolves with the cause once the agent is gone. */
   readonly ended: Promise<string>;
-  write(frame: Buffer): void;
+  send(message: ToAgent): void;
   kill(): void;
 }
 
 export type Launcher = (request: LaunchRequest) => Connection;
 
-const AGENT_MAIN = join(PACKAGE_ROOT, 'dist', 'framework', 'agent', 'main.js');
 /** Node cannot set a resource limit itself. The shell's script is fixed; everything else is an argument. */
 const WITHOUT_CORE_FILES = ['-c', 'ulimit -c 0; exec "$@"', 'sh'];
 /** How long after its exit an agent's last words may take. Its children can keep the pipes open for ever. */
@@ -37,11 +37,11 @@ const KILL_MS = 2000;
 
 /** Starts agents as processes, each the leader of a process group so that its children end with it. */
 export function processLauncher(config: Config, log: Log): Launcher {
-  return ({ group, account, onData, onFault }) => {
+  return ({ group, account, onMessage, onFault }) => {
     const options: AgentOptions = { account, memoryLimitMB: config.values.providerMemoryLimitMB };
     const child = spawn(
       '/bin/sh',
-      [...WITHOUT_CORE_FILES, process.execPath, AGENT_MAIN, group, JSON.stringify(options)],
+      [...WITHOUT_CORE_FILES, process.execPath, AGENT_FILE, group, JSON.stringify(options)],
       {
         cwd: '/',
         detached: true,
@@ -50,7 +50,15 @@ export function processLauncher(config: Config, log: Log): Launcher {
       },
     );
     const socket = child.stdio?.[3] as Socket | undefined;
-    socket?.on('data', onData).on('error', () => {});
+    const read = lineReader(onMessage);
+    socket?.setEncoding('utf8').on('error', () => {});
+    socket?.on('data', (text: string) => {
+      try {
+        read(text);
+      } catch (error) {
+        onFault(protocolFault(error));
+      }
+    });
     const meter = new OutputMeter();
     let outOfMemory = false;
     for (const stream of [child.stdout, child.stderr]) {
@@ -80,7 +88,7 @@ export function processLauncher(config: Config, log: Log): Launcher {
       pid: child.pid ?? 0,
       isProcess: true,
       ended,
-      write: (frame) => void socket?.write(frame),
+      send: (message) => void socket?.write(toLine(message)),
       kill() {
         giveUp();
         try {
@@ -93,21 +101,25 @@ export function processLauncher(config: Config, log: Log): Launcher {
   };
 }
 
+export function protocolFault(error: unknown): string {
+  return `lost its agent, which broke the protocol: ${messageOf(error)}`;
+}
+
 /** The server's environment may hold secrets, so another user's agent gets a plain one. */
 function environmentOf({ name }: Account): NodeJS.ProcessEnv {
   const { LANG, TZ } = process.env;
   return { PATH: '/usr/local/bin:/usr/bin:/bin', USER: name, LOGNAME: name, LANG, TZ };
 }
 
-/** Keeps the pools in this process, behind the same protocol. */
+/** Keeps the pools in this process. */
 export async function threadLauncher(): Promise<Launcher> {
   const { Pools } = await import('../agent/pools.js');
-  return ({ onData }) => {
-    const pools = new Pools((frame) => onData(Buffer.from(frame.buffer, frame.byteOffset, frame.byteLength)));
+  return ({ onMessage }) => {
+    const pools = new Pools(onMessage);
     let kill = () => {};
     const ended = new Promise<string>((resolve) => {
       kill = () => void pools.stopAll().then(() => resolve('was stopped'));
     });
-    return { pid: process.pid, isProcess: false, ended, write: (frame) => pools.receive(frame), kill };
+    return { pid: process.pid, isProcess: false, ended, send: (message) => pools.receive(message), kill };
   };
 }

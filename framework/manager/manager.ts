@@ -61,7 +61,7 @@ export class ProviderManager {
 
   /** Loads what the provider directories hold now, and watches them from here on. */
   async watch(): Promise<void> {
-    await Promise.race([this.#dropped.watch(), sleep(FIRST_SCAN_MS, null, { ref: false })]);
+    await Promise.race([this.#dropped.start(), sleep(FIRST_SCAN_MS, null, { ref: false })]);
   }
 
   /** Registers the module at `path`, which lies in one of the directories, and throws if it is refused. */

@@ -1,14 +1,6 @@
 import { OutputMeter } from '../agent/output-meter.js';
-import {
-  channelOf,
-  type FromWorker,
-  MODULE_CONTEXT,
-  type PoolSpec,
-  type Task,
-  type ToWorker,
-} from '../agent/protocol.js';
+import { type FromWorker, MODULE_CONTEXT, type PoolSpec, type Task, type ToWorker } from '../agent/protocol.js';
 import type { Config } from '../config/config.js';
-import { bareColumns } from '../model/binary.js';
 import { CimError, messageOf } from '../model/errors.js';
 import type { Shape } from '../model/instance.js';
 import type { Log } from '../model/log.js';
@@ -16,8 +8,11 @@ import type { Operations } from '../model/operations.js';
 import type { Call, Origin } from '../model/source.js';
 import type { Agent, Tenant } from './agent.js';
 import { traceMessage } from './agent-trace.js';
+import { protocolFault } from './launch.js';
 import type { ModuleStore } from './module-store.js';
 import { ProviderRequest } from './request.js';
+import { Switchboard } from './switchboard.js';
+import { Thread } from './thread.js';
 import { type Sponsor, UpcallServer } from './upcalls.js';
 import { Watchdog } from './watchdog.js';
 
@@ -31,16 +26,6 @@ export interface PoolOwner {
   crashed(cause: string, blamed: boolean): void;
 }
 
-interface Thread {
-  readonly layouts: WeakMap<Shape, number>;
-  readonly upcalls: UpcallServer;
-  readonly send: (message: ToWorker) => void;
-  /** Stands for the module itself in the up-calls of `initialize` and of its background work. */
-  readonly module: { call: Origin; upcalls: number };
-  state: 'starting' | 'booted' | 'ready';
-  load: number;
-}
-
 const LOG_LEVELS = new Set(['debug', 'info', 'warn', 'error']);
 
 /** One loaded copy of a module: its threads in an agent, and the requests that they serve. */
@@ -52,6 +37,8 @@ export class ModulePool implements Tenant {
   readonly #agent: Agent;
   readonly #id: number;
   readonly #threads: readonly Thread[];
+  readonly #upcalls: readonly UpcallServer[];
+  readonly #switchboard: Switchboard;
   readonly #requests = new Map<number, ProviderRequest>();
   readonly #watchdog: Watchdog;
   readonly #meter = new OutputMeter();
@@ -68,15 +55,12 @@ export class ModulePool implements Tenant {
     this.ended = new Promise((resolve) => {
       this.#resolveEnded = resolve;
     });
-    this.#threads = Array.from({ length: spec.threads }, (_, index): Thread => {
-      const send = (message: ToWorker) => {
-        if (message.type !== 'request') this.#trace(message);
-        agent.send(channelOf(this.#id, index), message);
-      };
-      const upcalls = new UpcallServer((origin) => owner.operations(origin), owner.store, send);
-      const module = { call: { caller: spec.caller, depth: 0, fromInitialize: true }, upcalls: 0 };
-      return { layouts: new WeakMap(), upcalls, send, module, state: 'starting', load: 0 };
-    });
+    // A request is traced where its class is known.
+    const onSend = (message: ToWorker) => message.type !== 'request' && this.#trace(message);
+    this.#threads = Array.from({ length: spec.threads }, () => new Thread(spec.caller, onSend));
+    this.#upcalls = this.#threads.map(
+      (thread) => new UpcallServer(owner.operations, owner.store, (answer) => thread.send(answer)),
+    );
     this.#watchdog = new Watchdog({
       requests: this.#requests,
       timeoutMs: () => owner.config.values.providerTimeout * 1000,
@@ -84,7 +68,17 @@ export class ModulePool implements Tenant {
       ping: (thread) => this.#threads[thread]?.send({ type: 'ping' }),
       overdue: (request, stuck) => this.#overdue(request, stuck),
     });
-    this.#id = agent.startPool(spec, this);
+    this.#switchboard = new Switchboard(
+      spec.threads,
+      (socket, index) =>
+        this.#threads[index]?.connect(
+          socket,
+          (message) => this.#receive(index, message),
+          (error) => this.lost(protocolFault(error), true),
+        ),
+      (error) => this.lost(`could not get a socket: ${error.message}`, true),
+    );
+    this.#id = agent.startPool({ spec, address: this.#switchboard.address, token: this.#switchboard.token }, this);
     owner.log.trace?.('ProviderManager', 2, `${owner.moduleName} starts in process ${agent.pid}`);
     this.#checkIdle();
   }
@@ -107,7 +101,7 @@ export class ModulePool implements Tenant {
     const thread = this.#threads[index] as Thread;
     const id = ++this.#lastId;
     const { caller, languages, contentLanguages, propertyList, fromInitialize } = call;
-    const layout = shape && this.#layout(thread, shape);
+    const layout = shape && thread.layout(shape);
     const message: ToWorker = {
       type: 'request',
       id,
@@ -124,7 +118,7 @@ export class ModulePool implements Tenant {
     const request = new ProviderRequest(id, index, call, (message) => {
       thread.send(message);
       if (message.type !== 'cancel') return;
-      thread.upcalls.closeAll(request);
+      this.#upcalls[index]?.closeAll(request);
       this.#watchdog.watch();
     });
     thread.load++;
@@ -139,9 +133,8 @@ export class ModulePool implements Tenant {
       if (!request || request.thread === index) thread.send(message);
   }
 
-  receive(index: number, message: FromWorker): void {
-    const thread = this.#threads[index];
-    if (!thread) throw new Error(`there is no thread ${index}`);
+  #receive(index: number, message: FromWorker): void {
+    const thread = this.#threads[index] as Thread;
     this.#trace(message);
     switch (message.type) {
       case 'chunk': {
@@ -150,10 +143,8 @@ export class ModulePool implements Tenant {
         if (request && message.last) this.#forget(request);
         break;
       }
-      case 'booted':
       case 'ready':
-        thread.state = message.type;
-        thread.module.call = { ...thread.module.call, fromInitialize: message.type === 'booted' };
+        thread.ready();
         break;
       case 'pong':
         this.#watchdog.ponged(index);
@@ -167,7 +158,7 @@ export class ModulePool implements Tenant {
         this.lost(String(message.cause), true);
         break;
       default:
-        void thread.upcalls.serve(
+        void this.#upcalls[index]?.serve(
           message,
           message.type === 'upcall' ? this.#sponsor(thread, message.request) : undefined,
         );
@@ -201,22 +192,6 @@ export class ModulePool implements Tenant {
     return threads.reduce((best, { load }, index) => (load < (threads[best] as Thread).load ? index : best), 0);
   }
 
-  #layout(thread: Thread, shape: Shape): number {
-    let id = thread.layouts.get(shape);
-    if (id === undefined) {
-      id = ++this.#lastId;
-      thread.layouts.set(shape, id);
-      thread.send({
-        type: 'layout',
-        id,
-        namespace: shape.namespace,
-        className: shape.className,
-        properties: bareColumns(shape),
-      });
-    }
-    return id;
-  }
-
   #sponsor(thread: Thread, id: number): Sponsor | undefined {
     if (id === MODULE_CONTEXT) return thread.module;
     const request = this.#requests.get(id);
@@ -227,7 +202,7 @@ export class ModulePool implements Tenant {
     const thread = this.#threads[request.thread] as Thread;
     this.#requests.delete(request.id);
     thread.load--;
-    thread.upcalls.closeStreams(request);
+    this.#upcalls[request.thread]?.closeStreams(request);
     this.#lastUsed = performance.now();
     this.#cleanUpIfDrained();
   }
@@ -277,7 +252,8 @@ export class ModulePool implements Tenant {
     clearTimeout(this.#idleTimer);
     for (const request of this.#requests.values()) request.finish(error);
     this.#requests.clear();
-    for (const thread of this.#threads) thread.upcalls.closeAll();
+    for (const upcalls of this.#upcalls) upcalls.closeAll();
+    this.#switchboard.close();
     void this.#agent.stopPool(this.#id).then(this.#resolveEnded);
   }
 }

@@ -257,7 +257,7 @@ describe('cimcli', () => {
     it('asks a terminal for the password without echo', async function () {
       const script = needsProgram(this, 'script');
       const command = `"$NODE" "$CIMCLI" -n test/cli ${at(server.httpUrl)}`;
-      const env = { ...process.env, NODE: process.execPath, CIMCLI: join(ROOT, 'dist/framework/cli/cimcli.cjs') };
+      const env = { ...process.env, NODE: process.execPath, CIMCLI: join(ROOT, 'dist/framework/bin/cimcli.cjs') };
       const child = spawn(script, ['-qec', command, '/dev/null'], { env });
       let screen = '';
       child.stdout.on('data', (text) => {

@@ -1,7 +1,7 @@
+import type { Socket } from 'node:net';
 import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { format } from 'node:util';
-import type { MessagePort } from 'node:worker_threads';
 import { messageOf } from '../../model/errors.js';
 import type { LogLevel } from '../../model/log.js';
 import type { ProviderConfig, ProviderLog } from '../../sdk/index.js';
@@ -16,14 +16,12 @@ const exitThread = process.exit.bind(process);
 export class Link {
   readonly log: ProviderLog;
   config: ProviderConfig;
-  readonly #port: MessagePort;
-  readonly #channel: number;
+  readonly #socket: Socket;
   readonly #directory: string;
   readonly #meter = new OutputMeter();
 
-  constructor(port: MessagePort, channel: number, spec: PoolSpec) {
-    this.#port = port;
-    this.#channel = channel;
+  constructor(socket: Socket, spec: PoolSpec) {
+    this.#socket = socket;
     this.#directory = dirname(spec.entry);
     this.config = Object.freeze(spec.config);
     const at =
@@ -39,8 +37,7 @@ export class Link {
   }
 
   send(message: FromWorker): void {
-    const frame = toFrame(this.#channel, message);
-    this.#port.postMessage(frame, [frame.buffer]);
+    this.#socket.write(toFrame(message));
   }
 
   /** Ends the thread, and with it the module's requests. */

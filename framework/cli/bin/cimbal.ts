@@ -2,4 +2,4 @@
 import { cimbal } from '../cimbal.js';
 import { run } from '../run.js';
 
-await run('cimbal', cimbal);
+void run('cimbal', cimbal);

@@ -2,5 +2,4 @@
 import { cimcli } from '../cimcli/main.js';
 import { run } from '../run.js';
 
-// Not awaited, because the build bundles this file as CommonJS.
 void run('cimcli', cimcli);

@@ -2,4 +2,4 @@
 import { cimconfig } from '../cimconfig.js';
 import { run } from '../run.js';
 
-await run('cimconfig', cimconfig);
+void run('cimconfig', cimconfig);

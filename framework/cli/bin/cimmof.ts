@@ -2,4 +2,4 @@
 import { cimmof } from '../cimmof.js';
 import { run } from '../run.js';
 
-await run('cimmof', cimmof);
+void run('cimmof', cimmof);

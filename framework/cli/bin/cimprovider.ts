@@ -2,4 +2,4 @@
 import { cimprovider } from '../cimprovider.js';
 import { run } from '../run.js';
 
-await run('cimprovider', cimprovider);
+void run('cimprovider', cimprovider);

@@ -2,4 +2,4 @@
 import { cimreparchive } from '../cimreparchive.js';
 import { run } from '../run.js';
 
-await run('cimreparchive', cimreparchive);
+void run('cimreparchive', cimreparchive);

@@ -2,4 +2,4 @@
 import { cimserver } from '../cimserver.js';
 import { run } from '../run.js';
 
-await run('cimserver', cimserver);
+void run('cimserver', cimserver);

@@ -14,6 +14,7 @@ import type { Transport } from './listeners.js';
 const ROUTES: Readonly<Record<string, () => Promise<Binding>>> = {
   '/cimom': async () => serveCimXml,
   '/api': async () => (await import('./api/index.js')).serveApi,
+  '/console': async () => (await import('./console/index.js')).serveConsole,
 };
 
 const loaded = new Map<string, Binding>();

@@ -29,4 +29,5 @@ export type { Results } from '../model/results.js';
 export type { CimType, CimValue, InputProperties, InputValue, TypeSpec } from '../model/types.js';
 export { CimClient } from './client.js';
 export { ClientError, ConnectionError, HttpError, ProtocolError, TlsError } from './errors.js';
+export { type CimListener, type ListenerOptions, startListener } from './listener.js';
 export type { CertificateCheck, ClientOptions, TlsOptions } from './options.js';

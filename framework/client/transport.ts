@@ -45,11 +45,12 @@ export class Transport {
   #connector: Promise<TlsConnector> | undefined;
   #closed = false;
 
-  constructor(options: ClientOptions) {
+  /** `path` is for a peer that is no CIM server, where `/` does not stand for `/cimom`. */
+  constructor(options: ClientOptions, path?: string) {
     const { timeout = DEFAULT_TIMEOUT_MS } = options;
     if (!(timeout >= 0)) throw new TypeError(`timeout must be a number of milliseconds, not ${timeout}`);
     this.timeout = timeout < 2 ** 31 ? timeout : 0;
-    this.endpoint = endpointOf(options);
+    this.endpoint = { ...endpointOf(options), ...(path && { path }) };
     this.#tls = options.tls;
     const { hostHeader, local, user, password = '' } = this.endpoint;
     this.#headers = {

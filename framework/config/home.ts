@@ -43,6 +43,10 @@ export class Home {
     return this.resolve('modules');
   }
 
+  get indicationQueues(): string {
+    return this.resolve('indications');
+  }
+
   get passwordFile(): string {
     return this.resolve('passwords.json');
   }

@@ -191,6 +191,20 @@ export const PROPERTIES = {
     integer(0, 1_000_000),
     'Failures after which a module is Degraded and its indications stay off.',
   ),
+  enableIndicationService: dynamic('true', flag, 'Take subscriptions and deliver indications.'),
+  enableSubscriptionsForNonprivilegedUsers: fixed('true', flag, 'Let users who are not administrators subscribe.'),
+  maxIndicationDeliveryRetryAttempts: fixed(
+    '5',
+    integer(0, 65_535),
+    'How often an indication is sent again before it is given up on.',
+  ),
+  minIndicationDeliveryRetryInterval: fixed('480', seconds(1), 'Seconds between attempts to reach a destination.'),
+  maxIndicationQueueLength: dynamic(
+    '100000',
+    integer(1, 10_000_000),
+    'How many indications may wait for one destination. Past that, the oldest are dropped.',
+  ),
+  indicationPollInterval: dynamic('2', seconds(1), 'Seconds between the enumerations behind lifecycle indications.'),
   enableNormalization: dynamic('false', flag, "Give properties that a provider leaves out their class's defaults."),
   excludeModulesFromNormalization: fixed(
     '',

@@ -10,7 +10,8 @@ import { Repository } from './repository.js';
 import { mofFilesIn } from './shipped-files.js';
 import type { Write } from './tables.js';
 
-const OTHER_NAMESPACES = ['root', INTEROP_NAMESPACE, INTERNAL_NAMESPACE, 'root/ibmsd'];
+const DIRECTOR_NAMESPACE = 'root/ibmsd';
+const OTHER_NAMESPACES = ['root', INTEROP_NAMESPACE, INTERNAL_NAMESPACE, DIRECTOR_NAMESPACE];
 
 /** Clients look for these base classes in the interop namespace, whether or not a class there derives from them. */
 const INTEROP_BASE = ['event.mof', 'interop.mof'];
@@ -34,6 +35,10 @@ function compileFolders(draft: StoreDraft, root: string): void {
   }
   compile(DEFAULT_NAMESPACE, filesIn('mof', 'ibm'));
   const interopBase = base.filter((file) => INTEROP_BASE.includes(basename(file)));
+  compile(
+    DIRECTOR_NAMESPACE,
+    [join(root, 'mof', 'base', 'event.mof')].filter((file) => base.includes(file)),
+  );
   compile(INTEROP_NAMESPACE, [...interopBase, ...filesIn('mof', 'interop'), ...filesIn('registration')]);
 }
 

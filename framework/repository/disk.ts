@@ -6,7 +6,13 @@ import { messageOf } from '../model/errors.js';
 import { type Pair, readDump } from './dump.js';
 import type { Backend, Entry, Write } from './tables.js';
 
-const FORMAT_VERSION = 1;
+/** What a database holds, and the newest layout of that which this release reads. */
+export interface Format {
+  readonly name: string;
+  readonly version: number;
+}
+
+const REPOSITORY: Format = { name: 'repository', version: 1 };
 
 /** The version lies beside the database, so that a newer one can be refused without opening it. */
 export const FORMAT_FILE = 'format';
@@ -25,22 +31,22 @@ const OPTIONS = {
   eventTurnBatching: false,
 } as const;
 
-function checkFormat(directory: string): void {
+function checkFormat(directory: string, format: Format): void {
   const file = join(directory, FORMAT_FILE);
   if (!existsSync(file)) {
     if (existsSync(join(directory, DATA_FILE))) throw new Error(`its file "${FORMAT_FILE}" is missing`);
-    writeFileSync(`${file}.new`, `${FORMAT_VERSION}\n`, { mode: 0o600, flush: true });
+    writeFileSync(`${file}.new`, `${format.version}\n`, { mode: 0o600, flush: true });
     renameSync(`${file}.new`, file);
   }
-  checkVersion(file);
+  checkVersion(file, format);
 }
 
-function checkVersion(file: string): void {
+function checkVersion(file: string, format: Format): void {
   const text = readFileSync(file, 'utf8').trim();
   if (!/^[1-9]\d{0,8}$/.test(text)) throw new Error(`its file "${FORMAT_FILE}" does not hold a version number`);
-  if (Number(text) > FORMAT_VERSION) {
+  if (Number(text) > format.version) {
     throw new Error(
-      `it has format version ${text}, and this release reads up to ${FORMAT_VERSION}; ` +
+      `it has format version ${text}, and this release reads up to ${format.version}; ` +
         'run the newer release that wrote it, or use another home',
     );
   }
@@ -49,15 +55,15 @@ function checkVersion(file: string): void {
 /** Changes nothing, so it may come before anything else is done to a home. */
 export function refuseNewerRepository(directory: string): void {
   try {
-    if (existsSync(join(directory, FORMAT_FILE))) checkVersion(join(directory, FORMAT_FILE));
+    if (existsSync(join(directory, FORMAT_FILE))) checkVersion(join(directory, FORMAT_FILE), REPOSITORY);
   } catch (error) {
     throw cannotOpen(directory, error);
   }
 }
 
-function cannotOpen(directory: string, error: unknown): Error {
+function cannotOpen(directory: string, error: unknown, { name } = REPOSITORY): Error {
   const cause = /^MDB_(?:INVALID|CORRUPTED)/.test(messageOf(error)) ? DAMAGED : messageOf(error);
-  return new Error(`cannot open the repository ${directory}: ${cause}`, { cause: error });
+  return new Error(`cannot open the ${name} ${directory}: ${cause}`, { cause: error });
 }
 
 const bytesOf = (table: string, key: string): Buffer => Buffer.from(`${table}\0${key}`, 'latin1');
@@ -150,7 +156,7 @@ export async function withSnapshot<T>(
     if (!statSync(join(directory, DATA_FILE), { throwIfNoEntry: false })) {
       throw new Error('no server has run on this home yet; check CIMBAL_HOME');
     }
-    checkFormat(directory);
+    checkFormat(directory, REPOSITORY);
     database = await openDatabase(directory, true);
   } catch (error) {
     throw cannotOpen(directory, error);
@@ -165,14 +171,14 @@ export async function withSnapshot<T>(
 }
 
 /** Tables in an lmdb database that only its owner can reach. */
-export async function openDisk(directory: string): Promise<Backend> {
+export async function openDisk(directory: string, format = REPOSITORY): Promise<Backend> {
   try {
     mkdirSync(directory, { recursive: true, mode: 0o700 });
-    checkFormat(directory);
+    checkFormat(directory, format);
     chmodSync(directory, 0o700);
     if (existsSync(join(directory, DUMP_FILE))) await takeDump(directory);
     return new DiskBackend(await openDatabase(directory, false));
   } catch (error) {
-    throw cannotOpen(directory, error);
+    throw cannotOpen(directory, error, format);
   }
 }

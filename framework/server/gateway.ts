@@ -13,6 +13,7 @@ import type { Transport } from './listeners.js';
 /** The bindings by the first segment of the path. Each is imported on its first request. */
 const ROUTES: Readonly<Record<string, () => Promise<Binding>>> = {
   '/cimom': async () => serveCimXml,
+  '/CIMListener': async () => (await import('./export.js')).serveExport,
   '/api': async () => (await import('./api/index.js')).serveApi,
   '/console': async () => (await import('./console/index.js')).serveConsole,
 };

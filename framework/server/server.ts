@@ -3,6 +3,7 @@ import { Broker } from '../broker/broker.js';
 import { Config, type Settings } from '../config/config.js';
 import { Home } from '../config/home.js';
 import { PlannedSettings } from '../config/planned.js';
+import { IndicationService } from '../indications/service.js';
 import { messageOf } from '../model/errors.js';
 import type { Log } from '../model/log.js';
 import { refuseNewerRepository } from '../repository/disk.js';
@@ -13,6 +14,7 @@ import { serverCertificate } from '../security/certificate.js';
 import { nativeCalls } from '../security/native.js';
 import { PasswordFile } from '../security/passwords.js';
 import { serveAdministration } from './administration.js';
+import { deliveryTls } from './delivery-tls.js';
 import { Gateway } from './gateway.js';
 import { lockHome } from './home-lock.js';
 import { Listeners } from './listeners.js';
@@ -73,7 +75,14 @@ export async function startServer(options: ServerOptions = {}): Promise<CimServe
     const broker = new Broker({ store, config, log, directories, copies: home.moduleCopies });
     opened.push((timeLeft) => broker.close(timeLeft(CLEANUP_SHARE)));
     serveAdministration(broker, home);
+    const indications = new IndicationService({
+      broker,
+      directory: home.indicationQueues,
+      tls: () => deliveryTls(home, config, log),
+    });
+    opened.push(() => indications.close());
     await broker.manager.watch();
+    await indications.start();
 
     const gateway = new Gateway(broker, new BasicAuthenticator(new PasswordFile(home.passwordFile)), native);
     const listeners = new Listeners(
@@ -86,6 +95,7 @@ export async function startServer(options: ServerOptions = {}): Promise<CimServe
       await listeners.listenOnNetwork(config, await serverCertificate(home, config, log));
     if (config.values.enableHttpConnection) await listeners.listenOnNetwork(config, undefined);
     await listeners.listenLocally(home, native !== undefined);
+    indications.deliver();
 
     log.trace?.('Server', 2, `ready: ${listeners.urls.join(' ')}`);
     opened.push(() => log.trace?.('Server', 2, 'stopping'));

@@ -1,0 +1,120 @@
+import type { Broker } from '../broker/broker.js';
+import type { CimInstance } from '../model/instance.js';
+import type { CimPath } from '../model/path.js';
+import { requireSchema } from '../model/schema.js';
+import type { StoreChange, StoreDraft } from '../model/store.js';
+import { objectClass } from './classes.js';
+import { Interests } from './interests.js';
+import { classesOf, KINDS, kindOf, OWNERS, ownershipOf } from './objects.js';
+import type { Counts } from './outlet.js';
+import { Outlets } from './outlets.js';
+import { consumerPath } from './senders/consumer.js';
+import type { SenderContext } from './senders/sender.js';
+import { serveStatus } from './status.js';
+import { Subscriptions } from './subscriptions.js';
+
+export interface IndicationServiceOptions extends SenderContext {
+  /** Where the queues are kept. It is created for the first subscription. */
+  readonly directory: string;
+}
+
+/** Stored filters, destinations and subscriptions, and the delivery of their indications. */
+export class IndicationService {
+  readonly #broker: Broker;
+  readonly #interests: Interests;
+  readonly #outlets: Outlets;
+  readonly #subscriptions: Subscriptions;
+  /** The identities of all objects that have an owner. */
+  readonly #objects: Set<string>;
+  #phase: 'starting' | 'delivering' | 'closed' = 'starting';
+
+  constructor({ directory, ...context }: IndicationServiceOptions) {
+    const { broker } = context;
+    const { store, config, manager } = broker;
+    const totals: Counts = { delivered: 0, dropped: 0, failedAttempts: 0 };
+    const interests = Interests.of(broker);
+    const outlets = new Outlets(
+      {
+        ...context,
+        totals,
+        mayDeliver: () => this.#phase === 'delivering' && config.values.enableIndicationService,
+        onGiveUp: (destination, subscription) => this.#subscriptions.giveUp(destination, subscription),
+      },
+      directory,
+    );
+    this.#broker = broker;
+    this.#interests = interests;
+    this.#outlets = outlets;
+    this.#subscriptions = new Subscriptions({ broker, outlets, interests });
+    this.#objects = new Set(Array.from(store.records(OWNERS), ([identity]) => identity));
+    this.#serveClasses();
+    serveStatus({ broker, outlets, subscriptions: this.#subscriptions, totals });
+    store.addRule((draft, change) => this.#forgetOwners(draft, change));
+    store.onChange((change) => this.#follow(change));
+    config.onChange((name) => {
+      if (name !== 'enableIndicationService' || this.#phase === 'closed') return;
+      if (!config.values.enableIndicationService) interests.releaseAll();
+      void this.#subscriptions.refreshAll();
+      for (const outlet of outlets.list()) outlet.resume();
+    });
+    // A consumer's module may have come back.
+    manager.onChange(() => {
+      for (const outlet of outlets.list()) if (consumerPath(broker, outlet.destination.instance)) outlet.retryNow();
+    });
+  }
+
+  /** Takes up the stored subscriptions, and resolves once their producers have started. */
+  async start(): Promise<void> {
+    await this.#outlets.recover();
+    await this.#subscriptions.refreshAll();
+  }
+
+  /** Begins to send, once the server knows its own addresses. */
+  deliver(): void {
+    this.#phase = 'delivering';
+    for (const outlet of this.#outlets.list()) outlet.resume();
+  }
+
+  async close(): Promise<void> {
+    this.#phase = 'closed';
+    this.#subscriptions.close();
+    this.#interests.releaseAll();
+    await this.#outlets.close();
+  }
+
+  #serveClasses(): void {
+    const { store, router } = this.#broker;
+    const host = { broker: this.#broker, subscriptions: this.#subscriptions, objectCount: () => this.#objects.size };
+    for (const namespace of store.namespaces()) {
+      for (const kind of KINDS) {
+        for (const className of classesOf(requireSchema(store, namespace), kind)) {
+          router.serve(namespace, className, objectClass(host, kind, namespace, className));
+        }
+      }
+    }
+  }
+
+  #forgetOwners(draft: StoreDraft, { instances }: StoreChange): void {
+    if (this.#objects.size === 0) return;
+    for (const { before, after } of instances) {
+      const identity = after ? undefined : before?.path?.identity();
+      if (identity && this.#objects.has(identity)) draft.putRecord(OWNERS, identity, undefined);
+    }
+  }
+
+  #follow({ schemaChanged, instances }: StoreChange): void {
+    if (this.#phase === 'closed') return;
+    const { store } = this.#broker;
+    if (schemaChanged) this.#serveClasses();
+    for (const { before, after } of instances) {
+      const instance = (after ?? before) as CimInstance;
+      const kind = kindOf(store.schema(instance.shape.namespace ?? ''), instance.className);
+      if (!kind) continue;
+      const path = instance.path as CimPath;
+      if (ownershipOf(store, path)) this.#objects.add(path.identity());
+      else this.#objects.delete(path.identity());
+      if (kind === 'subscription') this.#subscriptions.refresh(path, 'open');
+      else if (kind === 'destination') this.#outlets.refresh(path.identity());
+    }
+  }
+}

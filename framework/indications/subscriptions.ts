@@ -1,0 +1,172 @@
+import type { Broker } from '../broker/broker.js';
+import { CimError, messageOf } from '../model/errors.js';
+import { type CimInstance, withValues } from '../model/instance.js';
+import type { CimPath } from '../model/path.js';
+import type { StoreDraft } from '../model/store.js';
+import type { Interest } from './interest.js';
+import type { Interests } from './interests.js';
+import { isEnabled, stateChange, timeLeft } from './lifetime.js';
+import {
+  describeSubscription,
+  endsOf,
+  findOwned,
+  labelOf,
+  ON_FATAL_ERROR,
+  type Owned,
+  PERSISTENCE,
+  STATE,
+  storedObjects,
+} from './objects.js';
+import type { Outlets } from './outlets.js';
+import { selectionOf } from './selection.js';
+
+const MAX_TIMER_MS = 2 ** 31 - 1;
+
+export interface SubscriptionsHost {
+  readonly broker: Broker;
+  readonly outlets: Outlets;
+  readonly interests: Interests;
+}
+
+interface Known {
+  subscription: Owned;
+  interest?: Interest;
+  started?: Promise<void>;
+  timer?: NodeJS.Timeout;
+}
+
+/** Keeps what runs in step with the stored subscriptions. */
+export class Subscriptions {
+  readonly #host: SubscriptionsHost;
+  /** By the identity of the path. */
+  readonly #known = new Map<string, Known>();
+
+  constructor(host: SubscriptionsHost) {
+    this.#host = host;
+  }
+
+  get enabledCount(): number {
+    return [...this.#known.values()].filter(({ interest }) => interest).length;
+  }
+
+  /** The subscriptions that use a filter or destination. */
+  using(path: CimPath): Owned[] {
+    const wanted = path.identity();
+    const uses = ({ instance }: Owned) => Object.values(endsOf(instance)).some((end) => end.identity() === wanted);
+    return Array.from(this.#known.values(), ({ subscription }) => subscription).filter(uses);
+  }
+
+  /** Follows all stored subscriptions, and resolves once their producers have started or are known not to. */
+  async refreshAll(): Promise<void> {
+    const { store, log } = this.#host.broker;
+    const starts = Array.from(storedObjects(store, 'subscription'), async (instance) => {
+      const path = instance.path as CimPath;
+      this.refresh(path, 'update');
+      await this.started(path).catch((error: unknown) =>
+        log.error(`cannot start ${describeSubscription(instance)}: ${messageOf(error)}`),
+      );
+    });
+    await Promise.all(starts);
+  }
+
+  /** Follows one. With `open`, `started` rejects unless every provider agrees. */
+  refresh(path: CimPath, how: 'open' | 'update'): void {
+    const { store, config } = this.#host.broker;
+    const key = path.identity();
+    const subscription = findOwned(store, path);
+    const left = subscription && timeLeft(subscription.instance);
+    const wanted = subscription && isEnabled(subscription.instance) && left !== 0;
+    const runs = wanted && config.values.enableIndicationService;
+    const before = this.#known.get(key);
+    clearTimeout(before?.timer);
+    if (before && !runs) this.#stop(before);
+    if (!subscription) {
+      this.#known.delete(key);
+      return;
+    }
+    const known: Known = { ...before, subscription };
+    this.#known.set(key, known);
+    if (left !== undefined) known.timer = setTimeout(() => this.#expire(path), Math.min(left, MAX_TIMER_MS));
+    if (runs && !known.interest) known.started = this.#start(known, how);
+    known.started?.catch(() => {});
+  }
+
+  async started(path: CimPath): Promise<void> {
+    await this.#known.get(path.identity())?.started;
+  }
+
+  /** Does what the destination and the subscription ask for when an indication cannot be delivered. */
+  async giveUp(destination: Owned, subscriptionId: string): Promise<void> {
+    const users = this.using(destination.path);
+    if (destination.instance.get('PersistenceType') === PERSISTENCE.transient) {
+      await this.#edit(
+        `deleted the transient destination ${labelOf(destination.path)} and its subscriptions`,
+        (draft) => {
+          for (const { path } of [...users, destination]) if (draft.getInstance(path)) draft.deleteInstance(path);
+        },
+      );
+      return;
+    }
+    const failed = users.find(({ id }) => id === subscriptionId);
+    if (!failed) return;
+    const policy = failed.instance.get('OnFatalErrorPolicy');
+    const what = `${describeSubscription(failed.instance)}, as its OnFatalErrorPolicy asks`;
+    if (policy === ON_FATAL_ERROR.remove)
+      await this.#edit(`deleted ${what}`, (draft) => draft.deleteInstance(failed.path));
+    else if (policy === ON_FATAL_ERROR.disable && isEnabled(failed.instance)) {
+      await this.#edit(`disabled ${what}`, (draft) => {
+        const current = draft.getInstance(failed.path);
+        if (current) draft.putInstance(withValues(current, stateChange(STATE.disabled)));
+      });
+    }
+  }
+
+  close(): void {
+    for (const known of this.#known.values()) {
+      clearTimeout(known.timer);
+      this.#stop(known);
+    }
+    this.#known.clear();
+  }
+
+  async #start(known: Known, how: 'open' | 'update'): Promise<void> {
+    const { broker, outlets } = this.#host;
+    const { id, owner, instance } = known.subscription;
+    const ends = endsOf(instance);
+    const filter = broker.store.getInstance(ends.filter);
+    const destination = findOwned(broker.store, ends.destination);
+    if (!filter || !destination) throw new CimError('FAILED', 'its filter or its destination is gone');
+    const deliver = async (indications: readonly CimInstance[]) => (await outlet).add(id, indications);
+    const interest = this.#host.interests.hold({ owner, selection: selectionOf(filter), deliver });
+    known.interest = interest;
+    const outlet = outlets.of(destination);
+    await outlet;
+    await interest[how]();
+  }
+
+  #stop(known: Known): void {
+    if (known.interest) this.#host.interests.release(known.interest);
+    known.interest = undefined;
+    known.started = undefined;
+  }
+
+  #expire(path: CimPath): void {
+    const instance = this.#host.broker.store.getInstance(path);
+    if (!instance || timeLeft(instance) !== 0) {
+      this.refresh(path, 'update');
+      return;
+    }
+    void this.#edit(`${describeSubscription(instance)} has run out`, (draft) => {
+      const current = draft.getInstance(path);
+      if (current && timeLeft(current) === 0) draft.deleteInstance(path);
+    });
+  }
+
+  #edit(done: string, edit: (draft: StoreDraft) => void): Promise<void> {
+    const { store, log } = this.#host.broker;
+    return store.change(edit).then(
+      () => log.info(done),
+      (error: unknown) => log.error(`cannot change a subscription: ${messageOf(error)}`),
+    );
+  }
+}

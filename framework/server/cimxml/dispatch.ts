@@ -23,6 +23,9 @@ export interface Call {
   readonly options: CallOptions & { readonly namespace: string };
 }
 
+/** V8 gives a string of more than 128 kB pages of its own, which costs more than writing it. */
+const TEXT_LENGTH = 60_000;
+
 export async function runIntrinsic(call: Call, reply: Reply, { operations, hostName }: BindingContext): Promise<void> {
   const { namespace } = call.options;
   const { operation, args, options } = readIntrinsicCall(call.method, call.parameters, { namespace });
@@ -54,7 +57,12 @@ async function writeAll(
   await reply.write('<IRETURNVALUE>');
   for await (const batch of batches) {
     let xml = '';
-    for (const item of batch) xml += codec.write(item, setting);
+    for (const item of batch) {
+      xml += codec.write(item, setting);
+      if (xml.length < TEXT_LENGTH) continue;
+      await reply.write(xml);
+      xml = '';
+    }
     await reply.write(xml);
   }
 }

@@ -11,6 +11,8 @@ import { realSocket } from './m-post.js';
 const HELD_LENGTH = 1024 * 1024;
 /** The most that is written at once. A client must read this much within the write timeout. */
 const PIECE_LENGTH = 128 * 1024;
+/** Held text becomes bytes at this length, because one long string is costly to flatten. */
+const MIN_PIECE_LENGTH = 32 * 1024;
 /** Less than this fits one packet anyway. */
 const MIN_GZIP_LENGTH = 1400;
 const GZIP_OPTIONS = { level: constants.Z_BEST_SPEED, chunkSize: 64 * 1024 };
@@ -23,6 +25,9 @@ export class Reply {
   readonly #cimHeaders: CimHeaders;
   readonly #envelope: Envelope;
   readonly #timeoutMs: number;
+  /** What is held back: whole pieces as bytes, and then the text that is not yet a piece. */
+  #pieces: Buffer[] = [];
+  #piecesLength = 0;
   #held: string;
   #languages: string[] = [];
   /** Set once the headers are out. */
@@ -50,20 +55,26 @@ export class Reply {
   write(xml: string): Promise<void> | undefined {
     if (this.#stream) return this.#send(this.#stream, xml);
     this.#held += xml;
-    if (this.#held.length <= HELD_LENGTH) return undefined;
-    const held = this.#held;
+    if (this.#held.length < MIN_PIECE_LENGTH) return undefined;
+    const piece = Buffer.from(this.#held);
     this.#held = '';
+    this.#pieces.push(piece);
+    this.#piecesLength += piece.length;
+    if (this.#piecesLength <= HELD_LENGTH) return undefined;
     this.#stream = this.#startStream();
-    return this.#send(this.#stream, held);
+    return this.#sendPieces(this.#stream);
   }
 
   end(xml: string): Promise<void> | undefined {
     const rest = xml + this.#envelope.end;
-    return this.#stream ? this.#endStream(this.#stream, rest) : this.#sendWhole(this.#held + rest);
+    if (this.#stream) return this.#endStream(this.#stream, rest);
+    return this.#sendWhole(this.#held + rest);
   }
 
   /** Once results have gone out, the XML stays unclosed, so that no reader can take it for a whole answer. */
   fail(error: CimError): Promise<void> | undefined {
+    this.#pieces = [];
+    this.#piecesLength = 0;
     if (!this.#stream) return this.#sendWhole(this.#envelope.start + errorXml(error) + this.#envelope.end);
     if (this.#takesTrailers()) return this.#endStream(this.#stream, '', error);
     this.#cut();
@@ -86,15 +97,22 @@ export class Reply {
     return headers;
   }
 
+  /** Sends the pieces that are held, and then `xml`. */
   #sendWhole(xml: string): Promise<void> | undefined {
-    const gzip = xml.length >= MIN_GZIP_LENGTH && this.#takesGzip();
-    const body = gzip ? gzipSync(xml, GZIP_OPTIONS) : xml;
+    const length = this.#piecesLength + Buffer.byteLength(xml);
+    const gzip = length >= MIN_GZIP_LENGTH && this.#takesGzip();
+    const last = gzip ? gzipSync(Buffer.concat([...this.#pieces.splice(0), Buffer.from(xml)]), GZIP_OPTIONS) : xml;
     const headers = this.#headers(gzip);
-    headers['Content-Length'] = Buffer.byteLength(body);
-    this.#response.writeHead(200, headers);
-    if (body.length > PIECE_LENGTH) return this.#send(this.#response, body).then(() => this.#finish(this.#response));
-    this.#response.end(body);
-    return undefined;
+    headers['Content-Length'] = gzip ? last.length : length;
+    const response = this.#response.writeHead(200, headers);
+    if (this.#pieces.length === 0 && last.length <= PIECE_LENGTH) return void response.end(last);
+    return this.#sendPieces(response)
+      .then(() => this.#send(response, last))
+      .then(() => this.#finish(response));
+  }
+
+  async #sendPieces(stream: Writable): Promise<void> {
+    for (const piece of this.#pieces.splice(0)) await this.#send(stream, piece);
   }
 
   #startStream(): Writable {

@@ -25,7 +25,7 @@ async function printUnit(args: string[]): Promise<void> {
   const { shutdownTimeout } = new Config(new PlannedSettings(home).settings(Object.fromEntries(args.map(splitSetting))))
     .values;
   const owner = statSync(home.path, { throwIfNoEntry: false })?.uid ?? OWN_UID;
-  const server = join(PACKAGE_ROOT, 'dist', 'framework', 'cli', 'bin', 'cimserver.js');
+  const server = join(PACKAGE_ROOT, 'dist', 'framework', 'bin', 'cimserver.cjs');
   const words = [server, ...args, 'daemon=false'].map((each) => word(each).replaceAll('$', '$$$$'));
   console.log(`[Unit]
 Description=cimbal CIM server

@@ -59,6 +59,13 @@ async function readStatus(client: CimClient) {
       modules: agent.get('Modules') as string[],
     })),
     modules: await moduleStates(client),
+    queues: (await instancesOf(client, 'PG_IndicationQueue')).map((queue) => ({
+      destination: String(queue.get('Destination')),
+      waiting: Number(queue.get('QueueDepth')),
+      delivered: Number(queue.get('Delivered')),
+      dropped: Number(queue.get('Dropped')),
+      lastError: queue.get('LastError') as string | null,
+    })),
   };
 }
 
@@ -69,7 +76,7 @@ function section(head: readonly string[], rows: readonly (readonly unknown[])[],
 }
 
 function render(status: Awaited<ReturnType<typeof readStatus>>): string {
-  const { agents, modules } = status;
+  const { agents, modules, queues } = status;
   const total = agents.reduce((sum, agent) => sum + (agent.residentBytes ?? 0), status.residentBytes);
   return [
     formatTable([
@@ -97,6 +104,11 @@ function render(status: Awaited<ReturnType<typeof readStatus>>): string {
       ['MODULE', 'STATUS', 'REASON'],
       modules.filter((module) => module.status !== 'OK').map((module) => [module.name, module.status, module.reason]),
       `All ${modules.length} modules are OK.`,
+    ),
+    section(
+      ['QUEUE', 'WAITING', 'DELIVERED', 'DROPPED', 'LAST ERROR'],
+      queues.map((queue) => [queue.destination, queue.waiting, queue.delivered, queue.dropped, queue.lastError]),
+      'No destination has a queue of indications.',
     ),
   ].join('\n\n');
 }

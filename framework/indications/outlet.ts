@@ -66,6 +66,7 @@ export class Outlet {
   async add(subscription: string, indications: readonly CimInstance[]): Promise<void> {
     if (this.#closed) return;
     await this.#queue.add(indications.map((indication) => ({ subscription, indication })));
+    this.#host.broker.log.trace?.('IndicationService', 3, `queued ${indications.length} for ${this.label}`);
     this.resume();
   }
 
@@ -108,6 +109,11 @@ export class Outlet {
     for (let retries = 0; this.#hasWork(); ) {
       const sequence = this.#queue.head;
       const failure = await this.#attempt();
+      log.trace?.(
+        'IndicationService',
+        failure ? 1 : 2,
+        `indication ${sequence} for ${this.label}: ${failure ? messageOf(failure.error) : 'delivered'}`,
+      );
       if (this.#closed) return;
       // A full queue may have pushed the entry out while it was on its way.
       const stillFirst = sequence === this.#queue.head;

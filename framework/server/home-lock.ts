@@ -2,6 +2,7 @@ import { closeSync, constants, openSync, readFileSync, rmSync } from 'node:fs';
 import { followOwner, replaceFile } from '../config/files.js';
 import type { Home } from '../config/home.js';
 import { isServing } from '../config/running.js';
+import { messageOf } from '../model/errors.js';
 import type { NativeCalls } from '../security/native.js';
 
 const OPEN_LOCK = constants.O_WRONLY | constants.O_CREAT | constants.O_NOFOLLOW;
@@ -18,7 +19,12 @@ export async function lockHome(home: Home, native: NativeCalls | undefined): Pro
     );
   }
   rmSync(home.socketFile, { force: true });
-  replaceFile(home.pidFile, `${process.pid}\n`, 0o644);
+  try {
+    replaceFile(home.pidFile, `${process.pid}\n`, 0o644);
+  } catch (error) {
+    closeSync(descriptor);
+    throw new Error(`cannot write to the home ${home.path}: ${messageOf(error)}; see cimbal doctor`);
+  }
   return () => {
     rmSync(home.pidFile, { force: true });
     closeSync(descriptor);

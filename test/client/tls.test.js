@@ -1,22 +1,10 @@
-import 'reflect-metadata';
 import assert from 'node:assert/strict';
-import { KeyObject, webcrypto } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer } from 'node:https';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { SubjectAlternativeNameExtension, X509CertificateGenerator } from '@peculiar/x509';
 import { expect } from 'chai';
 import { CimClient } from 'cimbal/client';
-
-async function selfSigned(name) {
-  const signingAlgorithm = { name: 'ECDSA', namedCurve: 'P-256', hash: 'SHA-256' };
-  const keys = await webcrypto.subtle.generateKey(signingAlgorithm, true, ['sign', 'verify']);
-  const extensions = [new SubjectAlternativeNameExtension([{ type: 'ip', value: '127.0.0.1' }])];
-  const notBefore = new Date(Date.now() - 60_000);
-  const made = await X509CertificateGenerator.createSelfSigned({ name, keys, signingAlgorithm, extensions, notBefore });
-  const key = KeyObject.from(keys.privateKey).export({ type: 'pkcs8', format: 'pem' });
-  return { cert: `${made.toString('pem')}\n`, key };
-}
+import { selfSigned } from '../support/self-signed.js';
 
 describe("the client's TLS", () => {
   let own;

@@ -7,6 +7,7 @@ import { expect } from 'chai';
 import { temporaryDirectory, writeTree } from '../support/files.js';
 import { itemOf, refusalOf, smallModule } from '../support/modules.js';
 import { needsProgram } from '../support/requirements.js';
+import { selfSigned } from '../support/self-signed.js';
 import { runCommand, startServer } from '../support/server.js';
 import { fail, succeed } from './support.js';
 
@@ -92,6 +93,21 @@ describe('cimbal status and cimbal doctor', () => {
       /problem modules .*good.mjs will be refused\n To mend: .*chmod o-w/,
     ]) {
       expect(report).to.match(pattern);
+    }
+  });
+
+  it('tell when the certificate has expired, is about to, or is for another host', async () => {
+    const inDays = (days) => new Date(Date.now() + days * 86_400_000);
+    for (const [days, exitCode, finding] of [
+      [-1, 1, /problem +certificate +it expired on/],
+      [5, 0, /warning +certificate +it expires on/],
+    ]) {
+      const { cert, key } = await selfSigned('CN=x', { notBefore: inDays(-9), notAfter: inDays(days) });
+      const home = writeTree({ 'cimserver.conf': `${FREE_PORT}sslCertificateFilePath=both.pem\nsslKeyFilePath=` });
+      writeFileSync(join(home, 'both.pem'), cert + key, { mode: 0o600 });
+      const { code, stdout } = await runCommand('cimbal', ['doctor'], { home });
+      expect(stdout).to.match(finding).and.include('does not name this host');
+      expect(code).to.equal(exitCode);
     }
   });
 

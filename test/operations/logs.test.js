@@ -105,7 +105,7 @@ describe('the log and the trace', () => {
     ]);
     expect(refused.stderr).to.include('ACCESS_DENIED');
     const all = () => [...entries('cimserver.trc'), ...entries('cimserver.trc.Talker.cimserver')];
-    // Those two speak at the start and the stop, and once there is a subscription.
+    // The test of subscriptions has those two.
     const expected = Object.keys(TRACE_COMPONENTS).filter((name) => !['Server', 'IndicationService'].includes(name));
     await eventually(() => expect(all().map(({ component }) => component)).to.include.members(expected), 3000);
     expect(JSON.stringify(all())).not.to.include('a password').and.not.include(btoa('rita:a password'));

@@ -34,8 +34,10 @@ export function checkCertificate({ home, values }: Patient): readonly Finding[] 
   else if (daysLeft < WARNING_DAYS) findings.push(warning(`it expires on ${day(until)}`, renew));
   if (from.getTime() > Date.now())
     findings.push(problem(`it is not valid until ${day(from)}`, `check the clock, or ${renew}`));
-  const names = [certificate.subject, certificate.subjectAltName].join().toLowerCase();
-  if (!names.includes(hostname().toLowerCase()) && !certificate.checkHost(hostname())) {
+  // The host may know only the first label of its name.
+  const [label = ''] = hostname().toLowerCase().split('.');
+  const names = `${certificate.subject},${certificate.subjectAltName}`.matchAll(/(?:CN=|DNS:)([^.,\s]+)/g);
+  if (![...names].some(([, first = '']) => first === '*' || first.toLowerCase() === label)) {
     findings.push(warning(`it does not name this host, ${hostname()}`, `unless clients use another name, ${renew}`));
   }
   return orOk(findings, `valid until ${day(until)}`);
@@ -45,6 +47,7 @@ export async function checkPorts({ values, client }: Patient): Promise<readonly 
   const ports = [
     ...(values.enableHttpsConnection ? [['https', values.httpsPort] as const] : []),
     ...(values.enableHttpConnection ? [['http', values.httpPort] as const] : []),
+    ...(values.exportPort === 'off' ? [] : [['export', values.exportPort] as const]),
   ];
   const addresses = addressesOf(values.listenAddress);
   const findings: Finding[] = [];

@@ -90,6 +90,7 @@ export async function startServer(options: ServerOptions = {}): Promise<CimServe
       log,
     );
     opened.push((timeLeft) => listeners.close(timeLeft(REQUEST_SHARE)));
+    opened.push(() => broker.stopping.abort());
     broker.urls = listeners.urls;
     if (config.values.enableHttpsConnection)
       await listeners.listenOnNetwork(config, await serverCertificate(home, config, log));

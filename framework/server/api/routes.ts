@@ -2,6 +2,7 @@ import { packageVersion } from '../../config/package.js';
 import { CimError } from '../../model/errors.js';
 import { describeValue } from '../../model/values.js';
 import { classRoutes } from './classes.js';
+import { indicationRoutes } from './indications.js';
 import { instanceRoutes } from './instances.js';
 import { moduleRoutes } from './modules.js';
 import { openApi } from './openapi.js';
@@ -35,6 +36,7 @@ const ROUTES: readonly Route[] = [
   ...instanceRoutes,
   ...pageRoutes,
   ...moduleRoutes,
+  ...indicationRoutes,
 ];
 
 /** The routes of a path, one for each method, with the parameters that the path holds. */

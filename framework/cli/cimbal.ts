@@ -4,6 +4,7 @@ import { newCommand } from './run.js';
 /** Only the subcommand that is asked for is loaded. */
 const SUBCOMMANDS: Readonly<Record<string, () => Promise<Command>>> = {
   inventory: async () => (await import('./inventory.js')).inventoryCommand(),
+  diff: async () => (await import('./diff.js')).diffCommand(),
   schema: async () => (await import('./schema-import.js')).schemaCommand(),
   check: async () => (await import('./check.js')).checkCommand(),
   new: async () => (await import('./new.js')).newModuleCommand(),

@@ -4,13 +4,10 @@ import { Command, Option } from 'commander';
 import { collect, type Inventory } from '../inventory/collect.js';
 import { counted, type Declarations, declarationsIn, shippedDeclarations } from '../inventory/words.js';
 import { SERVER_CALLER } from '../model/caller.js';
-import { type AccessOptions, clientOptions, withAccessOptions } from './remote-access.js';
+import { type AccessOptions, clientOptions, INCOMPLETE, withAccessOptions } from './remote-access.js';
 import { ExitError, withExamples } from './run.js';
 
-/** The exit code when a part of the answer is missing. */
-export const INCOMPLETE = 3;
-
-type Writer = (inventory: Inventory, declarations: () => Promise<Declarations>) => Promise<string>;
+type Writer = (inventory: Inventory, declarations: () => Promise<Declarations>) => Promise<string | Buffer>;
 
 const FORMATS = {
   async table({ snapshot }, declarations) {
@@ -21,6 +18,14 @@ const FORMATS = {
     return formatSections(summaryOf(snapshot, await declarations()));
   },
   json: async ({ snapshot }) => `${JSON.stringify(snapshot, null, 2)}\n`,
+  csv: async ({ snapshot }, declarations) =>
+    (await import('../inventory/formats/csv.js')).inventoryCsv(snapshot, await declarations()),
+  mof: async (inventory, declarations) =>
+    (await import('../inventory/formats/mof.js')).inventoryMof(inventory, await declarations()),
+  mif: async (inventory, declarations) =>
+    (await import('../inventory/formats/mif.js')).inventoryMif(inventory, await declarations()),
+  html: async ({ snapshot }, declarations) =>
+    (await import('../inventory/formats/html.js')).inventoryHtml(snapshot, await declarations()),
 } satisfies Record<string, Writer>;
 
 interface Options extends AccessOptions {
@@ -30,7 +35,7 @@ interface Options extends AccessOptions {
   readonly format: keyof typeof FORMATS;
 }
 
-function print(inventory: Inventory, text: string): void {
+function print(inventory: Inventory, text: string | Buffer): void {
   process.stdout.write(text);
   const failed = inventory.snapshot.errors.map((error) => error.class);
   if (failed.length === 0) return;
@@ -43,7 +48,12 @@ function print(inventory: Inventory, text: string): void {
 async function inventoryOfServer(url: string, options: Options): Promise<void> {
   const { collectRemote } = await import('../inventory/remote.js');
   const { only: areas, timeout, format } = options;
-  const inventory = await collectRemote(url, { client: await clientOptions(options), areas, timeout });
+  const inventory = await collectRemote(url, {
+    client: await clientOptions(options),
+    areas,
+    timeout,
+    withSupport: format === 'mif',
+  });
   print(inventory, await FORMATS[format](inventory, shippedDeclarations));
 }
 
@@ -54,7 +64,11 @@ async function inventoryOfMachine({ sysroot = '/', probeSource = 'auto', only, f
   const { openPrivateBroker } = await import('../broker/private.js');
   const { broker, close } = await openPrivateBroker({ settings: { sysroot: resolve(sysroot), probeSource } });
   try {
-    const inventory = await collect(broker.as(SERVER_CALLER), { areas: only, name: 'localhost' });
+    const inventory = await collect(broker.as(SERVER_CALLER), {
+      areas: only,
+      name: 'localhost',
+      withSupport: format === 'mif',
+    });
     print(inventory, await FORMATS[format](inventory, async () => declarationsIn(broker.store)));
   } finally {
     await close();

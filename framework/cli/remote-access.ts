@@ -1,7 +1,11 @@
-import { type Command, InvalidArgumentError } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { ClientOptions } from '../client/options.js';
 import { readText } from '../inventory/files.js';
 import { AREA_NAMES, type Area, parseAreas } from '../inventory/kinds.js';
+import { messageOf } from '../model/errors.js';
+
+/** The exit code when a part of the answer is missing. */
+export const INCOMPLETE = 3;
 
 /** The options that `cimbal inventory` and `cimbal collect` share. */
 export interface AccessOptions {
@@ -25,10 +29,21 @@ export function numberFrom(least: number, most: number, whole = true): (text: st
   };
 }
 
+export function onlyOption(usual: string): Option {
+  return new Option('--only <areas>', `some of: ${AREA_NAMES.join(', ')} (default: ${usual})`).argParser(
+    (list: string, earlier: Area[] | undefined) => {
+      try {
+        return [...(earlier ?? []), ...parseAreas(list)];
+      } catch (error) {
+        throw new InvalidArgumentError(messageOf(error));
+      }
+    },
+  );
+}
+
 export function withAccessOptions(command: Command): Command {
-  const areas = (list: string, earlier: Area[] = []) => [...earlier, ...parseAreas(list)];
   return command
-    .option('--only <areas>', `some of: ${AREA_NAMES.join(', ')} (default: all but updates)`, areas)
+    .addOption(onlyOption('all but updates'))
     .option('--namespace <name>', "the server's namespace (default: root/cimv2)")
     .option('--user <name>', 'the user on the server (default: $CIMBAL_USER)')
     .option('--password-file <file>', 'a file that holds the password (default: $CIMBAL_PASSWORD)')

@@ -2,8 +2,9 @@ import type { Property } from '../model/class.js';
 import { CimError, type CimStatus } from '../model/errors.js';
 import { CimInstance, Shape } from '../model/instance.js';
 import { toJson } from '../model/json.js';
-import { findNamed, NameMap, sameName } from '../model/names.js';
+import { findNamed, INTEROP_NAMESPACE, NameMap, sameName } from '../model/names.js';
 import type { CallOptions, Operations } from '../model/operations.js';
+import type { CimValue } from '../model/types.js';
 import { type Area, DEFAULT_AREAS, KINDS, type Kind, kindOf } from './kinds.js';
 import { type ClassFailure, FORMAT_VERSION, type Row, type Snapshot, textOf } from './snapshot.js';
 
@@ -13,6 +14,7 @@ const ABSENT = new Set<CimStatus>(['INVALID_CLASS', 'NOT_FOUND', 'NOT_SUPPORTED'
 const SECRET = /(?:password|passphrase|secret|privatekey|communit(?:y|ies)(?:string|name)?s?)$/i;
 /** These bound the work that a faulty server can cause. */
 const MAX_INSTANCES = 200_000;
+const MAX_CLASSES = 2000;
 const MAX_DEPTH = 12;
 
 export interface CollectOptions extends CallOptions {
@@ -21,19 +23,23 @@ export interface CollectOptions extends CallOptions {
   readonly name: string;
   /** How many requests may be under way. */
   readonly requests?: number;
+  /** Whether to ask which properties the providers can know. */
+  readonly withSupport?: boolean;
 }
 
 export interface Inventory {
   readonly snapshot: Snapshot;
   /** The typed instances behind the snapshot, by class. */
   readonly instances: ReadonlyMap<string, readonly CimInstance[]>;
+  /** For the classes whose provider says so, the only properties that it can know. */
+  readonly supported: NameMap<readonly CimValue[]>;
 }
 
 /** Reads a host. A class that fails is listed under `errors`; a failure of the connection or login is thrown. */
 export async function collect(cim: Operations, options: CollectOptions): Promise<Inventory> {
-  const { areas = DEFAULT_AREAS, name, requests = Number.POSITIVE_INFINITY, ...call } = options;
+  const { areas = DEFAULT_AREAS, name, requests = Number.POSITIVE_INFINITY, withSupport, ...call } = options;
   const collectedAt = new Date().toISOString();
-  const wanted = Object.values(KINDS).filter((kind) => areas.includes(kind.area) && !kind.implied);
+  const wanted = Object.values(KINDS).filter((kind) => areas.includes(kind.area) && !kind.askedAs);
   const kinds = [...new Set([KINDS.system, ...wanted])];
   const reader = new Reader(cim, call);
   const answers: CimInstance[][] = [];
@@ -61,6 +67,7 @@ export async function collect(cim: Operations, options: CollectOptions): Promise
   const kept = all.filter(({ kind }) => !kind || areas.includes(kind.area));
   const system = mainSystem(all.flatMap(({ kind, rows }) => (kind === KINDS.system ? rows : [])));
   return {
+    supported: new NameMap(withSupport ? await supportedProperties(cim) : []),
     instances: new Map(kept.map(({ className, instances }) => [className, instances])),
     snapshot: {
       formatVersion: FORMAT_VERSION,
@@ -70,6 +77,20 @@ export async function collect(cim: Operations, options: CollectOptions): Promise
       errors: reader.errors.values().sort((a, b) => a.class.localeCompare(b.class)),
     },
   };
+}
+
+/** Only cimbal and OpenPegasus tell this, and not to every user. */
+async function supportedProperties(cim: Operations): Promise<[string, CimValue[]][]> {
+  try {
+    const options = { namespace: INTEROP_NAMESPACE, propertyList: ['ClassName', 'SupportedProperties'] };
+    return (await cim.enumerateInstances('PG_ProviderCapabilities', options).toArray()).flatMap((capability) => {
+      const names = capability.get('SupportedProperties');
+      return Array.isArray(names) ? [[String(capability.get('ClassName')), names]] : [];
+    });
+  } catch (error) {
+    if (error instanceof CimError) return [];
+    throw error;
+  }
 }
 
 /** RAID controllers and the like are computer systems too, but dedicated ones. */
@@ -109,6 +130,7 @@ class Reader {
   readonly errors = new NameMap<ClassFailure>();
   readonly #cim: Operations;
   readonly #call: CallOptions;
+  readonly #asked = new Set<string>();
   #count = 0;
 
   constructor(cim: Operations, call: CallOptions) {
@@ -131,6 +153,7 @@ class Reader {
   /** One failing subclass fails its ancestors' enumerations, so after a failure each subclass is asked by itself. */
   async #read(className: string, depth: number): Promise<CimInstance[]> {
     const found: CimInstance[] = [];
+    if (this.#asked.add(className).size > MAX_CLASSES) throw new RangeError(`over ${MAX_CLASSES} classes fail`);
     try {
       for await (const batch of this.#cim.enumerateInstances(className, this.#call).batches()) {
         this.#count += batch.length;

@@ -1,6 +1,6 @@
 import { mainSystem } from './collect.js';
 import { KINDS, type Kind, kindOf, rowsByKind } from './kinds.js';
-import { amountOf, type Row, type Snapshot, textOf } from './snapshot.js';
+import { amountOf, nameOf, type Row, type Snapshot, textOf } from './snapshot.js';
 import { type Declarations, timeText, valueText } from './words.js';
 
 /** Degraded, stressed, predictive failure, error, non-recoverable error, supporting entity in error. */
@@ -14,7 +14,6 @@ export function total(amounts: readonly (number | undefined)[]): number | undefi
 }
 
 const times = (amount: number | undefined, factor: number | undefined) => amount && factor && amount * factor;
-const nameOf = (row: Row) => textOf(row, 'ElementName', 'Name', 'DeviceID', 'Tag', 'InstanceID') ?? '';
 const partOf = (row: Row) => ({
   name: nameOf(row),
   manufacturer: textOf(row, 'Manufacturer'),
@@ -70,7 +69,7 @@ export function factsOf(snapshot: Snapshot, declarations: Declarations) {
       type: textOf(row, 'FileSystemType'),
       source: textOf(row, 'MountSource'),
       bytes: amountOf(row, 'FileSystemSize'),
-      free: amountOf(row, 'FileSystemSize') && Number(textOf(row, 'AvailableSpace') ?? Number.NaN),
+      free: row.AvailableSpace === 0 ? 0 : amountOf(row, 'AvailableSpace'),
     })),
     ports: each(KINDS.port, (row, coded) => ({
       name: nameOf(row),

@@ -32,8 +32,8 @@ export interface Kind {
   readonly marker?: string;
   /** Direct subclasses that are not of this kind. */
   readonly except?: readonly string[];
-  /** Whether its instances arrive with those of an ancestor, so that it needs no request. */
-  readonly implied?: boolean;
+  /** The ancestor with whose instances its own arrive, so that it needs no request. */
+  readonly askedAs?: string;
 }
 
 function kind(area: Area, noun: string, className: string, marker?: string, more?: Partial<Kind>): Kind {
@@ -65,7 +65,7 @@ export const KINDS = {
   driver: kind('storage', 'adapter software', 'IBM_SoftwareIdentity'),
   port: kind('network', 'network port', 'CIM_NetworkPort', 'LinkTechnology'),
   address: kind('network', 'IP address', 'CIM_IPProtocolEndpoint', 'SubnetMask'),
-  pci: kind('devices', 'PCI device', 'CIM_PCIDevice', 'VendorID', { implied: true }),
+  pci: kind('devices', 'PCI device', 'CIM_PCIDevice', 'VendorID', { askedAs: 'CIM_Controller' }),
   controller: kind('devices', 'controller', 'CIM_Controller', 'ProtocolSupported'),
   connector: kind('devices', 'connector', 'CIM_PhysicalConnector', 'ConnectorPinout'),
   powerSupply: kind('devices', 'power supply', 'CIM_PowerSupply', 'TotalOutputPower'),

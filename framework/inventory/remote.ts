@@ -13,9 +13,10 @@ export interface RemoteOptions {
   readonly areas?: readonly Area[];
   /** Seconds for the whole host, so that one that trickles its answers is given up too. */
   readonly timeout: number;
+  readonly withSupport?: boolean;
 }
 
-export async function collectRemote(url: string, { client, areas, timeout }: RemoteOptions): Promise<Inventory> {
+export async function collectRemote(url: string, { client, timeout, ...what }: RemoteOptions): Promise<Inventory> {
   const { label, hostHeader } = endpointOf({ url });
   const cim = new CimClient({ ...client, url, timeout: 0 });
   let expired = false;
@@ -24,7 +25,7 @@ export async function collectRemote(url: string, { client, areas, timeout }: Rem
     cim.close();
   }, timeout * 1000);
   try {
-    return await collect(cim, { areas, name: hostHeader.replace(/:\d+$/, ''), requests: REQUESTS });
+    return await collect(cim, { ...what, name: hostHeader.replace(/:\d+$/, ''), requests: REQUESTS });
   } catch (error) {
     throw expired ? new ConnectionError(`${label} was not read within ${timeout} s`, 'ETIMEDOUT') : error;
   } finally {

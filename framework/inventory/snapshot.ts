@@ -1,6 +1,8 @@
+import { messageOf } from '../model/errors.js';
 import type { Json } from '../model/json.js';
 
 export const FORMAT_VERSION = 1;
+const MAX_NESTING = 100;
 
 /** The properties of one instance. */
 export type Row = Readonly<Record<string, Json>>;
@@ -19,6 +21,51 @@ export interface Snapshot {
   readonly collectedAt: string;
   readonly classes: Readonly<Record<string, readonly Row[]>>;
   readonly errors: readonly ClassFailure[];
+}
+
+const isRecord = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);
+
+function isShallow(value: unknown, depth: number): boolean {
+  if (typeof value !== 'object' || value === null) return true;
+  return depth > 0 && Object.values(value).every((inner) => isShallow(inner, depth - 1));
+}
+
+function faultOf(data: unknown): string | undefined {
+  if (!isRecord(data) || typeof data.formatVersion !== 'number') return 'it has no formatVersion';
+  if (data.formatVersion !== FORMAT_VERSION) {
+    return `its formatVersion is ${data.formatVersion}, and this release reads ${FORMAT_VERSION}`;
+  }
+  if (typeof data.host !== 'string') return 'it has no host';
+  if (Number.isNaN(Date.parse(typeof data.collectedAt === 'string' ? data.collectedAt : ''))) {
+    return 'collectedAt is not a time';
+  }
+  if (!isRecord(data.classes)) return 'it has no classes';
+  for (const [name, rows] of Object.entries(data.classes)) {
+    if (!Array.isArray(rows) || !rows.every(isRecord)) return `${name} is not a list of instances`;
+  }
+  const isFailure = (error: unknown) => isRecord(error) && typeof error.class === 'string';
+  if (!Array.isArray(data.errors) || !data.errors.every(isFailure)) return 'errors is not a list of failed classes';
+  return isShallow(data, MAX_NESTING) ? undefined : `it is nested more than ${MAX_NESTING} deep`;
+}
+
+/** `source` names the text in messages. */
+export function parseSnapshot(text: string, source: string): Snapshot {
+  let data: unknown;
+  try {
+    data = JSON.parse(text);
+  } catch (cause) {
+    const reason = text.trim() === '' ? 'it is empty' : `it is not whole JSON (${messageOf(cause).split(', "')[0]})`;
+    throw new Error(`${source} is not a snapshot: ${reason}; make one with cimbal inventory --format json`, { cause });
+  }
+  const fault = faultOf(data);
+  if (fault) throw new Error(`${source} is not a snapshot that can be read: ${fault}`);
+  return data as Snapshot;
+}
+
+/** What people call an instance. */
+export function nameOf(row: Row): string {
+  return textOf(row, 'ElementName', 'Name', 'DeviceID', 'Tag', 'InstanceID') ?? '';
 }
 
 /** The first of some properties that holds text or a number. */

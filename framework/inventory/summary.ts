@@ -1,7 +1,16 @@
 import { type Facts, factsOf, total } from './facts.js';
 import { KINDS, rowsByKind } from './kinds.js';
 import type { Snapshot } from './snapshot.js';
-import { clockSpeed, counted, type Declarations, diskSize, linkSpeed, memorySize } from './words.js';
+import {
+  clockSpeed,
+  counted,
+  type Declarations,
+  diskSize,
+  linkSpeed,
+  memorySize,
+  momentText,
+  naturalOrder,
+} from './words.js';
 
 /** A table for people. Without `columns` its rows are pairs of a label and a value. */
 export interface Section {
@@ -25,18 +34,17 @@ export function sectionOf<T>(title: string, items: readonly T[], columns: Record
 const joined = (separator: string, ...parts: (Cell | false)[]) => parts.filter(Boolean).join(separator);
 const some = (count: number | undefined, noun: string) => count && counted(count, noun);
 const hardwareAddress = (text = '') => (/^(?:[\da-f]{2}){6,}$/i.test(text) ? text.replace(/..(?!$)/g, '$&:') : text);
-const NATURAL = /\d+/g;
-const sortKey = (name: string) => name.replace(NATURAL, (digits) => digits.padStart(10, '0'));
 
 function byName<T extends { name: string }>(items: readonly T[]): T[] {
-  return items.toSorted((a, b) => (sortKey(a.name) < sortKey(b.name) ? -1 : 1));
+  return items.toSorted((a, b) => naturalOrder(a.name, b.name));
 }
 
 /** The sections that have something to say. The first is the overview. */
 export function summaryOf(snapshot: Snapshot, declarations: Declarations): Section[] {
   const facts = factsOf(snapshot, declarations);
-  const addressesOf = (port: string) => facts.addresses.flatMap((each) => (each.port === port ? [each.address] : []));
-  const unplaced = facts.addresses.filter(({ port }) => !facts.ports.some(({ name }) => name === port));
+  const addresses = new Map<string | undefined, string[]>(facts.ports.map(({ name }) => [name, []]));
+  const unplaced: string[] = [];
+  for (const { port, address } of facts.addresses) (addresses.get(port) ?? unplaced).push(address);
   return [
     overview(snapshot, facts),
     sectionOf('Needs attention', facts.degraded, {
@@ -81,7 +89,7 @@ export function summaryOf(snapshot: Snapshot, declarations: Declarations): Secti
       Mount: (mount) => mount.name,
       Type: (mount) => mount.type,
       Size: (mount) => diskSize(mount.bytes),
-      Free: (mount) => (Number.isNaN(mount.free) ? '' : diskSize(mount.free)),
+      Free: (mount) => diskSize(mount.free),
       Source: (mount) => mount.source,
     }),
     sectionOf('Network ports', facts.ports, {
@@ -90,9 +98,9 @@ export function summaryOf(snapshot: Snapshot, declarations: Declarations): Secti
       Speed: (port) => linkSpeed(port.speed),
       Status: (port) => port.status,
       'Hardware address': (port) => hardwareAddress(port.address),
-      'IP addresses': (port) => addressesOf(port.name).join(', '),
+      'IP addresses': (port) => addresses.get(port.name)?.join(', '),
     }),
-    sectionOf('IP addresses', unplaced, { Address: (each) => each.address }),
+    sectionOf('IP addresses', unplaced, { Address: (address) => address }),
     sectionOf('Cards and adapters', byName(facts.cards), {
       Location: (card) => card.name,
       Manufacturer: (card) => card.manufacturer,
@@ -131,7 +139,7 @@ function overview(snapshot: Snapshot, { system, processors, modules, disks }: Fa
     Devices: count('pci', 'controller', 'drive', 'connector', 'fan', 'display', 'printer'),
     Software: count('package', 'update'),
     Accounts: count('user', 'group'),
-    Collected: snapshot.collectedAt.replace('T', ' ').replace(/\.\d+Z$/, ' UTC'),
+    Collected: momentText(snapshot.collectedAt),
   };
   return {
     title: snapshot.host,

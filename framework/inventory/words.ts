@@ -26,11 +26,20 @@ export async function shippedDeclarations(): Promise<Declarations> {
   return declarationsIn(store);
 }
 
+const WORDS = new WeakMap<Property, ReadonlyMap<string, string>>();
+
 /** The words for a property's codes. Ranges such as `32768..65535` have none. */
-export function valueWords(property: Property | undefined): Map<string, string> {
-  const words = property && qualifierValue(property, 'Values');
+export function valueWords(property: Property | undefined): ReadonlyMap<string, string> {
+  if (!property) return new Map();
+  const words = WORDS.get(property) ?? readWords(property);
+  WORDS.set(property, words);
+  return words;
+}
+
+function readWords(property: Property): Map<string, string> {
+  const words = qualifierValue(property, 'Values');
   if (!Array.isArray(words)) return new Map();
-  const codes = qualifierValue(property as Property, 'ValueMap');
+  const codes = qualifierValue(property, 'ValueMap');
   const pairs = words.map(
     (word, index) => [String(Array.isArray(codes) ? codes[index] : index), String(word)] as const,
   );
@@ -78,3 +87,13 @@ export const linkSpeed = (bits?: number) => scaled(bits, 1000, ['bit/s', 'kbit/s
 export const clockSpeed = (megahertz?: number) => scaled(megahertz, 1000, ['MHz', 'GHz']);
 
 export const counted = (count: number, noun: string, plural = `${noun}s`) => `${count} ${count === 1 ? noun : plural}`;
+
+/** `2024-05-01 12:00:00 UTC` for a time in ISO 8601. */
+export const momentText = (time: string) => `${new Date(time).toISOString().slice(0, 19).replace('T', ' ')} UTC`;
+
+/** The order in which `cpu2` comes before `cpu10`. */
+export function naturalOrder(a: string, b: string): number {
+  const key = (text: string) => text.replace(/\d+/g, (digits) => digits.padStart(12, '0'));
+  const [first, second] = [key(a), key(b)];
+  return first < second ? -1 : Number(first > second);
+}

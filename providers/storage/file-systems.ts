@@ -27,7 +27,7 @@ async function mountKeys(ctx: Context, mount: Mount) {
   };
 }
 
-const mountRef = async (ctx: Context, mount: Mount) => ctx.ref(CLASSES[mount.kind], await mountKeys(ctx, mount));
+export const mountRef = async (ctx: Context, mount: Mount) => ctx.ref(CLASSES[mount.kind], await mountKeys(ctx, mount));
 
 async function mountRow(ctx: Context, mount: Mount) {
   const wanted = ctx.propertyList?.some((name) => ASKED.test(name)) ?? true;

@@ -123,26 +123,28 @@ const CONDITIONS: Readonly<Record<NonNullable<CacheBattery['condition']> | 'unkn
 };
 const CHEMISTRIES = { unknown: 2, capacitor: OTHER, NiCd: 4, NiMH: 5, LiIon: 6 };
 
+export async function cacheBatteryRow(battery: CacheBattery, ctx: Context) {
+  const { id, state, chemistry = 'unknown', maintainable, pciAddress } = battery;
+  const [health, BatteryStatus] = CONDITIONS[battery.condition ?? 'unknown'];
+  const pci = (await pciFunctions(hostOf(ctx))).find(({ address }) => address === pciAddress);
+  return {
+    ...(await logicalDevice(ctx, 'Cache Battery for IOA', { id, health })),
+    ...identifyingInfo(Object.entries({ Type: battery.type, Serial: battery.serial, Model: battery.model })),
+    ...(state && { StatusDescriptions: [state] }),
+    BatteryStatus,
+    Chemistry: CHEMISTRIES[chemistry],
+    OtherChemistryDescription: chemistry === 'capacitor' ? 'Supercapacitor' : undefined,
+    PhysicalLocation: pci?.label ?? pciAddress,
+    CardPosition: pci?.slot,
+    Maintainable: maintainable === undefined ? undefined : Number(maintainable),
+    CacheWritten: battery.cacheWritten,
+    DaysToWarning: battery.daysToWarning,
+    DaysToError: battery.daysToError,
+    PowerOnDays: battery.powerOnDays,
+  };
+}
+
 export const cacheBattery = eachOf((ctx) => cacheBatteries(hostOf(ctx)))<Cim.IBMi_IOACacheBattery>(
-  async (battery, _refs, ctx) => {
-    const { id, state, chemistry = 'unknown', maintainable, pciAddress } = battery;
-    const [health, BatteryStatus] = CONDITIONS[battery.condition ?? 'unknown'];
-    const pci = (await pciFunctions(hostOf(ctx))).find(({ address }) => address === pciAddress);
-    return {
-      ...(await logicalDevice(ctx, 'Cache Battery for IOA', { id, health })),
-      ...identifyingInfo(Object.entries({ Type: battery.type, Serial: battery.serial, Model: battery.model })),
-      ...(state && { StatusDescriptions: [state] }),
-      BatteryStatus,
-      Chemistry: CHEMISTRIES[chemistry],
-      OtherChemistryDescription: chemistry === 'capacitor' ? 'Supercapacitor' : undefined,
-      PhysicalLocation: pci?.label ?? pciAddress,
-      CardPosition: pci?.slot,
-      Maintainable: maintainable === undefined ? undefined : Number(maintainable),
-      CacheWritten: battery.cacheWritten,
-      DaysToWarning: battery.daysToWarning,
-      DaysToError: battery.daysToError,
-      PowerOnDays: battery.powerOnDays,
-    };
-  },
+  (battery, _refs, ctx) => cacheBatteryRow(battery, ctx),
   ['FrameID'],
 );

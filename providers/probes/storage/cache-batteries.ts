@@ -1,11 +1,13 @@
 import { cleanText } from 'cimbal/sdk';
 import { firmwareText } from '../firmware-text.js';
-import { defineProbe } from '../host.js';
+import { defineProbe, type Host } from '../host.js';
 import { findProgram, remembered, runProgram } from '../program.js';
 
 const TIMEOUT_MS = 10_000;
 /** The tools take seconds, and hold up the controller's I/O meanwhile. */
 const REMEMBER_MS = 30_000;
+/** Where root can leave the tools' output for a server that may not run them. */
+const SAVED_REPORTS = '/var/cache/cimbal/batteries';
 
 /** The battery or capacitor that protects a RAID controller's write cache. */
 export interface CacheBattery {
@@ -28,6 +30,8 @@ export interface CacheBattery {
   daysToWarning?: number;
   daysToError?: number;
   powerOnDays?: number;
+  /** The same, weighted for wear. */
+  adjustedPowerOnDays?: number;
 }
 
 /** The first that fits wins. */
@@ -112,6 +116,7 @@ export function parseIprBattery(output: string): CacheBattery | undefined {
     daysToWarning: days('Estimated time to warning'),
     daysToError: days('Estimated time to error'),
     powerOnDays: days('Power on time'),
+    adjustedPowerOnDays: days('Adjusted power on time'),
   };
 }
 
@@ -132,6 +137,11 @@ const askIprconfig = remembered(REMEMBER_MS, async (iprconfig = '') => {
   return reports.flatMap((report) => parseIprBattery(report) ?? []);
 });
 
+function savedReports({ root }: Host): CacheBattery[] {
+  const reports = root.list(SAVED_REPORTS).map((name) => root.text(`${SAVED_REPORTS}/${name}`) ?? '');
+  return reports.flatMap((report) => parseIprBattery(report) ?? parseStorcli(report));
+}
+
 /** Only the makers' tools know them, and the tools answer only to root. Dell's perccli is storcli by another name. */
 export const cacheBatteries = defineProbe<CacheBattery[]>({
   async linux(host) {
@@ -139,6 +149,7 @@ export const cacheBatteries = defineProbe<CacheBattery[]>({
     const perccli = findProgram(host, ['perccli64', 'perccli'], ['/opt/MegaRAID/perccli']);
     const iprconfig = findProgram(host, ['iprconfig']);
     const found = await Promise.all([
+      savedReports(host),
       storcli ? askStorcli(storcli) : [],
       perccli ? askStorcli(perccli) : [],
       iprconfig ? askIprconfig(iprconfig) : [],

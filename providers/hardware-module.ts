@@ -1,4 +1,5 @@
 import { defineModule } from 'cimbal/sdk';
+import { events } from './events/index.js';
 import { hardware } from './hardware/index.js';
 import { network } from './network/index.js';
 import { profiles } from './profiles/index.js';
@@ -9,5 +10,5 @@ import { system } from './system/index.js';
 export default defineModule({
   name: 'HardwareModule',
   group: 'cimbal',
-  providers: { ...system, ...asset, ...hardware, ...network, ...storage, ...profiles },
+  providers: { ...system, ...asset, ...hardware, ...network, ...storage, ...profiles, ...events },
 });

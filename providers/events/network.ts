@@ -1,0 +1,64 @@
+import { type CimPath, type Context, defineProvider } from 'cimbal/sdk';
+import type { IBMPSG_NetworkAdapterOnlineEvent } from '../classes.js';
+import { hostOf } from '../common/scope.js';
+import { portClass, portRef } from '../network/devices.js';
+import { type LinkFaults, linkFaults } from '../probes/network/faults.js';
+import { type NetworkInterface, networkInterfaces } from '../probes/network/interfaces.js';
+import { ALERT_TYPE, alert, alertOrigin, CAUSE, type Finding, SEVERITY } from './alert.js';
+import { watch } from './polling.js';
+
+type Kind = 'online' | 'offline' | 'failed';
+type Adapter = NetworkInterface & LinkFaults & { path: CimPath };
+
+const NEWS = {
+  online: ['online', SEVERITY.information, CAUSE.cleared, 'is online'],
+  linkLost: ['offline', SEVERITY.warning, CAUSE.lossOfSignal, 'is offline: it has lost its link'],
+  setDown: ['offline', SEVERITY.warning, CAUSE.outOfService, 'is offline: it was set down'],
+  removed: ['offline', SEVERITY.warning, CAUSE.missing, 'is offline: it was removed'],
+  vanished: ['failed', SEVERITY.critical, CAUSE.missing, 'has failed: its device is gone'],
+  busError: ['failed', SEVERITY.critical, CAUSE.adapterError, 'has failed: it had a fatal PCI Express error'],
+} as const;
+
+const grew = (before: number | undefined, now: number | undefined) =>
+  before !== undefined && now !== undefined && now > before;
+
+function* newsOf(before: Adapter | undefined, now: Adapter | undefined): Iterable<keyof typeof NEWS> {
+  if (!now || now.absent) {
+    // An orderly removal, or a change of name, sets the adapter down first.
+    if (before && !before.absent && !before.virtual && (now || before.enabled !== false)) yield 'vanished';
+    if (before?.connected) yield 'removed';
+    return;
+  }
+  const wasUp = before?.connected === true;
+  // The kernel's count shows a loss that began and ended between two looks.
+  const lost = wasUp && (now.connected === false || grew(before.linkLosses, now.linkLosses));
+  if (grew(before?.fatalErrors, now.fatalErrors)) yield 'busError';
+  if (lost) yield now.enabled === false ? 'setDown' : 'linkLost';
+  if (now.connected && (lost || !wasUp)) yield 'online';
+}
+
+async function look(ctx: Context, before?: { adapters: ReadonlyMap<string, Adapter> }) {
+  const host = hostOf(ctx);
+  const adapters = new Map<string, Adapter>();
+  for (const nic of await networkInterfaces(host)) {
+    // Bridges, tunnels and the ends of containers come and go as a matter of course.
+    if (portClass(nic) === 'IBMOS400_NetworkPort') continue;
+    const connected = nic.connected ?? before?.adapters.get(nic.name)?.connected;
+    adapters.set(nic.name, { ...nic, ...linkFaults(host, nic.name), connected, path: await portRef(ctx, nic) });
+  }
+  return { adapters, origin: await alertOrigin(ctx, 'QUME_NetworkEventProvider', ALERT_TYPE.communications) };
+}
+
+export const networkEvent = (wanted: Kind) =>
+  defineProvider<IBMPSG_NetworkAdapterOnlineEvent>({
+    indications: (ctx) =>
+      watch<Awaited<ReturnType<typeof look>>, IBMPSG_NetworkAdapterOnlineEvent['row']>(ctx, look, function* (was, is) {
+        for (const [name, { path }] of new Map([...was.adapters, ...is.adapters])) {
+          for (const news of newsOf(was.adapters.get(name), is.adapters.get(name))) {
+            const [kind, severity, cause, words] = NEWS[news];
+            const finding: Finding = { severity, cause, message: `Network adapter ${name} ${words}` };
+            if (kind === wanted) yield alert(is.origin, path, finding);
+          }
+        }
+      }),
+  });

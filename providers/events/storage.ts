@@ -1,0 +1,123 @@
+import { type CimPath, type Context, defineProvider } from 'cimbal/sdk';
+import type { IBMPSG_StorageEvent } from '../classes.js';
+import { hostOf } from '../common/scope.js';
+import type { Health } from '../common/status.js';
+import { disks } from '../probes/storage/disks.js';
+import { mdstat } from '../probes/storage/md.js';
+import { mounts, type Space } from '../probes/storage/mounts.js';
+import { passesSmart } from '../probes/storage/smart.js';
+import { spaceOf } from '../probes/storage/space.js';
+import { arrayHealth } from '../storage/arrays.js';
+import { mountRef } from '../storage/file-systems.js';
+import { boundedKey, refsOf } from '../storage/refs.js';
+import { diskState } from '../storage/state.js';
+import { ALERT_TYPE, alert, alertOrigin, CAUSE, type Origin, SEVERITY } from './alert.js';
+import { watch } from './polling.js';
+
+type Fullness = 'ok' | 'nearlyFull' | 'full';
+type Condition = Health | Fullness | 'readOnly';
+
+const NEWS: Readonly<Record<Condition | 'added' | 'gone', readonly [number, number, string] | undefined>> = {
+  unknown: undefined,
+  ok: [SEVERITY.information, CAUSE.cleared, 'is in order again'],
+  added: [SEVERITY.information, CAUSE.other, 'was added'],
+  degraded: [SEVERITY.warning, CAUSE.lossOfRedundancy, 'is degraded'],
+  stopped: [SEVERITY.warning, CAUSE.outOfService, 'has stopped'],
+  gone: [SEVERITY.major, CAUSE.missing, 'is gone'],
+  failing: [SEVERITY.major, CAUSE.diskFailure, 'expects to fail'],
+  disconnected: [SEVERITY.critical, CAUSE.unavailable, 'cannot be reached'],
+  failed: [SEVERITY.critical, CAUSE.diskFailure, 'has failed'],
+  nearlyFull: [SEVERITY.warning, CAUSE.capacity, 'is nearly full'],
+  full: [SEVERITY.critical, CAUSE.capacity, 'is full'],
+  readOnly: [SEVERITY.warning, CAUSE.deviceError, 'has become read-only'],
+};
+
+const NEARLY_FULL_PERCENT = 90;
+const FULL_PERCENT = 97;
+/** How far use must fall below a limit to count as below it, so that use at the limit raises one alert. */
+const HYSTERESIS_PERCENT = 2;
+
+interface Part {
+  label: string;
+  path: CimPath;
+  condition: Condition;
+  /** More to say. A change of it is news too. */
+  detail?: string;
+  /** A disk's last verdict on itself. */
+  passes?: boolean;
+  /** File systems come and go as a matter of course. */
+  isMount?: boolean;
+}
+
+interface State {
+  origin: Origin;
+  parts: ReadonlyMap<string, Part>;
+}
+
+/** By the share in use as `df` gives it. Without sizes there is nothing against a file system. */
+export function fullness({ usedBytes = 0n, availableBytes = 0n }: Space, before?: Condition): Fullness {
+  const usable = Number(usedBytes + availableBytes);
+  const percent = usable > 0 ? (Number(usedBytes) * 100) / usable : 0;
+  if (percent >= FULL_PERCENT - (before === 'full' ? HYSTERESIS_PERCENT : 0)) return 'full';
+  const wasHigh = before === 'full' || before === 'nearlyFull';
+  return percent >= NEARLY_FULL_PERCENT - (wasHigh ? HYSTERESIS_PERCENT : 0) ? 'nearlyFull' : 'ok';
+}
+
+async function look(ctx: Context, before?: State): Promise<State> {
+  const host = hostOf(ctx);
+  const refs = await refsOf(ctx);
+  const last = (path: CimPath) => before?.parts.get(String(path));
+  const diskParts = (await disks(host)).map(async (disk): Promise<Part> => {
+    const path = refs.disk(disk);
+    // A disk that sleeps gives no verdict, and has not got better.
+    const passes = (await passesSmart(host, disk)) ?? last(path)?.passes;
+    return { label: `Disk ${disk.name}`, path, passes, condition: diskState(disk, passes).health };
+  });
+  const arrayParts = (await mdstat(host)).arrays.map((array): Part => {
+    const condition = arrayHealth(array);
+    return {
+      label: `RAID array ${array.name}`,
+      path: refs.device('IBM_CompositeExtent', boundedKey(array.name)),
+      condition,
+      detail: condition === 'degraded' ? `${array.disksActive} of ${array.disksTotal} disks work` : undefined,
+    };
+  });
+  // Asking a mount that may hang takes a process each time.
+  const local = (await mounts(host)).filter(({ kind, mayHang }) => kind === 'local' && !mayHang);
+  const mountParts = local.map(async (mount): Promise<Part> => {
+    const path = await mountRef(ctx, mount);
+    const condition = mount.readOnly ? 'readOnly' : fullness(await spaceOf(host, mount), last(path)?.condition);
+    return { label: `File system ${mount.point}`, path, condition, isMount: true };
+  });
+  const parts = await Promise.all([...diskParts, ...arrayParts, ...mountParts]);
+  for (const part of parts) if (part.condition === 'unknown') part.condition = last(part.path)?.condition ?? 'unknown';
+  return {
+    origin: await alertOrigin(ctx, 'QUME_StorageEventProvider', ALERT_TYPE.device),
+    parts: new Map(parts.map((part) => [String(part.path), part])),
+  };
+}
+
+function newsOf(before: Part | undefined, now: Part | undefined) {
+  if (!now) return before?.isMount ? undefined : NEWS.gone;
+  const well = now.condition === 'ok' || now.condition === 'unknown';
+  if (!before && now.isMount) return well || now.condition === 'readOnly' ? undefined : NEWS[now.condition];
+  if (!before) return well ? NEWS.added : NEWS[now.condition];
+  const same = before.condition === now.condition && before.detail === now.detail;
+  return same || (well && before.condition === 'unknown') ? undefined : NEWS[now.condition];
+}
+
+function* changes(before: State, now: State) {
+  for (const [id, { label, path }] of new Map([...before.parts, ...now.parts])) {
+    const part = now.parts.get(id);
+    const news = newsOf(before.parts.get(id), part);
+    if (!news) continue;
+    const [severity, cause, words] = news;
+    yield alert(now.origin, path, {
+      severity,
+      cause,
+      message: `${label} ${words}${part?.detail ? `: ${part.detail}` : ''}`,
+    });
+  }
+}
+
+export const storageEvent = defineProvider<IBMPSG_StorageEvent>({ indications: (ctx) => watch(ctx, look, changes) });

@@ -1,4 +1,5 @@
 import { defineModule } from 'cimbal/sdk';
+import { diagnostics } from './diagnostics/index.js';
 import { events } from './events/index.js';
 import { hardware } from './hardware/index.js';
 import { network } from './network/index.js';
@@ -10,5 +11,5 @@ import { system } from './system/index.js';
 export default defineModule({
   name: 'HardwareModule',
   group: 'cimbal',
-  providers: { ...system, ...asset, ...hardware, ...network, ...storage, ...profiles, ...events },
+  providers: { ...system, ...asset, ...hardware, ...network, ...storage, ...profiles, ...events, ...diagnostics },
 });

@@ -1,6 +1,7 @@
 import type { Area } from '../common/scope.js';
 import { cacheBatteryEvent } from './cache-battery.js';
 import { expirationEvent } from './expiry.js';
+import { messageQueue } from './message-queue.js';
 import { networkEvent } from './network.js';
 import { storageEvent } from './storage.js';
 
@@ -13,4 +14,5 @@ export const events: Area = {
   IBMPSG_LeaseExpirationEvent: expirationEvent('Lease'),
   IBMPSG_WarrantyExpirationEvent: expirationEvent('Warranty'),
   IBMi_CacheBatteryEvent: cacheBatteryEvent,
+  IBM_MessageQueueIndication: messageQueue,
 };

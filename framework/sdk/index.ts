@@ -12,6 +12,7 @@ export { cleanText } from '../model/values.js';
 export { requiredValues } from '../query/required.js';
 export type { Expression, Query } from '../query/tree.js';
 export type { Context, ModuleStore, ProviderConfig, ProviderLog } from './context.js';
+export { exportIndication } from './export.js';
 export type { ActiveFilters, Consumer, Filter, IndicationContext } from './filters.js';
 export {
   type ClassTypes,

@@ -95,7 +95,7 @@ function servedShapes({ store }: Broker, moduleName: string): Shape[] {
     .map(({ namespace, className }) => requireShape(requireSchema(store, namespace), className));
 }
 
-async function subscribe(
+export async function subscribe(
   { store, manager }: Broker,
   text: string,
   options: SubscribeOptions,

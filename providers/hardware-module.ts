@@ -1,6 +1,6 @@
 import { defineModule } from 'cimbal/sdk';
 import { diagnostics } from './diagnostics/index.js';
-import { events } from './events/index.js';
+import { consumers, events } from './events/index.js';
 import { hardware } from './hardware/index.js';
 import { network } from './network/index.js';
 import { profiles } from './profiles/index.js';
@@ -12,4 +12,5 @@ export default defineModule({
   name: 'HardwareModule',
   group: 'cimbal',
   providers: { ...system, ...asset, ...hardware, ...network, ...storage, ...profiles, ...events, ...diagnostics },
+  consumers,
 });

@@ -29,9 +29,13 @@ export class Records<T> {
   }
 
   async all(ctx: Context): Promise<T[]> {
-    const keys = (await ctx.store.keys()).filter((key) => key.startsWith(`${this.#kind}/`));
+    const keys = await this.#keys(ctx);
     const records: (T | undefined)[] = await Promise.all(keys.map((key) => this.#load(ctx, key)));
     return records.filter((record) => record !== undefined);
+  }
+
+  async count(ctx: Context): Promise<number> {
+    return (await this.#keys(ctx)).length;
   }
 
   set(ctx: Context, id: string, record: T): Promise<void> {
@@ -42,11 +46,20 @@ export class Records<T> {
     return ctx.store.delete(this.#key(id));
   }
 
+  /** Deletes a record in its turn, and fails with NOT_FOUND if there is none. */
+  remove(ctx: Context, id: string): Promise<void> {
+    return this.inTurn(() => this.existing(ctx, id).then(() => this.delete(ctx, id)));
+  }
+
   /** Runs one change at a time: each reads before it writes, and would otherwise undo another. */
   inTurn<R>(change: () => Promise<R>): Promise<R> {
     const result = this.#lastChange.then(change, change);
     this.#lastChange = result;
     return result;
+  }
+
+  async #keys(ctx: Context): Promise<string[]> {
+    return (await ctx.store.keys()).filter((key) => key.startsWith(`${this.#kind}/`));
   }
 
   #key(id: string): string {

@@ -15,8 +15,10 @@ interface Rules<Row> {
   authorize(ctx: Context): void;
   /** What is wrong with a setting, if anything. */
   problem(setting: Row): string | undefined | Promise<string | undefined>;
-  /** What a caller sees of a setting, if anything. The default is all. */
-  show?(ctx: Context, setting: Row): Row | undefined;
+  /** Whether the caller sees the settings. By default everybody does. */
+  visible?(ctx: Context): boolean;
+  /** A property that always reads as NULL. Writing that NULL back leaves it as it is. */
+  secret?: keyof Row & string;
 }
 
 function sizeProblem(setting: SettingClass['row']): string | undefined {
@@ -28,6 +30,7 @@ function sizeProblem(setting: SettingClass['row']): string | undefined {
 
 /** A provider of settings that clients create, change and delete. */
 export function storedSettings<T extends SettingClass>(records: Records<T['row']>, rules: Rules<T['row']>) {
+  const { secret } = rules;
   const change = (ctx: Context, work: () => Promise<void>) => {
     rules.authorize(ctx);
     return records.inTurn(work);
@@ -40,9 +43,9 @@ export function storedSettings<T extends SettingClass>(records: Records<T['row']
   };
   return defineProvider<T>({
     async *enumerate(ctx) {
+      if (rules.visible?.(ctx) === false) return;
       for (const setting of await records.all(ctx)) {
-        const shown = rules.show ? rules.show(ctx, setting) : setting;
-        if (shown) yield { ...shown, ElementName: shown.ElementName || shown.SettingID };
+        yield { ...setting, ...(secret && { [secret]: null }), ElementName: setting.ElementName || setting.SettingID };
       }
     },
     create: (ctx, instance) =>
@@ -52,11 +55,13 @@ export function storedSettings<T extends SettingClass>(records: Records<T['row']
         await save(ctx, instance);
       }),
     modify: (ctx, { SettingID }, changes) =>
-      change(ctx, async () => save(ctx, { ...(await records.existing(ctx, SettingID)), ...changes, SettingID })),
-    delete: (ctx, { SettingID }) =>
       change(ctx, async () => {
-        await records.existing(ctx, SettingID);
-        await records.delete(ctx, SettingID);
+        const given = Object.entries(changes).filter(([name, value]) => name !== secret || value !== null);
+        await save(ctx, { ...(await records.existing(ctx, SettingID)), ...Object.fromEntries(given), SettingID });
       }),
+    delete(ctx, { SettingID }) {
+      rules.authorize(ctx);
+      return records.remove(ctx, SettingID);
+    },
   });
 }

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { CimPath, Context, IndicationContext } from 'cimbal/sdk';
 import { systemKeys } from '../common/scope.js';
-import { watch } from './polling.js';
+import { lookAgain, looks } from './polling.js';
 
 /** DMTF's PerceivedSeverity. */
 export const SEVERITY = { unknown: 0, information: 2, warning: 3, minor: 4, major: 5, critical: 6, fatal: 7 } as const;
@@ -70,20 +70,20 @@ export interface Standing<Row> {
  * Alerts for what comes about with time, such as the end of a lease. It may have come about while nobody listened, so
  * whatever is amiss is told at the start, and again when a subscription joins.
  */
-export function watchStandings<Row>(
+export async function* watchStandings<Row>(
   ctx: IndicationContext,
   look: (view: Context) => Promise<ReadonlyMap<string, Standing<Row>>>,
-): Promise<AsyncIterable<Row>> {
+): AsyncIterable<Row> {
+  let before: ReadonlyMap<string, Standing<Row>> = new Map();
   let count = ctx.filters.length;
-  let repeat = false;
+  let joined = false;
   ctx.filters.onChange(() => {
-    repeat ||= ctx.filters.length > count;
+    joined ||= ctx.filters.length > count;
     count = ctx.filters.length;
   });
-  const changes = (before: ReadonlyMap<string, Standing<Row>>, now: typeof before) => {
-    const told = [...now].filter(([id, { level }]) => level !== (before.get(id)?.level ?? '') || (repeat && level));
-    repeat = false;
-    return told.map(([, { row }]) => row());
-  };
-  return watch(ctx, look, changes, new Map());
+  for await (const now of looks(ctx, ctx.signal, () => look(lookAgain(ctx)))) {
+    const told = [...now].filter(([id, { level }]) => level !== (before.get(id)?.level ?? '') || (joined && level));
+    [before, joined] = [now, false];
+    for (const [, { row }] of told) yield row();
+  }
 }

@@ -1,5 +1,8 @@
 import type { Area } from '../common/scope.js';
 import { cacheBatteryEvent } from './cache-battery.js';
+import { componentHealth, healthConsumer } from './consumers/health.js';
+import { logConsumer } from './consumers/log.js';
+import { consumerTarget, forwardingConsumers } from './consumers/targets.js';
 import { expirationEvent } from './expiry.js';
 import { messageQueue } from './message-queue.js';
 import { networkEvent } from './network.js';
@@ -15,4 +18,9 @@ export const events: Area = {
   IBMPSG_WarrantyExpirationEvent: expirationEvent('Warranty'),
   IBMi_CacheBatteryEvent: cacheBatteryEvent,
   IBM_MessageQueueIndication: messageQueue,
+  IBMPSG_ComponentHealth: componentHealth,
+  IBMPSG_ConsumerTarget: consumerTarget,
 };
+
+/** These belong in the module that has `events`: they share its store. */
+export const consumers = { LogConsumer: logConsumer, HealthConsumer: healthConsumer, ...forwardingConsumers };

@@ -1,5 +1,12 @@
 import { randomUUID } from 'node:crypto';
-import { CimError, type Context, defineProvider, type Filter, requiredValues } from 'cimbal/sdk';
+import {
+  CimError,
+  type Context,
+  defineProvider,
+  type Filter,
+  type IndicationContext,
+  requiredValues,
+} from 'cimbal/sdk';
 import type { IBM_MessageQueueIndication } from '../classes.js';
 import { quoted } from '../common/changes.js';
 import { hostOf } from '../common/scope.js';
@@ -116,33 +123,44 @@ async function openQueue(ctx: Context, { name, file, program }: Queue): Promise<
   };
 }
 
+/** The generators that run now, each with its way to open the queues of a filter. */
+const running = new Map<IndicationContext, (filter: Filter) => Promise<unknown>>();
+
 export const messageQueue = defineProvider<IBM_MessageQueueIndication>({
   async authorizeFilter(ctx, filter) {
     if (!namesClass(ctx, filter)) return;
     requireHostUser(ctx, 'read its logs');
     for (const { file } of queuesOf(ctx, filter)) await requireReadable(ctx, file);
+    // A generator that runs already hears of the filter only after the subscription is acknowledged, which is too late.
+    for (const [{ caller }, prepare] of running) if (caller.uid === ctx.caller.uid) await prepare(filter);
   },
 
   async indications(ctx) {
     const sources = new Sources<Row>(ctx);
     const open = new Map<string, Source<Row>>();
-    const idOf = ({ name, file }: Queue) => `${name}\0${file}`;
-    const match = async () => {
+    /** Gives the ids of the queues. One filter whose log is gone costs the others nothing. */
+    const openFor = async (filter: Filter) => {
       const view = lookAgain(ctx);
-      const wanted = new Set<string>();
-      // One filter whose log is gone costs the others nothing.
-      for (const filter of ctx.filters) {
-        try {
-          for (const queue of queuesOf(view, filter)) {
-            wanted.add(idOf(queue));
-            if (!open.has(idOf(queue))) open.set(idOf(queue), sources.add(await openQueue(view, queue)));
-          }
-        } catch (error) {
-          ctx.log.warn(`the filter ${quoted(filter.name)} gets no messages: ${error}`);
+      const ids: string[] = [];
+      try {
+        for (const queue of queuesOf(view, filter)) {
+          const id = `${queue.name}\0${queue.file}`;
+          if (!open.has(id)) open.set(id, sources.add(await openQueue(view, queue)));
+          ids.push(id);
         }
+      } catch (error) {
+        ctx.log.warn(`the filter ${quoted(filter.name)} gets no messages: ${error}`);
       }
+      return ids;
+    };
+    const match = async () => {
+      const wanted = new Set<string>();
+      for (const filter of ctx.filters) for (const id of await openFor(filter)) wanted.add(id);
       for (const [id, source] of open) if (!wanted.has(id) && open.delete(id)) await sources.remove(source);
     };
+    ctx.signal.throwIfAborted();
+    running.set(ctx, (filter) => sources.change(() => openFor(filter)));
+    ctx.signal.addEventListener('abort', () => running.delete(ctx));
     ctx.filters.onChange(() => void sources.change(match));
     await sources.change(match);
     return sources.rows();

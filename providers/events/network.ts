@@ -4,11 +4,16 @@ import { hostOf } from '../common/scope.js';
 import { portClass, portRef } from '../network/devices.js';
 import { type LinkFaults, linkFaults } from '../probes/network/faults.js';
 import { type NetworkInterface, networkInterfaces } from '../probes/network/interfaces.js';
-import { ALERT_TYPE, alert, alertOrigin, CAUSE, type Finding, SEVERITY } from './alert.js';
-import { watch } from './polling.js';
+import { ALERT_TYPE, alert, alertOrigin, CAUSE, type Origin, SEVERITY } from './alert.js';
+import { Watch } from './polling.js';
 
 type Kind = 'online' | 'offline' | 'failed';
 type Adapter = NetworkInterface & LinkFaults & { path: CimPath };
+
+interface State {
+  origin: Origin;
+  adapters: ReadonlyMap<string, Adapter>;
+}
 
 const NEWS = {
   online: ['online', SEVERITY.information, CAUSE.cleared, 'is online'],
@@ -24,20 +29,20 @@ const grew = (before: number | undefined, now: number | undefined) =>
 
 function* newsOf(before: Adapter | undefined, now: Adapter | undefined): Iterable<keyof typeof NEWS> {
   if (!now || now.absent) {
+    if (before?.connected) yield 'removed';
     // An orderly removal, or a change of name, sets the adapter down first.
     if (before && !before.absent && !before.virtual && (now || before.enabled !== false)) yield 'vanished';
-    if (before?.connected) yield 'removed';
     return;
   }
   const wasUp = before?.connected === true;
   // The kernel's count shows a loss that began and ended between two looks.
   const lost = wasUp && (now.connected === false || grew(before.linkLosses, now.linkLosses));
-  if (grew(before?.fatalErrors, now.fatalErrors)) yield 'busError';
   if (lost) yield now.enabled === false ? 'setDown' : 'linkLost';
+  if (grew(before?.fatalErrors, now.fatalErrors)) yield 'busError';
   if (now.connected && (lost || !wasUp)) yield 'online';
 }
 
-async function look(ctx: Context, before?: { adapters: ReadonlyMap<string, Adapter> }) {
+async function look(ctx: Context, before?: State): Promise<State> {
   const host = hostOf(ctx);
   const adapters = new Map<string, Adapter>();
   for (const nic of await networkInterfaces(host)) {
@@ -49,16 +54,18 @@ async function look(ctx: Context, before?: { adapters: ReadonlyMap<string, Adapt
   return { adapters, origin: await alertOrigin(ctx, 'QUME_NetworkEventProvider', ALERT_TYPE.communications) };
 }
 
+function* changes(before: State, now: State) {
+  for (const [name, { path }] of new Map([...before.adapters, ...now.adapters])) {
+    for (const news of newsOf(before.adapters.get(name), now.adapters.get(name))) {
+      const [kind, severity, cause, words] = NEWS[news];
+      yield { kind, row: alert(now.origin, path, { severity, cause, message: `Network adapter ${name} ${words}` }) };
+    }
+  }
+}
+
+const adapters = new Watch(look, changes);
+
 export const networkEvent = (wanted: Kind) =>
   defineProvider<IBMPSG_NetworkAdapterOnlineEvent>({
-    indications: (ctx) =>
-      watch<Awaited<ReturnType<typeof look>>, IBMPSG_NetworkAdapterOnlineEvent['row']>(ctx, look, function* (was, is) {
-        for (const [name, { path }] of new Map([...was.adapters, ...is.adapters])) {
-          for (const news of newsOf(was.adapters.get(name), is.adapters.get(name))) {
-            const [kind, severity, cause, words] = NEWS[news];
-            const finding: Finding = { severity, cause, message: `Network adapter ${name} ${words}` };
-            if (kind === wanted) yield alert(is.origin, path, finding);
-          }
-        }
-      }),
+    indications: (ctx) => adapters.join(ctx, ({ kind, row }) => (kind === wanted ? row : undefined)),
   });

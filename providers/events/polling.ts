@@ -1,3 +1,4 @@
+import { EventEmitter, on } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Context } from 'cimbal/sdk';
 
@@ -5,6 +6,8 @@ const POLL_MS = 1000;
 const MAX_POLL_MS = 10_000;
 /** Where a look is slow, the pause is this many times as long, so that polling stays a small load. */
 const REST_FACTOR = 5;
+/** Each class has a stream of its own. A gap between two alerts keeps them in order across the streams. */
+const GAP_MS = 10;
 const HOME = 'root/cimv2';
 
 /** Waits for the next poll. Gives false once the signal has aborted. */
@@ -20,29 +23,76 @@ export function lookAgain(ctx: Context): Context {
   return { ...ctx, signal, config, cim, namespace: HOME, ref: (name, keys, at = HOME) => ctx.ref(name, keys, at) };
 }
 
-/**
- * Takes a baseline, and then gives what `compare` makes of each new look and the one before it. A look that fails is
- * passed over, so that a change during the failure is still found.
- */
-export async function watch<State, Row>(
-  ctx: Context,
-  look: (view: Context, before?: State) => Promise<State>,
-  compare: (before: State, now: State) => Iterable<Row>,
-  baseline?: State,
-): Promise<AsyncIterable<Row>> {
-  let before = baseline ?? (await look(lookAgain(ctx)));
-  return (async function* () {
-    let failing = false;
-    for (let pause = POLL_MS; await nextPoll(ctx.signal, pause); ) {
-      const start = performance.now();
-      const now = await look(lookAgain(ctx), before).catch((error: unknown) => {
-        if (!failing && !ctx.signal.aborted) ctx.log.warn(`${ctx.className} cannot read the host: ${error}`);
-      });
-      failing = now === undefined;
-      pause = Math.min(MAX_POLL_MS, Math.max(POLL_MS, (performance.now() - start) * REST_FACTOR));
-      if (now === undefined) continue;
-      yield* compare(before, now);
-      before = now;
-    }
-  })();
+/** Looks again and again until the signal aborts. A look that fails is passed over, and the first of a row is logged. */
+export async function* looks<T>(ctx: Context, signal: AbortSignal, look: () => Promise<T>): AsyncIterable<T> {
+  let failing = false;
+  for (let pause = POLL_MS; await nextPoll(signal, pause); ) {
+    const start = performance.now();
+    const outcome = await look().then(
+      (seen) => [seen],
+      (error: unknown) => {
+        if (!failing && !signal.aborted) ctx.log.warn(`${ctx.className} cannot read the host: ${error}`);
+        return [];
+      },
+    );
+    failing = outcome.length === 0;
+    pause = Math.min(MAX_POLL_MS, Math.max(POLL_MS, (performance.now() - start) * REST_FACTOR));
+    yield* outcome;
+  }
+}
+
+/** One poll for any number of generators. It runs while there is one, and tells all what `compare` finds. */
+export class Watch<State, News> {
+  readonly #look: (view: Context, before?: State) => Promise<State>;
+  readonly #compare: (before: State, now: State) => Iterable<News>;
+  readonly #listeners = new EventEmitter().setMaxListeners(0);
+  #state: State | undefined;
+  #polling: AbortController | undefined;
+  #lastStep: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    look: (view: Context, before?: State) => Promise<State>,
+    compare: (before: State, now: State) => Iterable<News>,
+  ) {
+    this.#look = look;
+    this.#compare = compare;
+  }
+
+  /** Takes a baseline, and gives the rows that `select` makes of the news after it. */
+  async join<Row>(ctx: Context, select: (news: News) => Row | undefined): Promise<AsyncIterable<Row>> {
+    const { signal } = ctx;
+    await this.#step(ctx);
+    const queue = on(this.#listeners, 'news', { signal }) as AsyncIterable<[News]>;
+    signal.addEventListener('abort', () => {
+      if (this.#listeners.listenerCount('news') > 0) return;
+      this.#polling?.abort();
+      this.#polling = undefined;
+    });
+    if (!this.#polling) void this.#poll(ctx);
+    return (async function* () {
+      for await (const [news] of queue) {
+        const row = select(news);
+        if (row) yield row;
+      }
+    })();
+  }
+
+  async #poll(ctx: Context): Promise<void> {
+    this.#polling = new AbortController();
+    for await (const _ of looks(ctx, this.#polling.signal, () => this.#step(ctx)));
+  }
+
+  #step(ctx: Context): Promise<void> {
+    const step = async () => {
+      const before = this.#polling && this.#state;
+      this.#state = await this.#look(lookAgain(ctx), before);
+      for (const news of before ? this.#compare(before, this.#state) : []) {
+        this.#listeners.emit('news', news);
+        await sleep(GAP_MS);
+      }
+    };
+    const result = this.#lastStep.then(step, step);
+    this.#lastStep = result;
+    return result;
+  }
 }

@@ -12,7 +12,7 @@ import { mountRef } from '../storage/file-systems.js';
 import { boundedKey, refsOf } from '../storage/refs.js';
 import { diskState } from '../storage/state.js';
 import { ALERT_TYPE, alert, alertOrigin, CAUSE, type Origin, SEVERITY } from './alert.js';
-import { watch } from './polling.js';
+import { Watch } from './polling.js';
 
 type Fullness = 'ok' | 'nearlyFull' | 'full';
 type Condition = Health | Fullness | 'readOnly';
@@ -120,4 +120,8 @@ function* changes(before: State, now: State) {
   }
 }
 
-export const storageEvent = defineProvider<IBMPSG_StorageEvent>({ indications: (ctx) => watch(ctx, look, changes) });
+const storage = new Watch(look, changes);
+
+export const storageEvent = defineProvider<IBMPSG_StorageEvent>({
+  indications: (ctx) => storage.join(ctx, (row) => row),
+});

@@ -59,7 +59,8 @@ export class Tail {
       yield* this.#unfinished(test);
       [this.#offset, this.#mark, this.#decoder, this.#pending, this.#verdict] = [0, NOTHING, undefined, '', 'open'];
     }
-    const goal = Math.min(size, this.#end);
+    // It takes two bytes to tell the encoding.
+    const goal = size < 2 ? 0 : Math.min(size, this.#end);
     const stop = Math.min(goal, this.#offset + READ_BYTES);
     let turnEnd = performance.now() + TURN_MS;
     while (this.#offset < stop) {

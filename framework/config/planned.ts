@@ -21,10 +21,19 @@ function assignmentIn(line: string): Assignment | undefined {
   if (text === '' || text.startsWith('#')) return undefined;
   const equals = text.indexOf('=');
   if (equals < 0) return { name: '', value: text };
-  return { name: text.slice(0, equals).trim(), value: unquoted(text.slice(equals + 1).trim()) };
+  return { name: text.slice(0, equals).trim(), value: valueIn(text.slice(equals + 1)) };
 }
 
-const unquoted = (value: string): string => /^(["'])(.*)\1$/s.exec(value)?.[2] ?? value;
+/** A value may have quotes around it, and a comment after it. */
+function valueIn(text: string): string {
+  return /^(["'])(.*?)\1\s*(?:#.*)?$/s.exec(text.trim())?.[2] ?? (text.split(/\s#/, 1)[0] ?? '').trim();
+}
+
+function lineFor(name: string, value: string): string {
+  const text = [value, `"${value}"`, `'${value}'`].find((form) => valueIn(form) === value);
+  if (text === undefined) throw new CimError('INVALID_PARAMETER', `${name} cannot hold both kinds of quotes and a #`);
+  return `${name}=${text}`;
+}
 
 /** The values for the next start. They lie in a file that people may edit too, so a change keeps its other lines. */
 export class PlannedSettings {
@@ -79,13 +88,7 @@ export class PlannedSettings {
         if (!lines.some((line) => sets(line, VERSION_NAME))) lines.unshift(HEADER, `${VERSION_NAME}=${FORMAT_VERSION}`);
         const place = lines.findIndex((line) => sets(line, name));
         const kept = lines.filter((line) => !sets(line, name));
-        if (value !== undefined) {
-          kept.splice(
-            place < 0 ? kept.length : place,
-            0,
-            `${name}=${unquoted(value) === value ? value : `"${value}"`}`,
-          );
-        }
+        if (value !== undefined) kept.splice(place < 0 ? kept.length : place, 0, lineFor(name, value));
         replaceFile(this.path, `${kept.join('\n')}\n`, 0o644);
       });
     } catch (error) {

@@ -46,7 +46,7 @@ describe('the table of properties', () => {
 });
 
 describe('the file of planned values', () => {
-  const TEXT = '# Büro\r\n\r\n  LOGDIR = "my lögs" \r\nloglevel=severe\r\nloglevel=warning';
+  const TEXT = '# Büro\r\n\r\n  LOGDIR = "my lögs" \r\nloglevel=severe\r\nloglevel=warning  # not "info"';
 
   it('reads the same however it was saved', () => {
     const utf16 = Buffer.from(`\ufeff${TEXT}`, 'utf16le');
@@ -57,11 +57,11 @@ describe('the file of planned values', () => {
 
   it('keeps comments and other lines through a change, and gains a version', async () => {
     const planned = plannedIn(TEXT);
-    await Promise.all([planned.set('logLevel', 'fatal'), planned.set('hostAliases', '"a"')]);
+    await Promise.all([planned.set('logLevel', 'fatal'), planned.set('hostAliases', '"a" #b')]);
     expect(readFileSync(planned.path, 'utf8')).to.match(
       /\nformatVersion=1\n# Büro\n\n {2}LOGDIR = "my lögs" \nlogLevel=FATAL\n/,
     );
-    expect(planned.settings().hostAliases).to.equal('"a"');
+    expect(planned.settings().hostAliases).to.equal('"a" #b');
   });
 
   it('names each wrong line, and lets a wrong value be reset', async () => {

@@ -1,5 +1,6 @@
-import { existsSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
+import { OWN_UID } from '../../config/accounts.js';
 import { Directories } from '../../manager/directories.js';
 import { listModuleFiles } from '../../manager/module-files.js';
 import { messageOf } from '../../model/errors.js';
@@ -25,6 +26,9 @@ export async function checkModules({ home, values, client }: Patient): Promise<r
         findings.push(status === 'Degraded' ? problem(text, `mend the cause, then ${enable}`) : warning(text, enable));
     }
     return orOk(findings, `all ${states.length} are OK`);
+  }
+  if ((statSync(home.path, { throwIfNoEntry: false })?.uid ?? OWN_UID) !== OWN_UID) {
+    return [...findings, warning('their files are not checked', "run this as the home's owner, or start the server")];
   }
   // No module's code is run here, so what shows only on loading needs the server.
   const directories = new Directories([home.dropDirectory, ...extra].filter(existsSync));

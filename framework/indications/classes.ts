@@ -67,7 +67,7 @@ export function objectClass(host: ClassHost, kind: ObjectKind, namespace: string
           throw new CimError('SERVER_LIMITS_EXCEEDED', `there are ${limit} filters, destinations and subscriptions`);
         }
         draft.putInstance(instance);
-        const owner = { name: caller.name, role: caller.role, uid: caller.uid };
+        const owner = { name: caller.name, role: caller.role, uid: caller.uid, groups: caller.groups };
         draft.putRecord(OWNERS, path.identity(), { id: randomBytes(8).toString('hex'), owner } satisfies Ownership);
       });
       await subscriptions.started(path).catch(async (error: unknown) => {

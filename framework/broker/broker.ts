@@ -4,6 +4,7 @@ import type { Caller } from '../model/caller.js';
 import type { Log } from '../model/log.js';
 import type { Operations } from '../model/operations.js';
 import type { Store } from '../model/store.js';
+import { Audit } from '../security/audit.js';
 import { Authorizer } from '../security/authorization.js';
 import { serveControlClasses } from './control/index.js';
 import { Enumerations } from './enumerations.js';
@@ -20,6 +21,8 @@ export interface BrokerOptions {
   readonly directories: readonly string[];
   /** Where the private copies of modules are kept. */
   readonly copies: string;
+  /** Takes each line of the audit log. */
+  readonly writeAudit?: (line: string) => void;
 }
 
 /** Serves the CIM operations from the repository, the providers and the server's own classes. */
@@ -30,7 +33,8 @@ export class Broker {
   readonly manager: ProviderManager;
   readonly router: Router;
   readonly enumerations: Enumerations;
-  readonly access = new Authorizer();
+  readonly access: Authorizer;
+  readonly audit: Audit;
   readonly statistics = new Statistics();
   /** Where clients reach it, once a server listens for it. */
   urls: readonly string[] = [];
@@ -41,6 +45,8 @@ export class Broker {
     this.store = options.store;
     this.config = options.config;
     this.log = options.log;
+    this.access = new Authorizer(this.store);
+    this.audit = new Audit(this.config, options.writeAudit);
     this.manager = new ProviderManager({
       ...options,
       isReserved: (namespace, className) => this.router.builtIn(namespace, className) !== undefined,

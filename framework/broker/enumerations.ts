@@ -90,8 +90,10 @@ export class Enumerations {
     this.#drop(context);
   }
 
-  closeAll(): void {
-    for (const context of [...this.#open.keys()]) this.#drop(context);
+  closeAll({ sparingAdministrators = false } = {}): void {
+    for (const [context, { owner }] of [...this.#open]) {
+      if (!(sparingAdministrators && owner.startsWith('admin:'))) this.#drop(context);
+    }
   }
 
   async #page<T>(

@@ -42,14 +42,15 @@ function requireProperty(shape: Shape, name: string): Property {
 }
 
 async function fetch(
-  { router, call }: Scope,
+  { router, call, access, schema }: Scope,
   { shape, path }: Target,
   propertyList: PropertyList,
 ): Promise<CimInstance> {
   let found: CimInstance | undefined;
   for await (const batch of router.instanceSource(shape).get(shape, [path], callFor(call, shape, propertyList)))
     found ??= batch[0];
-  if (!found) throw notFound(path);
+  if (!found || (access.restricts(call.caller) && !access.maySee(call.caller, found, schema.namespace)))
+    throw notFound(path);
   return found;
 }
 
@@ -151,7 +152,7 @@ export const instanceOperations: Handlers<Names> = {
     await modify(scope, found, new Map([[property.name, value]]));
   },
 
-  async invokeMethod({ schema, conformer, router, call }, given, name, inputs = {}) {
+  async invokeMethod({ schema, conformer, router, access, call }, given, name, inputs = {}) {
     const parsed = CimPath.from(given);
     const cimClass = requireClass(schema, parsed.className);
     const method = findNamed(cimClass.methods, name);
@@ -186,6 +187,10 @@ export const instanceOperations: Handlers<Names> = {
     const outTypes = method.parameters
       .filter((each) => Object.hasOwn(out, each.name))
       .map((each) => [each.name, typeOf(each)]);
-    return { returnValue, out, returnType: typeOf(method), outTypes: Object.fromEntries(outTypes) };
+    const types = { returnType: typeOf(method), outTypes: Object.fromEntries(outTypes) };
+    if (!access.restricts(call.caller)) return { returnValue, out, ...types };
+    const shown = (value: CimValue) => (access.maySee(call.caller, value, schema.namespace) ? value : null);
+    const shownOut = Object.entries(out).map(([key, value]) => [key, shown(value)]);
+    return { returnValue: shown(returnValue), out: Object.fromEntries(shownOut), ...types };
   },
 };

@@ -60,7 +60,8 @@ export function concreteShapes(schema: Schema, classNames: readonly string[]): S
 
 /**
  * Asks the source of each class in turn. A source that does not support the request, such as a disabled module, is
- * passed over, unless it serves the class that the caller named or nothing else answers for that class.
+ * passed over, unless it serves the class that the caller named or nothing else answers for that class. What
+ * the caller may not read is left out, and so are the associations that lead to it.
  */
 export async function* fromEach(
   scope: Scope,
@@ -68,17 +69,20 @@ export async function* fromEach(
   named: Shape | undefined,
   ask: (source: InstanceSource, shape: Shape) => Batches<CimInstance>,
 ): Batches<CimInstance> {
-  const { router } = scope;
+  const { router, access, call } = scope;
+  const visible = (instance: CimInstance) => access.maySee(call.caller, instance, scope.schema.namespace);
   let unsupported: unknown;
   let answered = false;
   for (const shape of shapes) {
+    if (!access.mayRead(call.caller, shape.namespace ?? '', shape.className)) continue;
     const source = shapes.length === 1 && named ? router.instanceSource(shape) : router.findInstanceSource(shape);
     if (!source) continue;
     let begun = false;
     try {
       for await (const batch of ask(source, shape)) {
         begun = true;
-        yield batch;
+        const shown = access.restricts(call.caller) ? batch.filter(visible) : batch;
+        if (shown.length > 0) yield shown;
       }
       answered ||= begun || source !== router.repository;
     } catch (error) {
@@ -92,7 +96,8 @@ export async function* fromEach(
 
 /** The whole rows of a class and its descendants. `propertyList` is only a hint to the providers. */
 export function instancesOf(scope: Scope, shape: Shape, propertyList: PropertyList): Batches<CimInstance> {
-  const { schema, call } = scope;
+  const { schema, call, access } = scope;
+  access.requireRead(call.caller, schema.namespace, shape.className);
   const shapes = concreteShapes(schema, [shape.className, ...schema.subclassNames(shape.className, true)]);
   return fromEach(scope, shapes, shape, (source, each) => source.enumerate(each, callFor(call, each, propertyList)));
 }

@@ -1,5 +1,5 @@
 import { Conformer } from '../model/conform.js';
-import { toCimError } from '../model/errors.js';
+import { type CimError, toCimError } from '../model/errors.js';
 import type { Log } from '../model/log.js';
 import { cleanNamespace, DEFAULT_NAMESPACE, member } from '../model/names.js';
 import {
@@ -13,7 +13,10 @@ import { CimPath } from '../model/path.js';
 import { type Batches, Results } from '../model/results.js';
 import { requireSchema } from '../model/schema.js';
 import type { Origin } from '../model/source.js';
+import type { Audit } from '../security/audit.js';
+import { isChange } from '../security/authorization.js';
 import { associationOperations } from './association-operations.js';
+import { recordChange, recordRefusal } from './audited.js';
 import { instanceOperations } from './instance-operations.js';
 import { queryOperations } from './query-operations.js';
 import { schemaOperations } from './schema-operations.js';
@@ -23,6 +26,7 @@ import { traceOperation } from './trace.js';
 
 export interface SessionServices extends Pick<Scope, 'store' | 'router' | 'access' | 'enumerations'> {
   readonly statistics: Statistics;
+  readonly audit: Audit;
   readonly log: Log;
 }
 
@@ -67,11 +71,16 @@ class Session {
       const [kind, position] = OPERATIONS[operation];
       const handler = HANDLERS[operation] as (scope: Scope, ...args: unknown[]) => unknown;
       const takesPath = TAKES_PATH.test(operation);
+      const changes = isChange(operation);
       const perform = (session: Session, args: unknown[]) => {
         if (takesPath) args[0] = CimPath.from(args[0] as PathLike);
         const options = (args[position] ?? {}) as CallOptions;
         const namespace = (takesPath && (args[0] as CimPath).namespace) || options.namespace;
-        return handler(session.#enter(operation, namespace, options, args), ...args);
+        const scope = session.#enter(operation, namespace, options, args);
+        const { caller } = session.#origin;
+        if (takesPath) scope.access.requireRead(caller, scope.schema.namespace, (args[0] as CimPath).className);
+        if (!changes) return handler(scope, ...args);
+        return recordChange(session.#services.audit, { caller, operation, args }, () => handler(scope, ...args));
       };
       async function single(this: Session, ...args: unknown[]): Promise<unknown> {
         const done = this.#services.statistics.begin(operation);
@@ -82,7 +91,7 @@ class Session {
           return result;
         } catch (error) {
           traced?.(error);
-          throw toCimError(error);
+          throw this.#failed(operation, args, error);
         } finally {
           done?.();
         }
@@ -95,7 +104,7 @@ class Session {
           traced?.();
         } catch (error) {
           traced?.(error);
-          throw toCimError(error);
+          throw session.#failed(operation, args, error);
         } finally {
           done?.();
         }
@@ -110,6 +119,13 @@ class Session {
   #trace(operation: OperationName, args: readonly unknown[]): ((error?: unknown) => void) | undefined {
     const { trace } = this.#services.log;
     return trace && traceOperation(trace, operation, this.#origin, args);
+  }
+
+  #failed(operation: OperationName, args: unknown[], cause: unknown): CimError {
+    const error = toCimError(cause);
+    if (error.status === 'ACCESS_DENIED')
+      recordRefusal(this.#services.audit, { caller: this.#origin.caller, operation, args });
+    return error;
   }
 
   #enter(operation: OperationName, namespace: string | undefined, options: CallOptions, args: unknown[]): Scope {

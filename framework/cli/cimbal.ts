@@ -13,6 +13,7 @@ const SUBCOMMANDS: Readonly<Record<string, () => Promise<Command>>> = {
   doctor: async () => (await import('./doctor/index.js')).doctorCommand(),
   service: async () => (await import('./service.js')).serviceCommand(),
   restore: async () => (await import('./restore.js')).restoreCommand(),
+  grant: async () => (await import('./grant.js')).grantCommand(),
   user: async () => (await import('./user.js')).userCommand(),
 };
 

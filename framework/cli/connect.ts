@@ -11,4 +11,14 @@ export async function connectLocal({ timeout }: Pick<ClientOptions, 'timeout'> =
   return new CimClient({ socketPath: home.socketAddress(), timeout });
 }
 
+/** Does some work with such a client, and closes it. */
+export async function withLocalClient<T>(work: (client: CimClient) => Promise<T>): Promise<T> {
+  const client = await connectLocal();
+  try {
+    return await work(client);
+  } finally {
+    client.close();
+  }
+}
+
 export class NotRunningError extends Error {}

@@ -7,6 +7,7 @@ export interface Account {
   readonly name: string;
   readonly uid: number;
   readonly gid: number;
+  readonly groups: readonly string[];
 }
 
 const REMEMBER_MS = 30_000;
@@ -27,7 +28,8 @@ export function findAccount(user: string | number): Promise<Account | undefined>
 
 function ownAccount(): Account {
   const { username, uid, gid } = userInfo();
-  return { name: username, uid, gid };
+  // Groups count only for grants, and the server's owner needs none.
+  return { name: username, uid, gid, groups: [] };
 }
 
 async function lookUp(user: string): Promise<Account | undefined> {
@@ -36,7 +38,8 @@ async function lookUp(user: string): Promise<Account | undefined> {
     const options = { timeout: 10_000, env: { PATH: '/usr/bin:/bin', LC_ALL: 'C' } };
     const { stdout } = await promisify(execFile)('id', ['--', user], options);
     const [, uid, name, gid] = /^uid=(\d+)\((.*?)\) gid=(\d+)/.exec(stdout) ?? [];
-    return name === undefined ? undefined : { name, uid: Number(uid), gid: Number(gid) };
+    const groups = Array.from(stdout.matchAll(/(?:groups=|,)\d+\((.*?)\)(?=,\d|\s)/g), (match) => match[1] as string);
+    return name === undefined ? undefined : { name, uid: Number(uid), gid: Number(gid), groups };
   } catch {
     return undefined;
   }

@@ -173,7 +173,9 @@ export class ProviderModule {
     try {
       lent = copy && account && (await copies.lend(copy, account));
       const entry = 'path' in code ? code.path : (lent?.entry ?? (await copies.entryPath(code.copy)));
-      const caller: Caller = account ? { name: account.name, role: 'reader', uid: account.uid } : SERVER_CALLER;
+      const caller: Caller = account
+        ? { name: account.name, role: 'reader', uid: account.uid, groups: account.groups }
+        : SERVER_CALLER;
       const threads = 'threads' in code ? code.threads : 1;
       const spec = {
         entry,

@@ -1,5 +1,6 @@
 import { randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
 import { readFileSync, statSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { replaceFile, withFileLock } from '../config/files.js';
 import { messageOf, systemCode } from '../model/errors.js';
 import { decodeText } from '../model/text.js';
@@ -24,6 +25,8 @@ export interface User {
 
 const FORMAT_VERSION = 1;
 const COST = { N: 2 ** 15, r: 8, p: 1 };
+/** A busy server looks at the file this often. A change waits as long, so it counts by the time it returns. */
+const RECENT_MS = 10;
 const KEY_BYTES = 32;
 const MAX_PASSWORD_LENGTH = 1024;
 /** A colon would end the name in Basic authentication. */
@@ -44,6 +47,7 @@ function derive(password: string, { N, r, p, salt }: Omit<Hash, 'key'>): Promise
 export class PasswordFile {
   readonly #path: string;
   #stamp = '';
+  #lookedAt = Number.NEGATIVE_INFINITY;
   #users: readonly User[] = [];
 
   constructor(path: string) {
@@ -59,6 +63,15 @@ export class PasswordFile {
       this.#stamp = stamp;
     }
     return this.#users;
+  }
+
+  /** As `users`, without a system call for each request. */
+  recentUsers(): readonly User[] {
+    const now = performance.now();
+    if (now - this.#lookedAt < RECENT_MS) return this.#users;
+    const users = this.users();
+    this.#lookedAt = now;
+    return users;
   }
 
   async verify(name: string, password: string): Promise<User | undefined> {
@@ -88,14 +101,16 @@ export class PasswordFile {
     return this.#replace(name, []);
   }
 
-  #replace(name: string, added: readonly User[]): Promise<boolean> {
-    return withFileLock(this.#path, () => {
+  async #replace(name: string, added: readonly User[]): Promise<boolean> {
+    const existed = await withFileLock(this.#path, () => {
       const before = this.users();
       const others = before.filter((user) => user.name !== name);
       const text = JSON.stringify({ formatVersion: FORMAT_VERSION, users: [...others, ...added] }, null, 2);
       replaceFile(this.#path, `${text}\n`, 0o600);
       return others.length < before.length;
     });
+    await sleep(RECENT_MS + 2);
+    return existed;
   }
 
   #read(): User[] {

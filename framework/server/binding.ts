@@ -5,11 +5,15 @@ import type { Caller } from '../model/caller.js';
 import type { Log } from '../model/log.js';
 import type { Operations } from '../model/operations.js';
 
+/** How a request came. On `export`, the port for indications, the client has shown a trusted certificate. */
+export type Transport = 'local' | 'http' | 'https' | 'export';
+
 /** What a wire format needs to answer one request. */
 export interface BindingContext {
   /** Already bound to the authenticated user. */
   readonly operations: Operations;
   readonly caller: Caller;
+  readonly transport: Transport;
   readonly broker: Broker;
   readonly config: Config;
   readonly log: Log;

@@ -8,9 +8,12 @@ import { bodyText, readBody } from './cimxml/body.js';
 import { Refusal, refuse } from './cimxml/refusal.js';
 
 /** Takes the indications that other servers send to a consumer at `/CIMListener/<name>`. */
-export const serveExport: Binding = async (request, response, { broker, caller, config }) => {
+export const serveExport: Binding = async (request, response, { broker, caller, transport, config }) => {
   try {
-    if (caller.role !== 'admin') throw new Refusal(403, `${caller.name} may not send indications to a consumer`);
+    if (caller.role !== 'admin' && transport !== 'export') {
+      broker.audit.record('refusal', caller, { operation: 'exportIndication', target: request.url });
+      throw new Refusal(403, `${caller.name} may not send indications to a consumer`);
+    }
     if (request.method !== 'POST') throw new Refusal(405, 'indications are sent with POST');
     const path = decodeHeader(request.url?.split('?')[0] ?? '');
     const body = bodyText(await readBody(request, response, config.values.maxRequestKBytes * 1024));

@@ -1,14 +1,13 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { Socket } from 'node:net';
 import { hostname } from 'node:os';
 import type { Broker } from '../broker/broker.js';
-import type { Caller } from '../model/caller.js';
 import { messageOf } from '../model/errors.js';
-import { ANONYMOUS, type BasicAuthenticator, localCaller } from '../security/authentication.js';
-import type { NativeCalls } from '../security/native.js';
-import type { Binding } from './binding.js';
+import { QueueFullError } from '../security/fair-queue.js';
+import type { Binding, Transport } from './binding.js';
 import { realSocket, serveCimXml } from './cimxml/index.js';
-import type { Transport } from './listeners.js';
+import { Refusal } from './cimxml/refusal.js';
+import { crossSiteProblem } from './cross-site.js';
+import type { Identities } from './identities.js';
 
 /** The bindings by the first segment of the path. Each is imported on its first request. */
 const ROUTES: Readonly<Record<string, () => Promise<Binding>>> = {
@@ -23,58 +22,61 @@ const loaded = new Map<string, Binding>();
 /** Finds out who sent a request, and hands it to the binding for its path. */
 export class Gateway {
   readonly #broker: Broker;
-  readonly #basic: BasicAuthenticator;
-  readonly #native: NativeCalls | undefined;
+  readonly #identities: Identities;
   readonly #hostName = hostname();
-  readonly #localCallers = new WeakMap<Socket, Promise<Caller | undefined>>();
 
-  constructor(broker: Broker, basic: BasicAuthenticator, native: NativeCalls | undefined) {
+  constructor(broker: Broker, identities: Identities) {
     this.#broker = broker;
-    this.#basic = basic;
-    this.#native = native;
+    this.#identities = identities;
   }
 
   async handle(request: IncomingMessage, response: ServerResponse, transport: Transport): Promise<void> {
-    const { config, log } = this.#broker;
+    const broker = this.#broker;
+    const { config, log } = broker;
     try {
-      const caller = await this.#identify(request, transport);
-      log.trace?.(
-        'Authentication',
-        caller ? 2 : 1,
-        caller ? `${caller.name}, as ${caller.role}` : 'no valid credentials',
-      );
-      if (!caller) {
+      if (transport !== 'local') this.#refuseOtherSites(request);
+      const socket = realSocket(request);
+      const header = request.headers.authorization;
+      const identity =
+        this.#identities.recall(socket, header, transport) ??
+        (await this.#identities.establish(socket, header, transport));
+      if (!identity) {
+        log.trace?.('Authentication', 1, 'no valid credentials');
         response.setHeader('WWW-Authenticate', 'Basic realm="cimbal"');
         return refuse(response, 401, 'Give the name and password of a user; cimbal user add makes one.');
       }
+      const { caller, operations } = identity;
+      log.trace?.('Authentication', 2, `${caller.name}, as ${caller.role}`);
       const route = routeOf(request);
+      if (transport === 'export' && route !== '/CIMListener')
+        return refuse(response, 404, 'This port takes only indications, at /CIMListener/<consumer>.');
       if (!route) return refuse(response, 404, `The paths served are ${Object.keys(ROUTES).join(', ')}.`);
       const binding = loaded.get(route) ?? (await load(route));
       await binding(request, response, {
         caller,
-        broker: this.#broker,
-        operations: this.#broker.as(caller),
+        transport,
+        broker,
+        operations,
         config,
         log,
         hostName: this.#hostName,
       });
     } catch (error) {
+      if (error instanceof QueueFullError) return turnAway(response, 503, 'Too many logins are waiting; try again.');
+      if (error instanceof Refusal && !response.headersSent) return turnAway(response, error.status, error.message);
       log.error(`cannot answer a request: ${messageOf(error)}`);
       if (response.headersSent) response.destroy();
       else refuse(response, 500, 'The server could not answer; its log has the cause.');
     }
   }
 
-  #identify(request: IncomingMessage, transport: Transport): Caller | Promise<Caller | undefined> {
-    if (transport !== 'local') {
-      return this.#broker.config.values.enableAuthentication
-        ? this.#basic.authenticate(request.headers.authorization)
-        : ANONYMOUS;
-    }
-    const socket = realSocket(request);
-    const caller = this.#localCallers.get(socket) ?? localCaller(socket, this.#native);
-    this.#localCallers.set(socket, caller);
-    return caller;
+  #refuseOtherSites(request: IncomingMessage): void {
+    const { config, audit } = this.#broker;
+    const reason = crossSiteProblem(request, config.values, this.#hostName);
+    if (reason === undefined) return;
+    const { origin, host } = request.headers;
+    audit.record('refusal', { address: realSocket(request).remoteAddress }, { reason, origin, host });
+    throw new Refusal(403, reason);
   }
 }
 
@@ -96,4 +98,11 @@ function refuse(response: ServerResponse, status: number, text: string): void {
   response
     .writeHead(status, { 'Content-Type': 'text/plain; charset=utf-8', 'Content-Length': Buffer.byteLength(body) })
     .end(body);
+}
+
+/** Refuses a request, and closes its connection. */
+export function turnAway(response: ServerResponse, status: number, text: string): void {
+  response.setHeader('Connection', 'close');
+  if (status === 503) response.setHeader('Retry-After', '1');
+  refuse(response, status, text);
 }

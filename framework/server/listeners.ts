@@ -1,38 +1,58 @@
 import { chmodSync } from 'node:fs';
-import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
-import type { AddressInfo, ListenOptions } from 'node:net';
+import { createServer, type IncomingMessage, type Server, type ServerOptions, type ServerResponse } from 'node:http';
+import type { AddressInfo, ListenOptions, Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Broker } from '../broker/broker.js';
+import { serveTrust } from '../broker/control/trust.js';
 import type { Config } from '../config/config.js';
 import type { Home } from '../config/home.js';
 import { messageOf, systemCode } from '../model/errors.js';
 import type { Log } from '../model/log.js';
-import type { KeyPair } from '../security/certificate.js';
-import { acceptMPost } from './cimxml/index.js';
+import { Authenticator, isOwner, localUid } from '../security/authentication.js';
+import type { NativeCalls } from '../security/native.js';
+import { Trust } from '../security/trust.js';
+import type { Transport } from './binding.js';
+import { acceptMPost, realSocket } from './cimxml/index.js';
+import { Connections } from './connections.js';
+import { Gateway, turnAway } from './gateway.js';
+import { Identities } from './identities.js';
+import { TlsServers } from './tls.js';
 
-export type Transport = 'local' | 'http' | 'https';
-export type Handler = (request: IncomingMessage, response: ServerResponse, transport: Transport) => void;
-
-/** Longer than Node's five seconds, because a client that polls reuses its connection without checking it. */
-const KEEP_ALIVE_MS = 300_000;
+const HEADERS_MS = 20_000;
+/** Idle connections may stay for ever, so those whose client has vanished must be found. */
+const PROBE_IDLE_MS = 120_000;
 const NO_IPV6 = ['EADDRNOTAVAIL', 'EAFNOSUPPORT'];
 
 /** The sockets that the server listens on. */
 export class Listeners {
+  /** Where CIM operations are answered. */
   readonly urls: string[] = [];
+  /** Where indications are taken. */
+  readonly exportUrls: string[] = [];
   readonly #servers: Server[] = [];
-  readonly #sockets = new Set<{ destroy(): void }>();
-  readonly #handle: Handler;
+  readonly #config: Config;
   readonly #log: Log;
-  #active = 0;
+  readonly #native: NativeCalls | undefined;
+  readonly #gateway: Gateway;
+  readonly #connections: Connections;
+  readonly #tls: TlsServers;
 
-  constructor(handle: Handler, log: Log) {
-    this.#handle = handle;
-    this.#log = log;
+  constructor(broker: Broker, home: Home, native: NativeCalls | undefined) {
+    this.#config = broker.config;
+    this.#log = broker.log;
+    this.#native = native;
+    const trust = new Trust(home, broker.config, broker.log);
+    const authenticator = new Authenticator(home, broker);
+    serveTrust(broker, trust, authenticator);
+    const identities = new Identities(broker, authenticator, trust, native);
+    this.#gateway = new Gateway(broker, identities);
+    this.#connections = new Connections(broker, (socket) => identities.has(socket));
+    this.#tls = new TlsServers(home, trust, broker);
   }
 
   /** With `shared`, every local user may connect; otherwise only the owner. */
   async listenLocally(home: Home, shared: boolean): Promise<void> {
-    const server = this.#prepare(createServer(), 'local');
+    const server = this.#prepare(createServer(this.#limits()), 'local');
     // The socket must not be open to others for even a moment, and it is bound before `listen` returns.
     const umask = process.umask(0o077);
     const listening = this.#listen(server, { path: home.socketAddress() });
@@ -43,51 +63,76 @@ export class Listeners {
     if (shared) chmodSync(home.socketFile, 0o666);
   }
 
-  /** Listens for HTTPS with a key pair, and for HTTP without one. */
-  async listenOnNetwork(config: Config, keyPair: KeyPair | undefined): Promise<void> {
-    const { listenAddress, httpPort, httpsPort } = config.values;
-    const scheme = keyPair ? 'https' : 'http';
-    const create = keyPair ? await secureServers(keyPair) : () => createServer();
-    let port = keyPair ? httpsPort : httpPort;
-    for (const { host, optional } of addressesOf(listenAddress)) {
-      const server = this.#prepare(create(), scheme);
-      try {
-        await this.#listen(server, { host, port, ipv6Only: true });
-      } catch (error) {
-        if (optional && NO_IPV6.includes(systemCode(error) ?? '')) continue;
-        throw new Error(`cannot listen on ${host} port ${port}: ${listenProblem(error, scheme)}`);
-      }
-      port = (server.address() as AddressInfo).port;
-      this.urls.push(`${scheme}://${host.includes(':') ? `[${host}]` : host}:${port}`);
-    }
+  async listenOnNetwork(): Promise<void> {
+    const { enableHttpsConnection, httpsPort, enableHttpConnection, httpPort, exportPort } = this.#config.values;
+    if (enableHttpsConnection) await this.#listenOnPort('https', httpsPort);
+    if (enableHttpConnection) await this.#listenOnPort('http', httpPort);
+    if (exportPort !== 'off') await this.#listenOnPort('export', exportPort);
   }
 
   /** Stops accepting, and gives the requests in flight `graceMs` to end. */
   async close(graceMs: number): Promise<void> {
+    this.#tls.close();
     const closed = this.#servers.map((server) => new Promise((resolve) => server.close(resolve)));
-    for (const deadline = performance.now() + graceMs; this.#active > 0 && performance.now() < deadline; )
+    for (const deadline = performance.now() + graceMs; this.#connections.active > 0 && performance.now() < deadline; )
       await sleep(10);
-    for (const socket of this.#sockets) socket.destroy();
+    this.#connections.closeAll();
     await Promise.all(closed);
   }
 
+  async #listenOnPort(transport: Exclude<Transport, 'local'>, wanted: number): Promise<void> {
+    const { listenAddress, sslClientVerificationMode } = this.#config.values;
+    const mode = transport === 'export' ? 'required' : sslClientVerificationMode;
+    let port = wanted;
+    for (const { host, optional } of addressesOf(listenAddress)) {
+      const server = transport === 'http' ? createServer(this.#limits()) : await this.#tls.create(mode, this.#limits());
+      try {
+        await this.#listen(this.#prepare(server, transport), { host, port, ipv6Only: true });
+      } catch (error) {
+        if (optional && NO_IPV6.includes(systemCode(error) ?? '')) continue;
+        throw new Error(`cannot listen on ${host} port ${port}: ${listenProblem(error, transport)}`);
+      }
+      port = (server.address() as AddressInfo).port;
+      const place = `${host.includes(':') ? `[${host}]` : host}:${port}`;
+      if (transport === 'export') this.exportUrls.push(`https://${place}/CIMListener`);
+      else this.urls.push(`${transport}://${place}`);
+    }
+  }
+
+  #limits(): ServerOptions {
+    const requestTimeout = this.#config.values.requestTimeout * 1000;
+    return {
+      requestTimeout,
+      headersTimeout: Math.min(HEADERS_MS, requestTimeout),
+      connectionsCheckingInterval: 1000,
+      // `Connections` closes idle ones.
+      keepAliveTimeout: 0,
+    };
+  }
+
   #prepare(server: Server, transport: Transport): Server {
-    const finished = () => this.#active--;
     const handle = (request: IncomingMessage, response: ServerResponse) => {
-      this.#active++;
-      response.on('close', finished);
+      const refusal = this.#connections.begin(realSocket(request), response);
       if (this.#log.trace) traceRequest(this.#log, request, response, transport);
       if (!server.listening) response.setHeader('Connection', 'close');
-      this.#handle(request, response, transport);
+      if (refusal) turnAway(response, 503, refusal);
+      else void this.#gateway.handle(request, response, transport);
     };
-    server.keepAliveTimeout = KEEP_ALIVE_MS;
     server.on('request', handle).on('checkContinue', handle);
     server.on('connection', (socket) => {
-      this.#sockets.add(socket);
-      socket.on('close', () => this.#sockets.delete(socket));
+      if (transport !== 'local') socket.setKeepAlive(true, PROBE_IDLE_MS);
+      this.#connections.add(socket, this.#clientOf(socket, transport));
     });
+    server.prependListener('secureConnection', (socket: Socket) => this.#connections.secured(socket));
     acceptMPost(server);
     return server;
+  }
+
+  /** Whose share of the connections a new one counts against. An administrator must always get in locally. */
+  #clientOf(socket: Socket, transport: Transport): string | undefined {
+    if (transport !== 'local') return socket.remoteAddress ?? 'unknown';
+    const uid = localUid(socket, this.#native);
+    return isOwner(uid) ? undefined : `uid ${uid}`;
   }
 
   #listen(server: Server, options: ListenOptions): Promise<void> {
@@ -110,11 +155,6 @@ function traceRequest(log: Log, request: IncomingMessage, response: ServerRespon
     const failed = !response.writableFinished || response.statusCode >= 400;
     log.trace?.('Http', failed ? 1 : 2, `${what}: ${response.writableFinished ? response.statusCode : 'cut off'}`);
   });
-}
-
-async function secureServers(keyPair: KeyPair): Promise<() => Server> {
-  const https = await import('node:https');
-  return () => https.createServer({ ...keyPair, minVersion: 'TLSv1.2' });
 }
 
 export function addressesOf(listenAddress: string): { host: string; optional: boolean }[] {

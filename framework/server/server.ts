@@ -9,16 +9,13 @@ import type { Log } from '../model/log.js';
 import { refuseNewerRepository } from '../repository/disk.js';
 import { openRepository } from '../repository/index.js';
 import { loadShipped } from '../repository/shipped.js';
-import { BasicAuthenticator } from '../security/authentication.js';
-import { serverCertificate } from '../security/certificate.js';
 import { nativeCalls } from '../security/native.js';
-import { PasswordFile } from '../security/passwords.js';
 import { serveAdministration } from './administration.js';
 import { deliveryTls } from './delivery-tls.js';
-import { Gateway } from './gateway.js';
 import { lockHome } from './home-lock.js';
 import { Listeners } from './listeners.js';
 import { openLog, type ServerLog } from './log.js';
+import { RotatingFile } from './rotating-file.js';
 
 export interface ServerOptions {
   /** The state directory. The default is that of `cimserver`. */
@@ -31,7 +28,7 @@ export interface ServerOptions {
 
 export interface CimServer {
   readonly home: string;
-  /** Where it answers on the network, such as `https://127.0.0.1:5989`. */
+  /** Where it answers on the network, such as `https://127.0.0.1:5989`. Those of `exportPort` end in `/CIMListener`. */
   readonly urls: readonly string[];
   /** For `new CimClient({ socketPath })`. */
   readonly socketPath: string;
@@ -66,13 +63,19 @@ export async function startServer(options: ServerOptions = {}): Promise<CimServe
     const log = openLog(home, config, options.log);
     opened.push(log.close);
     fatal = log.fatal;
+    const auditFile = new RotatingFile(
+      () => home.resolve(config.values.logdir, 'audit.log'),
+      () => config.values.maxLogFileSizeKBytes * 1024,
+    );
+    opened.push(() => auditFile.close());
+    const writeAudit = (line: string) => auditFile.write(line);
     const store = await openRepository(home.repository);
     opened.push(() => store.close());
     await loadShipped(store);
 
     const extra = config.values.providerDir.split(':').filter(Boolean);
     const directories = [home.dropDirectory, ...extra.map((directory) => resolve(directory))];
-    const broker = new Broker({ store, config, log, directories, copies: home.moduleCopies });
+    const broker = new Broker({ store, config, log, directories, copies: home.moduleCopies, writeAudit });
     opened.push((timeLeft) => broker.close(timeLeft(CLEANUP_SHARE)));
     serveAdministration(broker, home);
     const indications = new IndicationService({
@@ -84,17 +87,11 @@ export async function startServer(options: ServerOptions = {}): Promise<CimServe
     await broker.manager.watch();
     await indications.start();
 
-    const gateway = new Gateway(broker, new BasicAuthenticator(new PasswordFile(home.passwordFile)), native);
-    const listeners = new Listeners(
-      (request, response, transport) => void gateway.handle(request, response, transport),
-      log,
-    );
+    const listeners = new Listeners(broker, home, native);
     opened.push((timeLeft) => listeners.close(timeLeft(REQUEST_SHARE)));
     opened.push(() => broker.stopping.abort());
     broker.urls = listeners.urls;
-    if (config.values.enableHttpsConnection)
-      await listeners.listenOnNetwork(config, await serverCertificate(home, config, log));
-    if (config.values.enableHttpConnection) await listeners.listenOnNetwork(config, undefined);
+    await listeners.listenOnNetwork();
     await listeners.listenLocally(home, native !== undefined);
     indications.deliver();
 
@@ -105,7 +102,12 @@ export async function startServer(options: ServerOptions = {}): Promise<CimServe
       closing ??= closeAll();
       return closing;
     };
-    return { home: home.path, urls: listeners.urls, socketPath: home.socketAddress(), close };
+    return {
+      home: home.path,
+      urls: [...listeners.urls, ...listeners.exportUrls],
+      socketPath: home.socketAddress(),
+      close,
+    };
   } catch (error) {
     fatal?.(`cannot start: ${messageOf(error)}`);
     await closeAll();

@@ -87,6 +87,8 @@ export async function startServer(settings = {}, { home = temporaryDirectory(), 
     httpPort: 0,
     listenAddress: '127.0.0.1',
     shutdownTimeout: 5,
+    // No test's wrong password may reach this machine's accounts.
+    pamService: '',
     ...settings,
   };
   const args = Object.entries(all).map(([name, value]) => `${name}=${value}`);

@@ -4,7 +4,9 @@ import type { Caller } from '../../model/caller.js';
 import type { Log } from '../../model/log.js';
 import type { Operations } from '../../model/operations.js';
 import type { Store } from '../../model/store.js';
+import type { Audit } from '../../security/audit.js';
 import type { Authorizer } from '../../security/authorization.js';
+import type { Enumerations } from '../enumerations.js';
 import type { Router } from '../router.js';
 import type { Statistics } from '../statistics.js';
 
@@ -15,7 +17,9 @@ export interface ControlHost {
   readonly log: Log;
   readonly manager: ProviderManager;
   readonly router: Router;
+  readonly enumerations: Enumerations;
   readonly access: Authorizer;
+  readonly audit: Audit;
   readonly statistics: Statistics;
   readonly urls: readonly string[];
   as(caller: Caller): Operations;

@@ -25,9 +25,12 @@ class Rehearsal extends Error {}
 /** `PG_SchemaService.Compile`, which `cimmof` and `cimbal schema import` call. */
 export function serveSchemaService(host: ControlHost): void {
   host.router.serve(INTERNAL_NAMESPACE, 'PG_SchemaService', {
+    authorizesItself: true,
     methods: {
       async Compile(call, _keys, args) {
-        const { warnings, counts } = await compile(host, call, args);
+        const { warnings, counts, namespaces, classes } = await compile(host, call, args);
+        const declared = classes.map(({ name }) => name);
+        host.audit.record('change', call.caller, { operation: 'compile', namespaces, declared, ...counts });
         const { qualifiers: Qualifiers, classes: Classes, instances: Instances } = counts;
         return { returnValue: 0, Warnings: warnings.map(cleanText), Qualifiers, Classes, Instances };
       },
@@ -45,7 +48,6 @@ function optionsOf({ Namespace, Existing, AllowExperimental, AllowVersion }: Val
     namespace: String(Namespace ?? DEFAULT_NAMESPACE),
     existing,
     rules: existing === 'merge' ? undefined : rules,
-    borrowQualifiersFrom: DEFAULT_NAMESPACE,
   };
 }
 
@@ -53,9 +55,11 @@ function optionsOf({ Namespace, Existing, AllowExperimental, AllowVersion }: Val
  * A provider may write to the repository, so it cannot be called from within a change. Sources with served
  * instances are therefore compiled twice: once to find and check those, and for good once they are created.
  */
-async function compile(host: ControlHost, call: BuiltInCall, args: Values): Promise<Outcome> {
+async function compile(host: ControlHost, call: BuiltInCall, args: Values): Promise<CompileReport> {
   const { store, router, access } = host;
+  const { caller } = call;
   const options = optionsOf(args);
+  const borrowQualifiersFrom = access.mayRead(caller, DEFAULT_NAMESPACE) ? DEFAULT_NAMESPACE : undefined;
   // Most servers never compile anything, so the compiler is not part of their start.
   const [{ unpackBundle }, { compileMof }] = await Promise.all([
     import('../../mof/bundle.js'),
@@ -65,16 +69,15 @@ async function compile(host: ControlHost, call: BuiltInCall, args: Values): Prom
   const compileInto = (draft: StoreDraft, served: Served[]): CompileReport => {
     call.signal?.throwIfAborted();
     const onInstance = (instance: CimInstance, place: Place): boolean => {
-      access.authorize(call.caller, 'createInstance', instance.shape.namespace ?? DEFAULT_NAMESPACE);
+      const { namespace = DEFAULT_NAMESPACE, className } = instance.shape;
+      const own = router.builtIn(namespace, className)?.builtIn;
+      if (!(own?.authorizesItself && own.enumerate)) access.authorize(caller, 'createInstance', namespace);
       if (router.instanceSource(instance.shape) === router.repository) return false;
       served.push({ instance, place });
       return true;
     };
-    const namespaceCount = draft.namespaces().length;
-    const report = compileMof(draft, sources, { ...options, include, onInstance });
-    if (draft.namespaces().length > namespaceCount) requireAdministrator(call.caller, 'create a namespace');
-    authorizeSchema(access, call.caller, report, options);
-    return report;
+    const target = caller.role === 'admin' ? draft : guarded(draft, access, caller);
+    return compileMof(target, sources, { ...options, borrowQualifiersFrom, include, onInstance });
   };
 
   const served: Served[] = [];
@@ -90,24 +93,38 @@ async function compile(host: ControlHost, call: BuiltInCall, args: Values): Prom
   return withInstances(host.as(call.caller), served, () => store.change((draft) => compileInto(draft, [])));
 }
 
-/** Nothing is kept before the change ends, so asking afterwards is as good as asking at each step. */
-function authorizeSchema(
-  access: Authorizer,
-  caller: Caller,
-  { counts, namespaces }: CompileReport,
-  { existing }: CompileOptions,
-): void {
-  for (const namespace of namespaces) {
-    if (counts.qualifiers > 0) access.authorize(caller, 'setQualifier', namespace);
-    if (counts.classes > 0) access.authorize(caller, 'createClass', namespace);
-    if (counts.classes > 0 && existing !== 'keep') access.authorize(caller, 'modifyClass', namespace);
-  }
+/** A draft that asks, at each step, what the single operation would ask. */
+function guarded(draft: StoreDraft, access: Authorizer, caller: Caller): StoreDraft {
+  const stored = (namespace: string) => draft.schema(namespace)?.namespace ?? namespace;
+  const checks: Partial<Record<string | symbol, (namespace: string, item: { name: string }) => void>> = {
+    schema: (namespace) => access.requireRead(caller, namespace),
+    createNamespace: (namespace) => draft.schema(namespace) ?? requireAdministrator(caller, 'create a namespace'),
+    setQualifier: (namespace) => access.authorize(caller, 'setQualifier', stored(namespace)),
+    putClass: (namespace, { name }) =>
+      access.authorize(
+        caller,
+        draft.schema(namespace)?.findClass(name) ? 'modifyClass' : 'createClass',
+        stored(namespace),
+      ),
+  };
+  return new Proxy(draft, {
+    get(target, key) {
+      const found = Reflect.get(target, key);
+      if (typeof found !== 'function') return found;
+      return (...args: [string, { name: string }]) => {
+        checks[key]?.(...args);
+        return found.apply(target, args);
+      };
+    },
+  });
 }
 
-type Outcome = Pick<CompileReport, 'warnings' | 'counts'>;
-
 /** Creates the served instances and then commits the rest. If either fails, those created are deleted again. */
-async function withInstances(cim: Operations, served: Served[], commit: () => Promise<Outcome>): Promise<Outcome> {
+async function withInstances(
+  cim: Operations,
+  served: Served[],
+  commit: () => Promise<CompileReport>,
+): Promise<CompileReport> {
   const created: CimPath[] = [];
   const existing: string[] = [];
   try {
@@ -120,8 +137,9 @@ async function withInstances(cim: Operations, served: Served[], commit: () => Pr
         existing.push(located(place, `the instance ${name} already exists and was not changed`));
       }
     }
-    const { warnings, counts } = await commit();
+    const { warnings, counts, ...rest } = await commit();
     return {
+      ...rest,
       warnings: [...warnings, ...existing],
       counts: { ...counts, instances: counts.instances - existing.length },
     };

@@ -16,7 +16,7 @@ export interface Continuation {
   readonly tolerate?: (error: unknown) => void;
 }
 
-const ownerOf = ({ name, role, uid }: Caller) => `${role}:${uid}:${name}`;
+export const ownerOf = ({ name, role, uid }: Caller) => `${role}:${uid}:${name}`;
 
 /** The open enumerations of the pull operations. */
 export class Enumerations {

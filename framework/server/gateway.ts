@@ -13,6 +13,7 @@ import type { Identities } from './identities.js';
 const ROUTES: Readonly<Record<string, () => Promise<Binding>>> = {
   '/cimom': async () => serveCimXml,
   '/CIMListener': async () => (await import('./export.js')).serveExport,
+  '/wsman': async () => (await import('./wsman/index.js')).serveWsman,
   '/api': async () => (await import('./api/index.js')).serveApi,
   '/console': async () => (await import('./console/index.js')).serveConsole,
 };

@@ -1,3 +1,4 @@
+import { hasFlag } from '../../model/class.js';
 import { findNamed, sameName } from '../../model/names.js';
 import { CimPath } from '../../model/path.js';
 import { describeValue } from '../../model/values.js';
@@ -30,8 +31,10 @@ const invoke =
       }
       const method = findNamed(schema?.findClass(path.className)?.methods ?? [], name);
       const args = input && readValues(input, method?.parameters, schema);
-      // Without selectors the call is to the class.
-      const target = Object.keys(address.selectors).length > 0 ? path : new CimPath(path.className, undefined, path);
+      // Without selectors the call is to the class, unless its one instance needs none.
+      const singleton = method && !hasFlag(method, 'Static') && schema?.shape(path.className)?.keyIndexes.length === 0;
+      const onClass = Object.keys(address.selectors).length === 0 && !singleton;
+      const target = onClass ? new CimPath(path.className, undefined, path) : path;
       const { returnValue, returnType, out, outTypes } = await context.operations.invokeMethod(
         target,
         name,

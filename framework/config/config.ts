@@ -12,6 +12,8 @@ const NAMES = Object.keys(PROPERTIES) as PropertyName[];
 
 /** The current configuration. Read `values` at each use, so that a dynamic change takes effect. */
 export class Config {
+  /** Whether an SLP agent holds the server's registration now. Profiles may claim SLP only while it does. */
+  slpRegistered = false;
   #values: ConfigValues;
   readonly #texts = new Map<PropertyName, string>();
   readonly #listeners: ((name: PropertyName) => void)[] = [];
@@ -30,6 +32,11 @@ export class Config {
 
   get values(): ConfigValues {
     return this.#values;
+  }
+
+  /** What providers see as `ctx.config`. */
+  get forProviders() {
+    return { ...this.#values, slpRegistered: this.slpRegistered };
   }
 
   /** A current value as an operator writes it. */

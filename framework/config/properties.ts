@@ -80,6 +80,18 @@ function serviceName(value: string): string {
   return value;
 }
 
+/** Gives `host:port`, with an IPv6 address in brackets. */
+function agentAddress(value: string): string {
+  const match = /^(\[[\da-f:.]+\]|[\w.-]+)(?::(\d+))?$/i.exec(isIP(value) === 6 ? `[${value}]` : value);
+  const [, host = '', given = '427'] = match ?? [];
+  if (!match || (/^\[|^[\d.]+$/.test(host) && !isIP(host.replace(/[[\]]/g, '')))) {
+    throw new Error('use an IP address or a host name, with a port if it is not 427, such as [::1]:427');
+  }
+  if (/^\[ff[\da-f]{2}:|^2(?:2[4-9]|3\d)\.[\d.]+$/i.test(host))
+    throw new Error('use one agent, not a multicast address');
+  return `${host}:${integer(1, 65_535)(given)}`;
+}
+
 export const PROPERTIES = {
   daemon: fixed('false', flag, 'Detach from the terminal once the server is ready.'),
   listenAddress: fixed('loopback', addresses, 'IP addresses separated by commas, loopback, or All.'),
@@ -211,6 +223,9 @@ export const PROPERTIES = {
     text,
     'Modules, separated by commas, that enableNormalization does not apply to.',
   ),
+  slp: fixed('false', flag, 'Register the server with an SLP agent.'),
+  slpAgent: fixed('127.0.0.1:427', agentAddress, "The SLP agent's IP address or host name, and its TCP port."),
+  slpLifetime: fixed('1800', integer(2, 65_535), 'Seconds that an SLP registration lasts. It is renewed halfway.'),
   sysroot: fixed('/', path, "The directory that probes treat as the host's root."),
   probeSource: fixed('auto', oneOf('auto', 'linux', 'portable'), 'Where the shipped providers get their facts.'),
   enableHostChanges: fixed('false', flag, 'Let the shipped providers change the host.'),

@@ -24,7 +24,7 @@ export async function inspect(services: Services, source: ModuleSource, copy: Co
     heapLimitMB: heapLimitMB(config),
     initialize: false,
     caller: SERVER_CALLER,
-    config: config.values,
+    config: config.forProviders,
   };
   const pool = new ModulePool(owner, services.agents.inspector(), spec);
   try {

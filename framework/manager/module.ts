@@ -128,7 +128,7 @@ export class ProviderModule {
 
   /** Tells the running pools of a changed configuration. */
   reconfigure(): void {
-    for (const pool of this.#live) pool.tell({ type: 'config', config: this.#services.config.values });
+    for (const pool of this.#live) pool.tell({ type: 'config', config: this.#services.config.forProviders });
   }
 
   /** Stores a status. `from` limits the statuses that it replaces. */
@@ -183,7 +183,7 @@ export class ProviderModule {
         heapLimitMB: heapLimitMB(config),
         initialize: true,
         caller,
-        config: config.values,
+        config: config.forProviders,
       };
       const placement = { group: this.registration.group, account, mayWait: call.depth === 0 };
       pool = await agents.place(placement, (agent) => new ModulePool(this.#owner, agent, spec));

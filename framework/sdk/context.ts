@@ -12,6 +12,8 @@ export interface ProviderConfig {
   readonly probeSource: 'auto' | 'linux' | 'portable';
   readonly enableHostChanges: boolean;
   readonly providerTimeout: number;
+  /** Not a property: whether an SLP agent holds the server's registration now. */
+  readonly slpRegistered: boolean;
   readonly [name: string]: string | number | boolean;
 }
 

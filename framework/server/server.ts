@@ -39,6 +39,8 @@ export interface CimServer {
 /** The shares of `shutdownTimeout` for the requests in flight, and for them and the modules' cleanup together. */
 const REQUEST_SHARE = 0.6;
 const CLEANUP_SHARE = 0.85;
+/** The share that withdrawing from SLP may take, before both. */
+const SLP_SHARE = 0.2;
 
 /** Starts a server, and resolves once it answers. */
 export async function startServer(options: ServerOptions = {}): Promise<CimServer> {
@@ -94,6 +96,10 @@ export async function startServer(options: ServerOptions = {}): Promise<CimServe
     await listeners.listenOnNetwork();
     await listeners.listenLocally(home, native !== undefined);
     indications.deliver();
+    if (config.values.slp) {
+      const advertiser = new (await import('./slp/advertiser.js')).Advertiser(broker);
+      opened.push((timeLeft) => advertiser.withdraw(timeLeft(SLP_SHARE)));
+    }
 
     log.trace?.('Server', 2, `ready: ${listeners.urls.join(' ')}`);
     opened.push(() => log.trace?.('Server', 2, 'stopping'));

@@ -88,7 +88,7 @@ const registered = (profiles: readonly Profile[]) =>
           RegisteredName: name,
           RegisteredVersion: version,
           RegisteredOrganization: ORGANIZATIONS[organization],
-          AdvertiseTypes: [ctx.config.slp === true ? BY_SLP : NOT_ADVERTISED],
+          AdvertiseTypes: [ctx.config.slpRegistered ? BY_SLP : NOT_ADVERTISED],
         };
       }
     },

@@ -31,7 +31,7 @@ const FUNCTIONAL_PROFILES = {
 };
 const PROFILE_REGISTRATION = { InstanceID: 'DMTF+Profile Registration+1.0.0' };
 const DMTF = 2;
-const NOT_ADVERTISED = 2;
+const [NOT_ADVERTISED, BY_SLP] = [2, 3];
 const BASIC_QUERY = 2;
 
 /** What a client asks to learn which server this is and what it can do. */
@@ -39,6 +39,7 @@ export function serveDiscovery(host: ControlHost): void {
   const { router, statistics, config } = host;
   const serve = (className: string, enumerate: () => InputProperties[]) =>
     router.serve(INTEROP_NAMESPACE, className, { enumerate });
+  const advertiseTypes = () => [config.slpRegistered ? BY_SLP : NOT_ADVERTISED];
 
   router.serve(INTEROP_NAMESPACE, MANAGER_CLASS, {
     enumerate: () => [
@@ -84,6 +85,7 @@ export function serveDiscovery(host: ControlHost): void {
         config.values.enableAuthentication ? AUTHENTICATION.basic : AUTHENTICATION.none,
       ],
       CIMValidated: false,
+      AdvertiseTypes: advertiseTypes(),
     })),
   );
   serve('PG_CommMechanismForManager', () =>
@@ -104,7 +106,7 @@ export function serveDiscovery(host: ControlHost): void {
       RegisteredOrganization: DMTF,
       RegisteredName: 'Profile Registration',
       RegisteredVersion: '1.0.0',
-      AdvertiseTypes: [NOT_ADVERTISED],
+      AdvertiseTypes: advertiseTypes(),
     },
   ]);
   serve('PG_ElementConformsToProfile', () => [

@@ -113,7 +113,8 @@ export class Cursor {
     let size = 0;
     let keptUp = true;
     // The broker's time-out runs on while a client reads what waits here, unless it is asked for something.
-    if (this.#held.length > 0 && this.#brokerContext) await this.#fetch(0);
+    // Where it has ended the enumeration, as it does when grants change, what waits is not sent either.
+    if (this.#held.length > 0 && this.#brokerContext && !(await this.#fetch(0))) this.#held = [];
     while (items.length < count && size < PAGE_BYTES) {
       const [next] = this.#held;
       if (next !== undefined) {

@@ -4,6 +4,7 @@ import { toJson } from '#framework/model/json.js';
 import { apiClient, instanceUrl } from '../support/api.js';
 import { fixture } from '../support/modules.js';
 import { startServer } from '../support/server.js';
+import { wsmanReader } from '../wsman/reader.js';
 
 const [USER, PASSWORD] = ['rita', 'secret-r'];
 const OAK = 'Garden_Plant.Id="oak"';
@@ -33,6 +34,7 @@ const BINDINGS = {
       associators: (path) => items(`${instanceUrl(path)}/associators`),
     };
   },
+  'WS-Management': (server) => wsmanReader(server, `${USER}:${PASSWORD}`),
 };
 
 describe('every binding gives the same', () => {

@@ -52,7 +52,7 @@ describe("Debian's wsl client", () => {
       'CIM_ComputerSystem',
       ...Object.entries(system.keys).map((pair) => pair.join('=')),
     );
-    expect(plain(find(reply, 'IBM_ComputerSystem'))).to.include(system.keys);
+    expect(plain(find(reply, system.className))).to.include(system.keys);
   });
 
   it('follows an association', async () => {

@@ -2,6 +2,7 @@ import { expect } from 'chai';
 import { CimClient } from 'cimbal/client';
 import { toJson } from '#framework/model/json.js';
 import { apiClient, instanceUrl } from '../support/api.js';
+import { temporaryDirectory } from '../support/files.js';
 import { fixture } from '../support/modules.js';
 import { startServer } from '../support/server.js';
 import { wsmanReader } from '../wsman/reader.js';
@@ -42,7 +43,8 @@ describe('every binding gives the same', () => {
   let readers;
 
   before(async () => {
-    server = await startServer();
+    // An empty host, because this one's free space and memory change between two readings.
+    server = await startServer({ sysroot: temporaryDirectory() });
     await Promise.all([
       server.addUser(USER, 'reader', PASSWORD),
       server.drop('garden.mjs', fixture('garden.mjs'), 'Garden'),

@@ -11,5 +11,6 @@ export async function compilePattern(pattern: string | null | undefined): Promis
   const { RE2JS } = await import('re2js');
   const compiled = RE2JS.compile(pattern);
   if (compiled.programSize() > MAX_PROGRAM_SIZE) throw new Error('it is too large; use smaller repeat counts');
-  return (line) => compiled.test(line);
+  // `test` builds an automaton as it goes, which for some patterns takes megabytes and is slower.
+  return (line) => compiled.matcher(line).find();
 }

@@ -5,7 +5,7 @@ import type { CimInstance } from 'cimbal/sdk';
 import { summaryOf } from './summary.js';
 
 /** Under the branch that Net-SNMP keeps for local use, since the project has no enterprise number. */
-const BASE_OID = '1.3.6.1.4.1.8072.9999.9999.2';
+const BASE_OID = '1.3.6.1.4.1.8072.9999.9999.3';
 const TRAP_OID = `${BASE_OID}.0.1`;
 const [INTEGER, OCTET_STRING] = [2, 4];
 /** With this limit on each text, a trap fits one Ethernet frame. */

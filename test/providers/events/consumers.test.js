@@ -1,5 +1,6 @@
+import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { appendFileSync, writeFileSync } from 'node:fs';
+import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
@@ -9,12 +10,13 @@ import snmp from 'net-snmp';
 import { SERVER_CALLER } from '#framework/model/caller.js';
 import { tecMessage } from '#providers/events/consumers/tec.js';
 import { create, recorder, subscribe, unsubscribeAll } from '../../indications/support.js';
-import { writeTree } from '../../support/files.js';
+import { temporaryDirectory, writeTree } from '../../support/files.js';
+import { needsProgram } from '../../support/requirements.js';
 import { eventually, failureOf, startServer } from '../../support/server.js';
 import { IBMSD, packWith } from './support.js';
 
 const TARGET = 'IBMPSG_ConsumerTarget';
-const OID = '1.3.6.1.4.1.8072.9999.9999.2';
+const OID = '1.3.6.1.4.1.8072.9999.9999.3';
 const alert = (values) =>
   CimInstance.from('IBMPSG_StorageEvent', {
     AlertingManagedElement: 'root/cimv2:IBMi_DiskDrive.DeviceID="sda"',
@@ -91,11 +93,29 @@ describe('the consumers', () => {
   it("pass an indication on to Director's listener, and fail while it refuses", async () => {
     const listener = await recorder();
     try {
-      await target({ Consumer: 'DirectorConsumer', Destination: String(listener.url) });
+      await target({ Consumer: 'DirectorConsumer', Destination: listener.url });
       await consume('DirectorConsumer');
       expect(listener.values('Message')).to.deep.equal(["sda's gone"]);
       listener.refusing = true;
       expect((await failureOf(consume('DirectorConsumer'))).message).to.include('could not send to "DirectorConsumer"');
+    } finally {
+      await listener.close();
+    }
+  });
+
+  it('pass an indication on over HTTPS only to a listener that the target trusts', async function () {
+    const request = 'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key -out cert -subj /CN=test';
+    const cwd = temporaryDirectory();
+    const args = [...request.split(' '), '-addext', 'subjectAltName=IP:127.0.0.1'];
+    execFileSync(needsProgram(this, 'openssl'), args, { cwd, stdio: 'ignore' });
+    const [key, cert] = ['key', 'cert'].map((name) => readFileSync(join(cwd, name), 'utf8'));
+    const listener = await recorder({ tls: { key, cert } });
+    try {
+      const path = await target({ Consumer: 'DirectorConsumer', Destination: listener.url });
+      expect((await failureOf(consume('DirectorConsumer'))).message).to.include('certificate');
+      await host.pack.modifyInstance(path, { TrustedCertificates: cert });
+      await consume('DirectorConsumer');
+      expect(listener.received).to.have.length(1);
     } finally {
       await listener.close();
     }
@@ -168,7 +188,7 @@ describe("the pack's events on a server", () => {
   it('include what is logged right after a second queue is subscribed to', async () => {
     for (const name of ['a', 'b']) {
       const query = `SELECT * FROM IBM_MessageQueueIndication WHERE AlertingManagedElement = '/var/log/${name}'`;
-      await subscribe(server.client, String(listener.url), { query });
+      await subscribe(server.client, listener.url, { query });
       appendFileSync(join(sysroot, 'var/log', name), `in ${name}\n`);
     }
     await listener.waitFor(2);
@@ -182,7 +202,7 @@ describe("the pack's events on a server", () => {
     const DiagSetting = await create(client, 'IBMi_FileContentMonitorSetting', setting, {});
     const [service] = await client.enumerateInstanceNames('IBM_FileMonitorService').toArray();
     await client.invokeMethod(service, 'RunDiagnostic', { DiagSetting });
-    await subscribe(client, String(listener.url), { query: 'select * from IBM_FileContentChangedIndication' });
+    await subscribe(client, listener.url, { query: 'select * from IBM_FileContentChangedIndication' });
     await server.stop();
     server = await startServer({ sysroot }, { home: server.home });
     appendFileSync(join(sysroot, 'var/log/a'), 'after the restart\n');

@@ -1,4 +1,5 @@
 import { execFileSync } from 'node:child_process';
+import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
@@ -66,11 +67,16 @@ describe('the consumers', () => {
   for (const SNMPVersion of ['1', '2c']) {
     it(`send an SNMP trap of version ${SNMPVersion}, with a community that cannot be read back`, async () => {
       const traps = [];
-      const sockets = [{ transport: 'udp4', address: '127.0.0.1', port: 0 }];
+      // The library takes port 0 for 162, so a free one is found first.
+      const probe = createSocket('udp4').bind(0, '127.0.0.1');
+      await once(probe, 'listening');
+      const { port } = probe.address();
+      await once(probe.close(), 'close');
+      const sockets = [{ transport: 'udp4', address: '127.0.0.1', port }];
       const receiver = snmp.createReceiver({ sockets }, (_error, trap) => traps.push(trap?.pdu));
       try {
         receiver.getAuthorizer().addCommunity('quiet');
-        const port = await eventually(() => Object.values(receiver.listener.sockets)[0].address().port);
+        await eventually(() => Object.values(receiver.listener.sockets)[0].address().port === port);
         const Destination = `snmp://127.0.0.1:${port}`;
         const path = await target({ Consumer: 'SnmpConsumer', Destination, SNMPVersion, Community: 'quiet' });
         const read = await host.pack.getInstance(path);

@@ -1,0 +1,32 @@
+// npm run fuzz [-- --seed N] [--rounds N] [--only PATTERN]
+import { parseArgs } from 'node:util';
+import { capture, captureNames } from '../support/pack.js';
+import { fuzz } from './fuzz.js';
+import { PARSERS } from './parsers.js';
+import { probeTargets } from './probes.js';
+
+const text = (value) => ({ type: 'string', default: value });
+const { values } = parseArgs({
+  options: { seed: text(String(Date.now() % 1e9)), rounds: text('20000'), only: text('') },
+});
+const options = { seed: Number(values.seed), rounds: Number(values.rounds), timed: true };
+const smallCaptures = () =>
+  captureNames()
+    .filter((name) => /^(smbios|fc|md|s390|pkg-dpkg)/.test(name))
+    .map((name) => capture(name).sysroot);
+
+const groups = {
+  ...Object.fromEntries(Object.entries(PARSERS).map(([name, target]) => [name, () => [{ name, ...target }]])),
+  "the host's files": () => probeTargets(smallCaptures()),
+};
+
+console.log(`seed ${options.seed}, ${options.rounds} rounds each`);
+for (const [name, targetsOf] of Object.entries(groups)) {
+  if (!new RegExp(values.only, 'i').test(name)) continue;
+  const targets = await targetsOf();
+  // A seed that is refused as it stands would leave most of its parser untried.
+  for (const target of targets.slice(0, 1)) for (const seed of target.seeds) await target.run(Buffer.from(seed), 0);
+  const faults = await fuzz(targets, options);
+  console.log(`${faults.length > 0 ? 'FAILED' : 'ok    '} ${name}${faults.map((fault) => `\n  ${fault}`).join('')}`);
+  if (faults.length > 0) process.exitCode = 1;
+}

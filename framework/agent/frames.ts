@@ -18,12 +18,12 @@ export function toFrame(message: unknown): Buffer {
 
 /** Cuts a byte stream into frames, and decodes them. */
 export class FrameReader<T> {
-  readonly #onMessage: (message: T) => void;
+  readonly #onMessage: (message: T, bytes: number) => void;
   #chunks: Buffer[] = [];
   #held = 0;
   #wanted = HEADER_BYTES;
 
-  constructor(onMessage: (message: T) => void) {
+  constructor(onMessage: (message: T, bytes: number) => void) {
     this.#onMessage = onMessage;
   }
 
@@ -39,7 +39,7 @@ export class FrameReader<T> {
       if (length > MAX_FRAME_BYTES) throw new Error(`a frame claims ${length} bytes`);
       this.#wanted = HEADER_BYTES + length;
       if (bytes.length - start < this.#wanted) break;
-      this.#onMessage(decode(bytes.subarray(start + HEADER_BYTES, start + this.#wanted)) as T);
+      this.#onMessage(decode(bytes.subarray(start + HEADER_BYTES, start + this.#wanted)) as T, length);
       start += this.#wanted;
     }
     this.#chunks = start < bytes.length ? [bytes.subarray(start)] : [];

@@ -48,6 +48,8 @@ async function serve(settings: Record<string, string>): Promise<void> {
   const log = logTo((level, message) => {
     if (level === 'warn' || level === 'error') console.error(`cimserver: ${message.replace(/\p{Cc}/gu, ' ')}`);
   });
+  // A slip in one request's background work must not end everyone else's.
+  process.on('unhandledRejection', (error) => log.error(error instanceof Error ? String(error.stack) : String(error)));
   const { startServer } = await import('../server/server.js');
   const server = await startServer({ settings, log });
   console.log(['cimserver ready:', ...server.urls].join(' '));

@@ -128,7 +128,7 @@ export class ProviderModule {
 
   /** Tells the running pools of a changed configuration. */
   reconfigure(): void {
-    for (const pool of this.#live) pool.tell({ type: 'config', config: this.#services.config.forProviders });
+    for (const pool of this.#live) pool.reconfigure();
   }
 
   /** Stores a status. `from` limits the statuses that it replaces. */

@@ -73,7 +73,7 @@ export class ModulePool implements Tenant {
       (socket, index) =>
         this.#threads[index]?.connect(
           socket,
-          (message) => this.#receive(index, message),
+          (message, bytes) => this.#receive(index, message, bytes),
           (error) => this.lost(protocolFault(error), true),
         ),
       (error) => this.lost(`could not get a socket: ${error.message}`, true),
@@ -127,13 +127,19 @@ export class ModulePool implements Tenant {
     return request;
   }
 
-  /** Sends a message about a request in flight to its thread, or one about the module to all threads. */
-  tell(message: ToWorker, request?: ProviderRequest): void {
-    for (const [index, thread] of this.#threads.entries())
-      if (!request || request.thread === index) thread.send(message);
+  /** Sends a message about a request in flight to its thread. */
+  tell(message: ToWorker, request: ProviderRequest): void {
+    this.#threads[request.thread]?.send(message);
   }
 
-  #receive(index: number, message: FromWorker): void {
+  reconfigure(): void {
+    if (this.#state === 'ended') return;
+    for (const thread of this.#threads) thread.send({ type: 'config', config: this.#owner.config.forProviders });
+    clearTimeout(this.#idleTimer);
+    this.#checkIdle();
+  }
+
+  #receive(index: number, message: FromWorker, bytes: number): void {
     const thread = this.#threads[index] as Thread;
     this.#trace(message);
     switch (message.type) {
@@ -161,6 +167,7 @@ export class ModulePool implements Tenant {
         void this.#upcalls[index]?.serve(
           message,
           message.type === 'upcall' ? this.#sponsor(thread, message.request) : undefined,
+          bytes,
         );
     }
   }

@@ -1,10 +1,13 @@
 import type { Socket } from 'node:net';
-import { FrameReader, toFrame } from '../agent/frames.js';
+import { FrameReader, MAX_FRAME_BYTES, toFrame } from '../agent/frames.js';
 import type { FromWorker, ToWorker } from '../agent/protocol.js';
 import { bareColumns } from '../model/binary.js';
 import type { Caller } from '../model/caller.js';
 import type { Shape } from '../model/instance.js';
 import type { Origin } from '../model/source.js';
+
+/** What a thread has not read waits in the server's memory. */
+const MAX_UNREAD_BYTES = 2 * MAX_FRAME_BYTES;
 
 /** The server's end of one worker thread. */
 export class Thread {
@@ -17,6 +20,7 @@ export class Thread {
   readonly #onSend: (message: ToWorker) => void;
   #lastLayout = 0;
   #socket: Socket | undefined;
+  #onFault: ((error: unknown) => void) | undefined;
   #waiting: Buffer[] = [];
 
   constructor(caller: Caller, onSend: (message: ToWorker) => void) {
@@ -25,10 +29,15 @@ export class Thread {
   }
 
   /** `onFault` hears of bytes that are no frames, and of whatever `onMessage` throws. */
-  connect(socket: Socket, onMessage: (message: FromWorker) => void, onFault: (error: unknown) => void): void {
+  connect(
+    socket: Socket,
+    onMessage: (message: FromWorker, bytes: number) => void,
+    onFault: (error: unknown) => void,
+  ): void {
     const reader = new FrameReader(onMessage);
     this.state = 'connected';
     this.#socket = socket;
+    this.#onFault = onFault;
     socket.on('data', (bytes: Buffer) => {
       try {
         reader.push(bytes);
@@ -48,8 +57,13 @@ export class Thread {
   /** While the thread is busy, what is sent in one turn of the event loop goes out in one write. */
   send(message: ToWorker): void {
     this.#onSend(message);
+    if ((this.#socket?.writableLength ?? 0) > MAX_UNREAD_BYTES) {
+      setImmediate(() => this.#onFault?.(new Error(`it left ${MAX_UNREAD_BYTES} bytes unread`)));
+      return;
+    }
     const frame = toFrame(message);
-    if (this.#socket && this.load === 0 && this.#waiting.length === 0) this.#socket.write(frame);
+    const alone = message.type === 'answer' || this.load === 0;
+    if (this.#socket && alone && this.#waiting.length === 0) this.#socket.write(frame);
     else if (this.#waiting.push(frame) === 1) setImmediate(this.#flush);
   }
 

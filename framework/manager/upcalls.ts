@@ -8,6 +8,9 @@ import type { ModuleStore } from './module-store.js';
 /** Providers that call each other without end get an error at this depth. */
 const MAX_DEPTH = 16;
 const MAX_OPEN = 10_000;
+/** Calls under way hold their arguments in the server's memory. Even the smallest counts as 8 KiB. */
+const MAX_PENDING_BYTES = 128 * 1024 * 1024;
+const MIN_CALL_BYTES = 8 * 1024;
 
 /** On whose behalf an up-call is made. The server decides this from the request; an agent cannot claim a user. */
 export interface Sponsor {
@@ -28,6 +31,7 @@ export class UpcallServer {
   readonly #operations: (origin: Origin) => Operations;
   readonly #store: ModuleStore;
   readonly #send: (answer: Answer) => void;
+  #pendingBytes = 0;
 
   constructor(operations: (origin: Origin) => Operations, store: ModuleStore, send: (answer: Answer) => void) {
     this.#operations = operations;
@@ -35,10 +39,15 @@ export class UpcallServer {
     this.#send = send;
   }
 
-  async serve(message: Upcall, sponsor: Sponsor | undefined): Promise<void> {
+  async serve(message: Upcall, sponsor: Sponsor | undefined, bytes: number): Promise<void> {
     const { id } = message;
     if (message.type === 'close') return this.#close(id);
+    const weight = Math.max(bytes, MIN_CALL_BYTES);
+    this.#pendingBytes += weight;
     try {
+      if (this.#pendingBytes > MAX_PENDING_BYTES) {
+        throw new CimError('SERVER_LIMITS_EXCEEDED', 'too many up-calls and store calls are under way; await them');
+      }
       if (message.type === 'store') {
         return this.#send({
           type: 'answer',
@@ -59,6 +68,8 @@ export class UpcallServer {
     } catch (error) {
       this.#close(id);
       this.#send({ type: 'answer', id, error: toCimError(error) });
+    } finally {
+      this.#pendingBytes -= weight;
     }
   }
 

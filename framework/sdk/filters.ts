@@ -14,8 +14,7 @@ export interface Filter {
 }
 
 /** The filters that want a provider's indications now. */
-export interface ActiveFilters extends Iterable<Filter> {
-  readonly length: number;
+export interface ActiveFilters extends ReadonlyArray<Filter> {
   /** Calls `listener` after each change. Returns a function that stops it. */
   onChange(listener: () => void): () => void;
 }

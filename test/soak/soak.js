@@ -49,7 +49,7 @@ class Load {
     const repeat = async (pauseMs, ...steps) => {
       while (Date.now() < end && this.faults.length < 20) {
         const step = steps[this.#random(steps.length)];
-        const name = ['Steady', 'Swapped', 'Killed'][this.#random(3)];
+        const name = this[step].length === 0 ? 'Steady' : ['Steady', 'Swapped', 'Killed'][this.#random(3)];
         const outcome = await this[step](name).then(
           () => step,
           (error) => {
@@ -176,7 +176,6 @@ export async function soak(phases, restSeconds, onPhase = () => {}) {
     for (const seconds of phases) {
       await load.run(seconds);
       await eventually(async () => (await agentsOf(server)).length === 0 && footprint(server.pid).children === 0);
-      server.client.close();
       await sleep(restSeconds * 1000);
       footprints.push(footprint(server.pid));
       onPhase(footprints.at(-1));

@@ -82,29 +82,22 @@ export class RequestContext implements Context {
   };
 }
 
-export class FilterList implements ActiveFilters {
-  #filters: readonly Filter[];
-  readonly #listeners = new Set<() => void>();
+/** An array that always holds the filters that are active now. */
+export type FilterList = ActiveFilters & { replace(filters: readonly Filter[]): void };
 
-  constructor(filters: readonly Filter[]) {
-    this.#filters = filters;
-  }
-
-  get length(): number {
-    return this.#filters.length;
-  }
-
-  [Symbol.iterator](): Iterator<Filter> {
-    return this.#filters.values();
-  }
-
-  onChange(listener: () => void): () => void {
-    this.#listeners.add(listener);
-    return () => void this.#listeners.delete(listener);
-  }
-
-  replace(filters: readonly Filter[]): void {
-    this.#filters = filters;
-    for (const listener of this.#listeners) listener();
-  }
+export function filterList(initial: readonly Filter[]): FilterList {
+  const list = [...initial];
+  const listeners = new Set<() => void>();
+  const onChange = (listener: () => void) => {
+    listeners.add(listener);
+    return () => void listeners.delete(listener);
+  };
+  const replace = (filters: readonly Filter[]) => {
+    list.splice(0, list.length, ...filters);
+    for (const listener of listeners) listener();
+  };
+  return Object.defineProperties(list, {
+    onChange: { value: onChange },
+    replace: { value: replace },
+  }) as unknown as FilterList;
 }

@@ -7,7 +7,7 @@ import type { InputProperties, InputValue } from '../../model/types.js';
 import type { IndicationContext, Module, Provider } from '../../sdk/index.js';
 import { describeModule } from '../describe.js';
 import type { Row, Task } from '../protocol.js';
-import { FilterList, type RequestContext } from './context.js';
+import { filterList, type RequestContext } from './context.js';
 import type { Reply } from './reply.js';
 import { refersTo, rowIdentity, toRow } from './rows.js';
 
@@ -66,7 +66,7 @@ function performOnClass(job: Job, task: Task): unknown {
       return Promise.resolve(method.call(provider.methods, ctx, task.keys, task.args)).then(methodValues);
     }
     case 'indications':
-      ctx.filters = new FilterList(task.filters);
+      ctx.filters = filterList(task.filters);
       return indications(job);
     case 'authorizeFilter':
       return noValue(provider.authorizeFilter?.(ctx, task.filter));

@@ -83,7 +83,7 @@ function readAdapter(root: Sysroot, id: string, pci: PciFunction | undefined, ho
   ];
   const value = (...files: string[]) => directories.map((at) => firstValue(root, at, ...files)).find(Boolean);
   const [, model, firmware, driverVersion] =
-    /(\S+) (?:FV|FW:v)(\S+) (?:DV|DVR:v)(\S*[^\s.])/.exec(host?.fc?.symbolicName ?? '') ?? [];
+    /(?<!\S)(\S+) (?:FV|FW:v)(\S+) (?:DV|DVR:v)(\S*[^\s.])/.exec(host?.fc?.symbolicName ?? '') ?? [];
   const driver = pci?.driver ?? host?.driver;
   const module = (pci && root.linkName(`${pci.path}/driver/module`)) ?? driver;
   return {

@@ -68,6 +68,8 @@ export class Authenticator {
   #users: readonly User[] | undefined;
   #generation = 0;
   #noPam = false;
+  /** How long PAM took over its last refusal of a password. */
+  #refusalMs = 0;
 
   constructor(home: Home, { config, audit, log }: { config: Config; audit: Audit; log: Log }) {
     this.#file = new PasswordFile(home.passwordFile);
@@ -144,12 +146,12 @@ export class Authenticator {
     return result;
   }
 
-  /** Every failure has waited in both queues, whether or not the name exists. */
+  /** Every failure has waited in both queues, and about as long, whether or not the name exists. */
   async #checkPassword(name: string, password: string, address: string): Promise<Login | Failure> {
     const user = await this.#hashing.run(address, name, () => this.#file.verify(name, password));
     if (user) return fileLogin(user);
     if (this.#fileUser(name) || !HOST_NAME.test(name) || !HOST_PASSWORD.test(password)) {
-      await this.#asking.run(address, name, async () => {});
+      await this.#asking.run(address, name, () => sleep(this.#refusalMs));
       return { name, reason: 'the name or the password is wrong' };
     }
     return (await this.#askPam(name, password, address)) ?? { name, reason: 'the password file has no such user' };
@@ -160,7 +162,12 @@ export class Authenticator {
     const { pamService: service, pamConfigDir } = this.#config.values;
     if (service === '' || this.#noPam) return undefined;
     const directory = pamConfigDir === '' ? undefined : this.#home.resolve(pamConfigDir);
-    const answer = await this.#asking.run(address, name, () => askPam({ service, directory, name, password, address }));
+    const answer = await this.#asking.run(address, name, async () => {
+      const start = performance.now();
+      const given = await askPam({ service, directory, name, password, address });
+      if (given.outcome === 'refused' && password !== undefined) this.#refusalMs = performance.now() - start;
+      return given;
+    });
     if (answer.outcome === 'accepted') return hostLogin(answer.name);
     if (answer.outcome !== 'refused') this.#log.warn(`cannot ask PAM about system accounts: ${answer.reason}`);
     this.#noPam = answer.outcome === 'unavailable';

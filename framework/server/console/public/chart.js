@@ -16,12 +16,12 @@ function roundUp(value, unit) {
 }
 
 /**
- * A line chart and its legend. `series` maps each name to its `[time, value]` points in order.
+ * A line chart and its legend. Each of `series` is a name and its `[time, value]` points in order.
  * `scale` has `format(value)`, and `unit(value)`, the unit in which that value is written.
  */
 export function chart(title, series, scale) {
   const latest = ([, points]) => points.at(-1)[1];
-  const highest = [...series].sort((a, b) => latest(b) - latest(a)).slice(0, MAX_LINES);
+  const highest = series.toSorted((a, b) => latest(b) - latest(a)).slice(0, MAX_LINES);
   const lines = highest.sort(([a], [b]) => a.localeCompare(b));
   const times = lines.flatMap(([, points]) => points.map(([time]) => time));
   const values = lines.flatMap(([, points]) => points.map(([, value]) => value));
@@ -57,6 +57,6 @@ export function chart(title, series, scale) {
       svg('text', { x: RIGHT, y: HEIGHT - 4, 'text-anchor': 'end' }, clock(end)),
       curves,
     ),
-    h('ul.legend', {}, legend, series.size > MAX_LINES && h('li.muted', {}, `the highest of ${series.size}`)),
+    h('ul.legend', {}, legend, series.length > MAX_LINES && h('li.muted', {}, `the highest of ${series.length}`)),
   ];
 }

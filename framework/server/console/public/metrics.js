@@ -10,8 +10,7 @@ const USUAL = ['MDOS23', 'MDOS04', 'MDDS0C', 'MDNP02'];
 /** Values of DataType: boolean, char16, datetime and string. */
 const NOT_NUMBERS = [1, 2, 3, 10];
 
-const titleOf = ({ properties: { Name, Id } }) =>
-  (Name ?? Id).replace(/([a-z])([A-Z])|([A-Z])([A-Z][a-z])/g, '$1$3 $2$4');
+const titleOf = ({ properties: { ElementName, Name, Id } }) => ElementName ?? Name ?? Id;
 
 export async function metricsPage({ show }, signal) {
   const all = await instancesOf('CIM_BaseMetricDefinition', {}, signal);
@@ -36,14 +35,28 @@ export async function metricsPage({ show }, signal) {
       choice.focus();
     };
     const body = h('div', { 'aria-busy': 'true' }, note('Loading…'));
-    charts.set(id, card([title, button('Remove', remove, { 'aria-label': `Remove ${title}` })], body));
+    charts.set(
+      id,
+      card(
+        [title, button('Remove', remove, { 'aria-label': `Remove ${title}` })],
+        definition.properties.Description && note(definition.properties.Description),
+        body,
+      ),
+    );
     grid.append(charts.get(id));
     follow(definition, body, AbortSignal.any([signal, removed.signal]));
   };
-  const options = [...definitions]
-    .map(([id, definition]) => h('option', { value: id }, `${titleOf(definition)} (${id})`))
-    .sort((a, b) => a.text.localeCompare(b.text));
-  const choice = h('select', {}, options);
+  const sorted = [...definitions.values()].sort((a, b) => titleOf(a).localeCompare(titleOf(b)));
+  const groups = [...Map.groupBy(sorted, (each) => each.properties.ElementKind ?? each.class)]
+    .sort(([a], [b]) => a.localeCompare(b))
+    .map(([label, members]) =>
+      h(
+        'optgroup',
+        { label },
+        members.map((each) => h('option', { value: each.properties.Id }, titleOf(each))),
+      ),
+    );
+  const choice = h('select', {}, groups);
   const addChosen = () => {
     add(choice.value);
     remember();
@@ -68,7 +81,9 @@ async function follow(definition, body, signal) {
       series = extend(series, items);
       replace(
         body,
-        series.size > 0 ? chart(titleOf(definition), series, scale) : note('This metric has no value now.'),
+        series.size > 0
+          ? chart(titleOf(definition), [...series.values()], scale)
+          : note('This metric has no value now.'),
       );
     } catch (error) {
       replace(body, failure(error));
@@ -86,11 +101,11 @@ function extend(before, values) {
     const value = Number.parseFloat(MetricValue);
     if (!Number.isFinite(value)) continue;
     const name = [MeasuredElementName, BreakdownValue].filter(Boolean).join(' ') || InstanceID;
-    if (!after.has(name)) after.set(name, new Map(before.get(name)));
-    after.get(name).set(toDate(TimeStamp)?.getTime() ?? Date.now(), value);
+    const time = toDate(TimeStamp)?.getTime() ?? Date.now();
+    const earlier = before.get(InstanceID)?.[1].filter(([at]) => at < time) ?? [];
+    after.set(InstanceID, [name, [...earlier, [time, value]].slice(-KEPT_POINTS)]);
   }
-  const ordered = (points) => [...points].sort(([a], [b]) => a - b).slice(-KEPT_POINTS);
-  return new Map([...after].map(([name, points]) => [name, ordered(points)]));
+  return after;
 }
 
 function scaleOf(units) {

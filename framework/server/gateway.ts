@@ -3,6 +3,7 @@ import { hostname } from 'node:os';
 import type { Broker } from '../broker/broker.js';
 import { messageOf } from '../model/errors.js';
 import { QueueFullError } from '../security/fair-queue.js';
+import { errorJson, JSON_TYPE, refusalError } from './api/errors.js';
 import type { Binding, Transport } from './binding.js';
 import { realSocket, serveCimXml } from './cimxml/index.js';
 import { Refusal } from './cimxml/refusal.js';
@@ -95,9 +96,13 @@ async function load(route: string): Promise<Binding> {
 }
 
 function refuse(response: ServerResponse, status: number, text: string): void {
-  const body = `${text}\n`;
+  const json = routeOf(response.req) === '/api';
+  const body = `${json ? JSON.stringify(errorJson(refusalError(status, text))) : text}\n`;
   response
-    .writeHead(status, { 'Content-Type': 'text/plain; charset=utf-8', 'Content-Length': Buffer.byteLength(body) })
+    .writeHead(status, {
+      'Content-Type': json ? JSON_TYPE : 'text/plain; charset=utf-8',
+      'Content-Length': Buffer.byteLength(body),
+    })
     .end(body);
 }
 

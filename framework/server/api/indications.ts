@@ -4,7 +4,7 @@ import { CimError } from '../../model/errors.js';
 import type { CimInstance } from '../../model/instance.js';
 import { cleanNamespace, DEFAULT_NAMESPACE } from '../../model/names.js';
 import { instanceJson } from './encoding.js';
-import { errorJson } from './reply.js';
+import { errorJson } from './errors.js';
 import type { ApiCall, Route } from './route.js';
 
 /** A comment this often keeps proxies from closing a quiet stream, and shows when a client has gone. */

@@ -124,6 +124,7 @@ for (const enableAuthentication of [true, false]) {
         page.evaluate((target) => location.assign(target), url),
       ]);
       expect(response.status()).to.equal(403);
+      await page.waitForURL(/indications/);
     });
 
     // The browser has no password for such a name, so this matters only where none is needed.

@@ -3,6 +3,7 @@ import { CimClient } from 'cimbal/client';
 import { HttpError } from '#framework/client/errors.js';
 import { CimInstance } from '#framework/model/instance.js';
 import { OPERATIONS } from '#framework/model/operations.js';
+import { apiClient, instanceUrl } from '../support/api.js';
 import { startServer } from '../support/server.js';
 
 const CLASSES = `
@@ -83,6 +84,23 @@ const CASES = {
   enumerationCount: ['read', pulling('enumerationCount', 'openEnumerateInstances', 'Test_Item')],
 };
 
+const ITEMS = '/api/classes/Test_Item/instances';
+
+/** The same for the JSON API. Each gives the path and the options of a request. */
+const JSON_CASES = {
+  'list classes': ['read', () => ['/api/classes']],
+  'get a class': ['read', () => ['/api/classes/Test_Item']],
+  'list instances': ['read', () => [ITEMS]],
+  'get an instance': ['read', () => [instanceUrl(A)]],
+  associators: ['read', () => [`${instanceUrl(A)}/associators`]],
+  references: ['read', () => [`${instanceUrl(A)}/references`]],
+  query: ['read', () => [`/api/query?query=${QUERY[1]}`]],
+  create: ['write', ({ id }) => [ITEMS, { json: { Id: id } }]],
+  modify: ['write', ({ id }) => [instanceUrl(A), { method: 'PATCH', json: { Text: id } }]],
+  delete: ['write', async (run) => [instanceUrl(await run.admin.createInstance(newItem(run))), { method: 'DELETE' }]],
+  invoke: ['write', () => ['/api/classes/Test_Ping/methods/Ping', { json: {} }]],
+};
+
 const DENIED = 'ACCESS_DENIED';
 const EXPECTED = {
   'no credentials': { read: 401, write: 401 },
@@ -141,6 +159,32 @@ describe('every operation, for every kind of caller', () => {
       }
     });
   }
+
+  async function jsonOutcome(name, path, options) {
+    const server = name === 'anonymous' ? open : guarded;
+    const { status, body } = await apiClient(server, name !== 'no credentials' && `${name}:secret`)(path, options);
+    if (status < 300) return 'done';
+    expect(body.error.status, body.error.message).to.equal(`CIM_ERR_${DENIED}`);
+    return status === 403 ? DENIED : status;
+  }
+
+  for (const [title, [access, request]] of Object.entries(JSON_CASES)) {
+    it(`JSON: ${title}`, async () => {
+      for (const [name, [, admin]] of Object.entries(callers)) {
+        const args = await request({ admin, id: `JSON ${title} ${name}` });
+        expect(await jsonOutcome(name, ...args), name).to.equal(EXPECTED[name][access]);
+      }
+    });
+  }
+
+  it('JSON: keeps control of modules, and their log, from all but administrators', async () => {
+    for (const name of ['anonymous', 'reader', 'writer', 'administrator']) {
+      for (const [action, json] of [['disable', {}], ['enable', {}], ['log']]) {
+        const outcome = await jsonOutcome(name, `/api/modules/Ping/${action}`, { json });
+        expect(outcome, `${name}: ${action}`).to.equal(name === 'administrator' ? 'done' : DENIED);
+      }
+    }
+  });
 
   for (const namespace of ['root/PG_InterOp', 'interop', 'ROOT/pg_internal']) {
     it(`lets only administrators write in ${namespace}`, async () => {

@@ -14,6 +14,7 @@ const SUBCOMMANDS: Readonly<Record<string, () => Promise<Command>>> = {
   service: async () => (await import('./service.js')).serviceCommand(),
   restore: async () => (await import('./restore.js')).restoreCommand(),
   grant: async () => (await import('./grant.js')).grantCommand(),
+  watch: async () => (await import('./watch.js')).watchCommand(),
   user: async () => (await import('./user.js')).userCommand(),
 };
 

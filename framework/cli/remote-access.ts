@@ -7,9 +7,8 @@ import { messageOf } from '../model/errors.js';
 /** The exit code when a part of the answer is missing. */
 export const INCOMPLETE = 3;
 
-/** The options that `cimbal inventory` and `cimbal collect` share. */
-export interface AccessOptions {
-  readonly only?: Area[];
+/** How a command reaches another server. */
+export interface Credentials {
   readonly namespace?: string;
   readonly user?: string;
   readonly passwordFile?: string;
@@ -17,6 +16,11 @@ export interface AccessOptions {
   readonly cert?: string;
   readonly key?: string;
   readonly insecure?: boolean;
+}
+
+/** The options that `cimbal inventory` and `cimbal collect` share. */
+export interface AccessOptions extends Credentials {
+  readonly only?: Area[];
   readonly timeout: number;
 }
 
@@ -42,19 +46,28 @@ export function onlyOption(usual: string): Option {
 }
 
 export function withAccessOptions(command: Command): Command {
-  return command
+  command
     .addOption(onlyOption('all but updates'))
-    .option('--namespace <name>', "the server's namespace (default: root/cimv2)")
+    .option('--namespace <name>', "the server's namespace (default: root/cimv2)");
+  return withCredentialOptions(command).option(
+    '--timeout <seconds>',
+    'how long reading a server may take',
+    numberFrom(0.1, 3600, false),
+    120,
+  );
+}
+
+export function withCredentialOptions(command: Command): Command {
+  return command
     .option('--user <name>', 'the user on the server (default: $CIMBAL_USER)')
     .option('--password-file <file>', 'a file that holds the password (default: $CIMBAL_PASSWORD)')
     .option('--ca <file>', "the certificates to trust, instead of the system's")
     .option('--cert <file>', 'a client certificate')
     .option('--key <file>', 'its private key')
-    .option('--insecure', 'accept any certificate')
-    .option('--timeout <seconds>', 'how long reading a server may take', numberFrom(0.1, 3600, false), 120);
+    .option('--insecure', 'accept any certificate');
 }
 
-export async function clientOptions(options: AccessOptions): Promise<ClientOptions> {
+export async function clientOptions(options: Credentials): Promise<ClientOptions> {
   const { CIMBAL_USER, CIMBAL_PASSWORD } = process.env;
   const pem = (file: string | undefined) => (file === undefined ? undefined : readText(file));
   const password = (await pem(options.passwordFile))?.replace(/\n+$/, '') ?? CIMBAL_PASSWORD;

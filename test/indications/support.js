@@ -26,7 +26,11 @@ export default {
       [Static] uint32 Crash();
     };
     class Bell_Tower { [Key] string Id; uint32 Height; };
-    [Indication] class Bell_Rung : CIM_ProcessIndication { uint32 Stroke; string Note; string Caller; };
+    [Indication] class Bell_Rung : CIM_ProcessIndication {
+      [MappingStrings {"OID.IETF | SNMP.1.3.6.1.4.1.8072.9999.9999.7"}] uint32 Stroke;
+      string Note;
+      string Caller;
+    };
     [Indication] class Bell_Silent : CIM_ProcessIndication {};\`,
   providers: {
     Bell_Control: {

@@ -9,6 +9,7 @@ import { consume, consumerPath, isBareConsumer } from './consumer.js';
 import { fileOf, fileSender } from './file.js';
 import { checkWebhook, cimXmlSender, urlOf, webhookSender } from './http.js';
 import type { Sender, SenderContext } from './sender.js';
+import { snmpSender, snmpSettings } from './snmp.js';
 import { systemLogSender } from './system-log.js';
 
 interface DestinationKind {
@@ -34,6 +35,10 @@ const KINDS: Readonly<Record<string, DestinationKind>> = {
   PG_ListenerDestinationWebhook: {
     check: checkWebhook,
     open: (context, { instance }) => webhookSender(context, instance),
+  },
+  PG_IndicationHandlerSNMPMapper: {
+    check: snmpSettings,
+    open: ({ broker }, { instance }) => snmpSender(broker.store, instance),
   },
   PG_ListenerDestinationFile: {
     privilege: 'have indications written to a file',

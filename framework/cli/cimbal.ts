@@ -5,6 +5,8 @@ import { newCommand } from './run.js';
 const SUBCOMMANDS: Readonly<Record<string, () => Promise<Command>>> = {
   inventory: async () => (await import('./inventory.js')).inventoryCommand(),
   diff: async () => (await import('./diff.js')).diffCommand(),
+  collect: async () => (await import('./collect.js')).collectCommand(),
+  report: async () => (await import('./report.js')).reportCommand(),
   schema: async () => (await import('./schema-import.js')).schemaCommand(),
   check: async () => (await import('./check.js')).checkCommand(),
   new: async () => (await import('./new.js')).newModuleCommand(),

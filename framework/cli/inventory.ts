@@ -1,4 +1,4 @@
-import { statSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { Command, Option } from 'commander';
 import { collect, type Inventory } from '../inventory/collect.js';
@@ -57,8 +57,11 @@ async function inventoryOfServer(url: string, options: Options): Promise<void> {
   print(inventory, await FORMATS[format](inventory, shippedDeclarations));
 }
 
-async function inventoryOfMachine({ sysroot = '/', probeSource = 'auto', only, format }: Options): Promise<void> {
-  if (!statSync(sysroot, { throwIfNoEntry: false })?.isDirectory()) {
+async function inventoryOfMachine(options: Options): Promise<void> {
+  const { sysroot = '/', probeSource = 'auto', only, format } = options;
+  const stray = (['namespace', 'user', 'ca', 'cert', 'key', 'insecure'] as const).find((name) => name in options);
+  if (stray) throw new Error(`--${stray} is for a server; name one with --url`);
+  if (!existsSync(sysroot) || !statSync(sysroot).isDirectory()) {
     throw new Error(`the sysroot ${sysroot} is not a directory`);
   }
   const { openPrivateBroker } = await import('../broker/private.js');

@@ -1,3 +1,4 @@
+import { HttpError, ProtocolError } from '../client/errors.js';
 import type { Property } from '../model/class.js';
 import { CimError, type CimStatus } from '../model/errors.js';
 import { CimInstance, Shape } from '../model/instance.js';
@@ -21,7 +22,7 @@ export interface CollectOptions extends CallOptions {
   readonly areas?: readonly Area[];
   /** The host's name, if it tells none. */
   readonly name: string;
-  /** How many requests may be under way. */
+  /** For a server on the network: how many requests may be under way. */
   readonly requests?: number;
   /** Whether to ask which properties the providers can know. */
   readonly withSupport?: boolean;
@@ -37,7 +38,7 @@ export interface Inventory {
 
 /** Reads a host. A class that fails is listed under `errors`; a failure of the connection or login is thrown. */
 export async function collect(cim: Operations, options: CollectOptions): Promise<Inventory> {
-  const { areas = DEFAULT_AREAS, name, requests = Number.POSITIVE_INFINITY, withSupport, ...call } = options;
+  const { areas = DEFAULT_AREAS, name, requests, withSupport, ...call } = options;
   const collectedAt = new Date().toISOString();
   const wanted = Object.values(KINDS).filter((kind) => areas.includes(kind.area) && !kind.askedAs);
   const kinds = [...new Set([KINDS.system, ...wanted])];
@@ -47,7 +48,13 @@ export async function collect(cim: Operations, options: CollectOptions): Promise
   const work = async () => {
     for (const [index, kind] of pending) answers[index] = await reader.kind(kind);
   };
-  await Promise.all(Array.from({ length: Math.min(requests, kinds.length) }, work));
+  if (requests !== undefined) {
+    // A server that refuses the login, or is none, is asked only once.
+    pending.next();
+    answers[0] = await reader.kind(KINDS.system);
+    reader.isServer = true;
+  }
+  await Promise.all(Array.from({ length: requests ?? kinds.length }, work));
   if (answers.every((answer) => answer.length === 0)) {
     const [first] = reader.errors.values();
     throw new CimError('NOT_FOUND', first?.message ?? 'the namespace has no instance of any inventory class');
@@ -128,6 +135,8 @@ function align(className: string, instances: readonly CimInstance[], { marker }:
 
 class Reader {
   readonly errors = new NameMap<ClassFailure>();
+  /** Once the host has answered as a CIM server, a garbled reply is the fault of one provider. */
+  isServer = false;
   readonly #cim: Operations;
   readonly #call: CallOptions;
   readonly #asked = new Set<string>();
@@ -161,8 +170,8 @@ class Reader {
         for (const instance of batch) found.push(instance);
       }
       return found;
-    } catch (error) {
-      if (!(error instanceof CimError) || error.status === 'INVALID_NAMESPACE') throw error;
+    } catch (thrown) {
+      const error = this.#failureOfClass(thrown);
       if (ABSENT.has(error.status) && found.length === 0) return [];
       const subclasses = depth < MAX_DEPTH ? await this.#subclasses(className) : [];
       const below = await this.#each(subclasses, depth + 1);
@@ -178,8 +187,17 @@ class Reader {
     try {
       return await this.#cim.enumerateClassNames(className, this.#call).toArray();
     } catch (error) {
-      if (error instanceof CimError) return [];
-      throw error;
+      this.#failureOfClass(error);
+      return [];
     }
+  }
+
+  /** Throws what concerns the whole host. */
+  #failureOfClass(error: unknown): CimError {
+    if (error instanceof CimError && error.status !== 'INVALID_NAMESPACE') return error;
+    const isGarbled =
+      error instanceof ProtocolError || (error instanceof HttpError && [500, 501].includes(error.status));
+    if (this.isServer && isGarbled) return new CimError('FAILED', error.message);
+    throw error;
   }
 }

@@ -2,6 +2,7 @@ import { CimClient } from '../client/client.js';
 import { endpointOf } from '../client/endpoint.js';
 import { ConnectionError } from '../client/errors.js';
 import type { ClientOptions } from '../client/options.js';
+import { cleanText } from '../model/values.js';
 import { collect, type Inventory } from './collect.js';
 import type { Area } from './kinds.js';
 
@@ -16,8 +17,15 @@ export interface RemoteOptions {
   readonly withSupport?: boolean;
 }
 
+/** A server's error text may repeat the request's headers, and it ends up in logs and stores. */
+function scrubber(user: string | undefined, password: string | undefined): (text: string) => string {
+  const secrets = password ? [Buffer.from(`${user}:${password}`).toString('base64'), password] : [];
+  return (text) => secrets.reduce((rest, secret) => rest.replaceAll(secret, '***'), cleanText(text));
+}
+
 export async function collectRemote(url: string, { client, timeout, ...what }: RemoteOptions): Promise<Inventory> {
-  const { label, hostHeader } = endpointOf({ url });
+  const { label, hostHeader, user, password } = endpointOf({ ...client, url });
+  const scrub = scrubber(user, password);
   const cim = new CimClient({ ...client, url, timeout: 0 });
   let expired = false;
   const timer = setTimeout(() => {
@@ -25,9 +33,13 @@ export async function collectRemote(url: string, { client, timeout, ...what }: R
     cim.close();
   }, timeout * 1000);
   try {
-    return await collect(cim, { ...what, name: hostHeader.replace(/:\d+$/, ''), requests: REQUESTS });
+    const inventory = await collect(cim, { ...what, name: hostHeader.replace(/:\d+$/, ''), requests: REQUESTS });
+    const errors = inventory.snapshot.errors.map((error) => ({ ...error, message: scrub(error.message) }));
+    return { ...inventory, snapshot: { ...inventory.snapshot, errors } };
   } catch (error) {
-    throw expired ? new ConnectionError(`${label} was not read within ${timeout} s`, 'ETIMEDOUT') : error;
+    if (expired) throw new ConnectionError(`${label} was not read within ${timeout} s`, 'ETIMEDOUT');
+    if (error instanceof Error) error.message = scrub(error.message);
+    throw error;
   } finally {
     clearTimeout(timer);
     cim.close();

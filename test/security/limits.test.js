@@ -3,9 +3,20 @@ import { connect } from 'node:net';
 import { hostname } from 'node:os';
 import { expect } from 'chai';
 import { audited, send } from '../support/security.js';
-import { eventually, startServer } from '../support/server.js';
+import { eventually, failureOf, startServer } from '../support/server.js';
 
 const OPTIONS = 'OPTIONS /cimom HTTP/1.1\r\nHost: localhost\r\n\r\n';
+const ENDLESS = `export default {
+  name: 'Endless',
+  mof: 'class Test_Endless { [Key] string Id; string Text; };',
+  providers: { Test_Endless: { *enumerate(ctx) {
+    try {
+      for (let id = 0; ; id++) yield { Id: String(id), Text: 'x'.repeat(10000) };
+    } finally {
+      ctx.log('the endless list was stopped');
+    }
+  } } },
+};`;
 
 async function open(server) {
   const socket = connect(new URL(server.httpUrl).port, '127.0.0.1').on('error', () => {});
@@ -32,7 +43,12 @@ describe('connections and other sites', () => {
 
   before(async () => {
     const limits = { requestTimeout: 1, idleSessionTimeout: 1, socketWriteTimeout: 1 };
-    server = await startServer({ enableAuthentication: false, hostAliases: 'CIM.example.org', ...limits });
+    server = await startServer({
+      enableAuthentication: false,
+      enableHttpsConnection: true,
+      hostAliases: 'CIM.example.org',
+      ...limits,
+    });
   });
   after(() => server?.stop());
 
@@ -79,13 +95,21 @@ describe('connections and other sites', () => {
     });
   }
 
-  it('drops a client that does not read its replies', async () => {
-    await set('maxConnections=1');
+  it('frees the place of each TLS connection, also of one that fails its handshake', async () => {
+    await set('maxConnections=2');
+    const secure = () => send(server.httpsUrl, { ca: server.certificate() });
+    for (let round = 0; round < 4; round++) {
+      await failureOf(send(server.httpsUrl, { ca: [] }));
+      await eventually(async () => (await secure()).status === 200);
+    }
+    await set('maxConnections=100');
+  });
+
+  it('drops a client that does not read its reply, and stops the provider', async () => {
+    await server.drop('endless.mjs', ENDLESS, 'Endless');
     const socket = await open(server);
-    socket.pause().write('GET /console/ HTTP/1.1\r\nHost: localhost\r\n\r\n'.repeat(900));
-    const more = setInterval(() => socket.write(OPTIONS.repeat(500)), 5);
-    await new Promise((resolve) => socket.on('close', resolve));
-    clearInterval(more);
-    await eventually(async () => (await statusOf({})) === 200);
+    socket.pause().write('GET /api/classes/Test_Endless/instances HTTP/1.1\r\nHost: localhost\r\n\r\n');
+    await eventually(() => server.log().includes('the endless list was stopped'));
+    await new Promise((resolve) => socket.resume().on('close', resolve));
   });
 });

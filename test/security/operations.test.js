@@ -5,6 +5,7 @@ import { CimInstance } from '#framework/model/instance.js';
 import { OPERATIONS } from '#framework/model/operations.js';
 import { apiClient, instanceUrl } from '../support/api.js';
 import { startServer } from '../support/server.js';
+import { WSMAN_CASES, wsmanOutcome } from './wsman-cases.js';
 
 const CLASSES = `
   class Test_Item { [Key] string Id; string Text; [Static] uint32 Ping(); };
@@ -185,6 +186,18 @@ describe('every operation, for every kind of caller', () => {
       }
     }
   });
+
+  for (const [title, [access, request]] of Object.entries(WSMAN_CASES)) {
+    it(`WS-Management: ${title}`, async () => {
+      for (const [name, [, admin]] of Object.entries(callers)) {
+        const id = `WS-Management ${title} ${name}`;
+        if (access === 'write') await admin.createInstance(newItem({ id }));
+        const server = name === 'anonymous' ? open : guarded;
+        const outcome = await wsmanOutcome(server, name !== 'no credentials' && `${name}:secret`, request(id));
+        expect(outcome, name).to.equal(EXPECTED[name][access]);
+      }
+    });
+  }
 
   for (const namespace of ['root/PG_InterOp', 'interop', 'ROOT/pg_internal']) {
     it(`lets only administrators write in ${namespace}`, async () => {

@@ -257,6 +257,15 @@ describe('WS-Management', () => {
       expect(await faultOf(reader.resume('Pull', context))).to.equal('wsen:InvalidEnumerationContext');
     });
 
+    it('limits the enumerations of one user, also where the broker has handed over all results', async () => {
+      const contexts = [];
+      while (contexts.length < 500) contexts.push((await admin.open('P_Part', optimized(1))).context);
+      expect(await faultOf(admin.open('P_Part'))).to.equal('wsman:QuotaLimit');
+      expect(await reader.enumerate('P_Part')).to.have.length(2);
+      await admin.resume('Release', contexts[0]);
+      expect(await admin.enumerate('P_Part')).to.have.length(2);
+    });
+
     it('filters with WQL, CQL and selectors', async () => {
       const where = 'FROM P_Part WHERE Count > 1';
       expect(idsOf(await reader.enumerate(ALL_CLASSES, filterXml('WQL', `SELECT * ${where}`)))).to.deep.equal([SCREW]);

@@ -14,6 +14,7 @@ import { sameValue } from '../model/values.js';
 import { changeSubscription, check, complete, maySubscribe, requireSubscriber, serverKeys } from './checks.js';
 import { timeLeft } from './lifetime.js';
 import { controls, labelOf, type ObjectKind, OWNERS, type Ownership, ownershipOf } from './objects.js';
+import type { Owners } from './owners.js';
 import { hiddenValues } from './senders/index.js';
 import type { Subscriptions } from './subscriptions.js';
 
@@ -25,6 +26,7 @@ const MAX_OBJECTS_FOR_OTHERS = 6000;
 export interface ClassHost {
   readonly broker: Broker;
   readonly subscriptions: Subscriptions;
+  readonly owners: Owners;
   objectCount(): number;
 }
 
@@ -67,8 +69,8 @@ export function objectClass(host: ClassHost, kind: ObjectKind, namespace: string
           throw new CimError('SERVER_LIMITS_EXCEEDED', `there are ${limit} filters, destinations and subscriptions`);
         }
         draft.putInstance(instance);
-        const owner = { name: caller.name, role: caller.role, uid: caller.uid, groups: caller.groups };
-        draft.putRecord(OWNERS, path.identity(), { id: randomBytes(8).toString('hex'), owner } satisfies Ownership);
+        const id = randomBytes(8).toString('hex');
+        draft.putRecord(OWNERS, path.identity(), { id, ...host.owners.record(caller) } satisfies Ownership);
       });
       await subscriptions.started(path).catch(async (error: unknown) => {
         await store.change((draft) => draft.getInstance(path) && draft.deleteInstance(path));

@@ -1,7 +1,7 @@
 import type { Broker } from '../broker/broker.js';
 import type { Caller } from '../model/caller.js';
 import { CimError, hasStatus, messageOf } from '../model/errors.js';
-import { CimInstance } from '../model/instance.js';
+import type { CimInstance } from '../model/instance.js';
 import type { Filter } from '../sdk/index.js';
 import { type Feeds, producerKey, sourceOf, withDefaults } from './feeds.js';
 import { type Producer, producersOf } from './producers.js';
@@ -131,13 +131,11 @@ export class Interest {
   /** Never rejects: one subscription's trouble must not end a generator that others share. */
   async #take({ producer, compiled }: Want, indications: readonly CimInstance[]): Promise<void> {
     const { owner, selection, deliver } = this.#options;
-    const mayRead = (instance: unknown) =>
-      !(instance instanceof CimInstance) ||
-      this.#broker.access.mayRead(owner, compiled.schema.namespace, instance.className);
+    const { access } = this.#broker;
     const matching: CimInstance[] = [];
     for (const raised of indications) {
       if ('classes' in producer && !producer.classes.includes(raised.className)) continue;
-      if (!mayRead(raised) || !mayRead(raised.get('SourceInstance'))) continue;
+      if (access.restricts(owner) && !access.maySee(owner, raised, compiled.schema.namespace)) continue;
       const indication = withDefaults(raised, { IndicationFilterName: selection.name });
       try {
         if (compiled.matches(indication)) matching.push(compiled.project(indication));

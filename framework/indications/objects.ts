@@ -26,6 +26,8 @@ export interface Ownership {
   /** Differs between an object and a later one of the same name. */
   readonly id: string;
   readonly owner: Caller;
+  /** Whether the owner is a user of the password file. */
+  readonly listed: boolean;
 }
 
 /** A stored filter, destination or subscription. */

@@ -3,17 +3,20 @@ import type { CimInstance } from '../model/instance.js';
 import type { CimPath } from '../model/path.js';
 import { requireSchema } from '../model/schema.js';
 import type { StoreChange, StoreDraft } from '../model/store.js';
+import type { PasswordFile } from '../security/passwords.js';
 import { objectClass } from './classes.js';
 import { Interests } from './interests.js';
 import { classesOf, KINDS, kindOf, OWNERS, ownershipOf } from './objects.js';
 import type { Counts } from './outlet.js';
 import { Outlets } from './outlets.js';
+import { Owners } from './owners.js';
 import { consumerPath } from './senders/consumer.js';
 import type { SenderContext } from './senders/sender.js';
 import { serveStatus } from './status.js';
 import { Subscriptions } from './subscriptions.js';
 
-export interface IndicationServiceOptions extends SenderContext {
+export interface IndicationServiceOptions extends Omit<SenderContext, 'owners'> {
+  readonly passwords: PasswordFile;
   /** Where the queues are kept. It is created for the first subscription. */
   readonly directory: string;
 }
@@ -23,19 +26,22 @@ export class IndicationService {
   readonly #broker: Broker;
   readonly #interests: Interests;
   readonly #outlets: Outlets;
+  readonly #owners: Owners;
   readonly #subscriptions: Subscriptions;
   /** The identities of all objects that have an owner. */
   readonly #objects: Set<string>;
   #phase: 'starting' | 'delivering' | 'closed' = 'starting';
 
-  constructor({ directory, ...context }: IndicationServiceOptions) {
+  constructor({ directory, passwords, ...context }: IndicationServiceOptions) {
     const { broker } = context;
     const { store, config, manager } = broker;
     const totals: Counts = { delivered: 0, dropped: 0, failedAttempts: 0 };
     const interests = Interests.of(broker);
+    const owners = new Owners(broker, passwords);
     const outlets = new Outlets(
       {
         ...context,
+        owners,
         totals,
         mayDeliver: () => this.#phase === 'delivering' && config.values.enableIndicationService,
         onGiveUp: (destination, subscription) => this.#subscriptions.giveUp(destination, subscription),
@@ -45,7 +51,8 @@ export class IndicationService {
     this.#broker = broker;
     this.#interests = interests;
     this.#outlets = outlets;
-    this.#subscriptions = new Subscriptions({ broker, outlets, interests });
+    this.#owners = owners;
+    this.#subscriptions = new Subscriptions({ broker, outlets, owners, interests });
     this.#objects = new Set(Array.from(store.records(OWNERS), ([identity]) => identity));
     this.#serveClasses();
     serveStatus({ broker, outlets, subscriptions: this.#subscriptions, totals });
@@ -84,7 +91,12 @@ export class IndicationService {
 
   #serveClasses(): void {
     const { store, router } = this.#broker;
-    const host = { broker: this.#broker, subscriptions: this.#subscriptions, objectCount: () => this.#objects.size };
+    const host = {
+      broker: this.#broker,
+      owners: this.#owners,
+      subscriptions: this.#subscriptions,
+      objectCount: () => this.#objects.size,
+    };
     for (const namespace of store.namespaces()) {
       for (const kind of KINDS) {
         for (const className of classesOf(requireSchema(store, namespace), kind)) {

@@ -1,4 +1,5 @@
 import type { Broker } from '../broker/broker.js';
+import type { Caller } from '../model/caller.js';
 import { CimError, messageOf } from '../model/errors.js';
 import { type CimInstance, withValues } from '../model/instance.js';
 import type { CimPath } from '../model/path.js';
@@ -18,18 +19,24 @@ import {
   storedObjects,
 } from './objects.js';
 import type { Outlets } from './outlets.js';
+import type { Owners } from './owners.js';
 import { selectionOf } from './selection.js';
 
 const MAX_TIMER_MS = 2 ** 31 - 1;
+/** How often the owners' rights are looked at, besides at each delivery. */
+const REVIEW_MS = 10_000;
 
 export interface SubscriptionsHost {
   readonly broker: Broker;
   readonly outlets: Outlets;
+  readonly owners: Owners;
   readonly interests: Interests;
 }
 
 interface Known {
   subscription: Owned;
+  /** The owner, with the rights that it runs with. */
+  owner: Caller | undefined;
   interest?: Interest;
   started?: Promise<void>;
   timer?: NodeJS.Timeout;
@@ -40,6 +47,7 @@ export class Subscriptions {
   readonly #host: SubscriptionsHost;
   /** By the identity of the path. */
   readonly #known = new Map<string, Known>();
+  #review: NodeJS.Timeout | undefined;
 
   constructor(host: SubscriptionsHost) {
     this.#host = host;
@@ -71,23 +79,30 @@ export class Subscriptions {
 
   /** Follows one. With `open`, `started` rejects unless every provider agrees. */
   refresh(path: CimPath, how: 'open' | 'update'): void {
-    const { store, config } = this.#host.broker;
+    const { store, config, log } = this.#host.broker;
     const key = path.identity();
     const subscription = findOwned(store, path);
     const left = subscription && timeLeft(subscription.instance);
     const wanted = subscription && isEnabled(subscription.instance) && left !== 0;
-    const runs = wanted && config.values.enableIndicationService;
+    const owner = subscription && this.#host.owners.current(subscription);
+    const runs = wanted && owner && config.values.enableIndicationService;
     const before = this.#known.get(key);
     clearTimeout(before?.timer);
-    if (before && !runs) this.#stop(before);
+    if (before && (!runs || before.owner?.role !== owner.role)) this.#stop(before);
     if (!subscription) {
       this.#known.delete(key);
       return;
     }
-    const known: Known = { ...before, subscription };
+    const known: Known = { ...before, subscription, owner };
+    if (!owner && (!before || before.owner)) {
+      log.warn(`${describeSubscription(subscription.instance)} rests: ${subscription.owner.name} may not subscribe`);
+    }
+    this.#review ??= setInterval(() => {
+      for (const known of this.#known.values()) this.#keepsRights(known);
+    }, REVIEW_MS).unref();
     this.#known.set(key, known);
     if (left !== undefined) known.timer = setTimeout(() => this.#expire(path), Math.min(left, MAX_TIMER_MS));
-    if (runs && !known.interest) known.started = this.#start(known, how);
+    if (runs && !known.interest) known.started = this.#start(known, owner, how);
     known.started?.catch(() => {});
   }
 
@@ -122,6 +137,7 @@ export class Subscriptions {
   }
 
   close(): void {
+    clearInterval(this.#review);
     for (const known of this.#known.values()) {
       clearTimeout(known.timer);
       this.#stop(known);
@@ -129,19 +145,29 @@ export class Subscriptions {
     this.#known.clear();
   }
 
-  async #start(known: Known, how: 'open' | 'update'): Promise<void> {
+  async #start(known: Known, owner: Caller, how: 'open' | 'update'): Promise<void> {
     const { broker, outlets } = this.#host;
-    const { id, owner, instance } = known.subscription;
+    const { id, instance } = known.subscription;
     const ends = endsOf(instance);
     const filter = broker.store.getInstance(ends.filter);
     const destination = findOwned(broker.store, ends.destination);
     if (!filter || !destination) throw new CimError('FAILED', 'its filter or its destination is gone');
-    const deliver = async (indications: readonly CimInstance[]) => (await outlet).add(id, indications);
+    const deliver = async (indications: readonly CimInstance[]) => {
+      if (this.#keepsRights(known)) await (await outlet).add(id, indications);
+    };
     const interest = this.#host.interests.hold({ owner, selection: selectionOf(filter), deliver });
     known.interest = interest;
     const outlet = outlets.of(destination);
     await outlet;
     await interest[how]();
+  }
+
+  /** Stops or restarts a subscription whose owner has other rights than it runs with. */
+  #keepsRights({ subscription, owner }: Known): boolean {
+    if (this.#host.owners.current(subscription)?.role === owner?.role) return true;
+    this.refresh(subscription.path, 'update');
+    this.#host.outlets.refresh(endsOf(subscription.instance).destination.identity());
+    return false;
   }
 
   #stop(known: Known): void {

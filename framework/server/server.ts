@@ -10,6 +10,7 @@ import { refuseNewerRepository } from '../repository/disk.js';
 import { openRepository } from '../repository/index.js';
 import { loadShipped } from '../repository/shipped.js';
 import { nativeCalls } from '../security/native.js';
+import { PasswordFile } from '../security/passwords.js';
 import { serveAdministration } from './administration.js';
 import { deliveryTls } from './delivery-tls.js';
 import { lockHome } from './home-lock.js';
@@ -83,6 +84,7 @@ export async function startServer(options: ServerOptions = {}): Promise<CimServe
     const indications = new IndicationService({
       broker,
       directory: home.indicationQueues,
+      passwords: new PasswordFile(home.passwordFile),
       tls: () => deliveryTls(home, config, log),
     });
     opened.push(() => indications.close());

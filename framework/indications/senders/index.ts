@@ -66,9 +66,11 @@ export function checkDestination(schemas: Schemas, destination: CimInstance, own
   return kind;
 }
 
-/** The check is made again, because a class can be given another parent once it has instances. */
+/** The check is made again, because the owner's rights and the class's parent may have changed. */
 export function openSender(context: SenderContext, destination: Owned): Sender {
-  return checkDestination(context.broker.store, destination.instance, destination.owner).open(context, destination);
+  const owner = context.owners.current(destination);
+  if (!owner) throw new CimError('ACCESS_DENIED', `its owner, ${destination.owner.name}, may no longer subscribe`);
+  return checkDestination(context.broker.store, destination.instance, owner).open(context, { ...destination, owner });
 }
 
 /** What a user who is no administrator sees in place of secrets. A URL's path or query is often one too. */

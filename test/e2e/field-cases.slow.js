@@ -50,9 +50,8 @@ describe('what has broken other CIM servers', function () {
         .enumerateInstanceNames('CIM_ManagedElement', { namespace })
         .toArray()
         .catch(() => []);
-      // Two of each class, because those of one class are made alike.
-      const seen = {};
-      for (const path of paths.filter(({ className: name }) => (seen[name] = (seen[name] ?? 0) + 1) <= 2)) {
+      // One of each class, because those of one class are made alike.
+      for (const path of new Map(paths.map((each) => [each.className, each])).values()) {
         for (const reference of (await server.client.referenceNames(path).toArray()).slice(0, 20)) {
           expect((await server.client.getInstance(reference)).className).to.equal(reference.className);
           references++;

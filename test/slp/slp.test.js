@@ -117,7 +117,7 @@ describe('SLP', () => {
       expect(attributes).to.include({
         'template-type': 'wbem',
         'template-url-syntax': url,
-        'service-id': 'cimbal',
+        'service-id': `cimbal:${hostname()}`,
         CommunicationMechanism: 'CIM-XML',
         InteropSchemaNamespace: 'root/PG_InterOp',
         AuthenticationMechanismsSupported: 'Basic',

@@ -4,7 +4,8 @@ import { CimPath, type InputKeys } from '../../model/path.js';
 
 export const SYSTEM_CLASS = 'PG_ComputerSystem';
 export const MANAGER_CLASS = 'PG_ObjectManager';
-export const MANAGER_NAME = 'cimbal';
+/** SLP clients tell servers apart by it. */
+export const MANAGER_NAME = `cimbal:${hostname()}`;
 
 export function interopRef(className: string, keys: InputKeys): CimPath {
   return new CimPath(className, keys, { namespace: INTEROP_NAMESPACE });

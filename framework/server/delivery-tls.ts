@@ -1,26 +1,33 @@
-import { readdirSync, readFileSync, statSync } from 'node:fs';
-import { join } from 'node:path';
-import type { TlsOptions } from '../client/options.js';
+import { X509Certificate } from 'node:crypto';
+import { readFile } from 'node:fs/promises';
+import { isIP } from 'node:net';
+import type { CertificateCheck, TlsOptions } from '../client/options.js';
 import type { Config } from '../config/config.js';
 import type { Home } from '../config/home.js';
 import type { Log } from '../model/log.js';
 import { serverCertificate } from '../security/certificate.js';
+import { Trust } from '../security/trust.js';
 
 /** Towards a listener the server shows its own certificate. It trusts that one, its trust store and Node's list. */
 export async function deliveryTls(home: Home, config: Config, log: Log): Promise<TlsOptions> {
   const { cert, key } = await serverCertificate(home, config, log);
   const { rootCertificates } = await import('node:tls');
-  const { sslTrustStore } = config.values;
-  const places = [sslTrustStore && home.resolve(sslTrustStore), process.env.NODE_EXTRA_CA_CERTS];
-  return { cert, key, ca: [...rootCertificates, cert, ...places.flatMap((place) => (place ? pemsIn(place) : []))] };
+  const trust = new Trust(home, config, log);
+  trust.certificates.refresh(true);
+  const anchors = [cert, ...trust.anchors()];
+  // Node drops these once it is given authorities of its own.
+  const extra = await readFile(process.env.NODE_EXTRA_CA_CERTS ?? '').catch(() => []);
+  return {
+    cert,
+    key,
+    ca: [...rootCertificates, ...anchors, extra].flat(),
+    verify: (check) => check.error === undefined || isAnchor(check, anchors),
+  };
 }
 
-function pemsIn(place: string): string[] {
-  const isFile = (path: string) => statSync(path, { throwIfNoEntry: false })?.isFile();
-  const isDirectory = statSync(place, { throwIfNoEntry: false })?.isDirectory();
-  const files = isDirectory ? readdirSync(place).map((name) => join(place, name)) : [place];
-  return files
-    .filter(isFile)
-    .map((file) => readFileSync(file, 'latin1'))
-    .filter((text) => text.includes('-----BEGIN CERTIFICATE-----'));
+/** Of several self-signed certificates with one subject, OpenSSL tries only the first. */
+function isAnchor({ certificate, host }: CertificateCheck, anchors: readonly (string | Buffer)[]): boolean {
+  const current = Date.parse(certificate.validFrom) <= Date.now() && Date.now() <= Date.parse(certificate.validTo);
+  const named = isIP(host) ? certificate.checkIP(host) : certificate.checkHost(host);
+  return current && named !== undefined && anchors.some((pem) => new X509Certificate(pem).raw.equals(certificate.raw));
 }

@@ -170,6 +170,29 @@ describe('subscriptions', () => {
     expect(all[1].get('ChangedPropertyNames')).to.eql(['Height']);
   });
 
+  it('leaves a lifecycle class to the provider that raises it, and polls for the others', async () => {
+    const module = `export default {
+      name: 'Ropes',
+      mof: 'class Bell_Rope { [Key] string Id; }; [Indication] class Bell_RopeCreation : CIM_InstCreation {};',
+      providers: {
+        Bell_Rope: { enumerate: () => [{ Id: String(Math.random()) }] },
+        Bell_RopeCreation: {
+          *indications(ctx) { yield { SourceInstance: ctx.instance('Bell_Rope', { Id: 'own' }) }; },
+        },
+      },
+    };`;
+    await server.drop('ropes.mjs', module, 'Ropes');
+    await subscribe(client, listener.url, {
+      query: 'SELECT * FROM CIM_InstIndication WHERE SourceInstance ISA Bell_Rope',
+    });
+    const all = await listener.waitFor(3);
+    expect(all.slice(0, 3).map(({ className }) => className)).to.eql([
+      'Bell_RopeCreation',
+      'CIM_InstDeletion',
+      'CIM_InstDeletion',
+    ]);
+  });
+
   describe('of a user who is no administrator', () => {
     let reader;
     before(async () => {

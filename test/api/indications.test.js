@@ -71,6 +71,16 @@ describe('indications as server-sent events', () => {
     expect(denied.body.error.status).to.equal('CIM_ERR_ACCESS_DENIED');
   });
 
+  it('takes a browser on plain HTTP only from its own pages', async () => {
+    const statusWith = async (headers) => {
+      const options = { headers: { 'user-agent': 'Mozilla/5.0', ...headers } };
+      return (await apiClient(server, 'ada:secret-a')(urlOf('not a query'), options)).status;
+    };
+    expect(await statusWith({})).to.equal(403);
+    expect(await statusWith({ referer: 'http://other.test/' })).to.equal(403);
+    expect(await statusWith({ referer: `${server.httpUrl}/console` })).to.equal(400);
+  });
+
   it('ends a stream that is not read, and says why', async () => {
     const response = await open('SELECT * FROM Storm_Drop');
     await eventually(() => server.client.getInstance('Storm_End.Count=1'));

@@ -1,4 +1,5 @@
 import { once, setMaxListeners } from 'node:events';
+import type { IncomingMessage } from 'node:http';
 import { subscribe } from '../../indications/interests.js';
 import { CimError } from '../../model/errors.js';
 import type { CimInstance } from '../../model/instance.js';
@@ -25,6 +26,7 @@ export const indicationRoutes: Route[] = [
 ];
 
 async function stream({ broker, caller, config, parameters, options, response }: ApiCall): Promise<void> {
+  requireOwnPage(response.req);
   const ending = new AbortController();
   const end = (error: CimError) => ending.abort(error);
   const stopping = () => end(new CimError('SERVER_IS_SHUTTING_DOWN', 'the server is stopping'));
@@ -61,6 +63,13 @@ async function stream({ broker, caller, config, parameters, options, response }:
   if (!socket || socket.destroyed) return;
   const timer = setTimeout(() => socket.destroy(), config.values.socketWriteTimeout * 1000).unref();
   response.once('close', () => clearTimeout(timer));
+}
+
+/** Over plain HTTP a browser does not say whose page makes a GET. That page can hide Referer, but not forge it. */
+function requireOwnPage({ headers }: IncomingMessage): void {
+  if (headers['sec-fetch-site'] || !headers['user-agent']?.startsWith('Mozilla/')) return;
+  if (headers.referer?.split('/')[2] === headers.host) return;
+  throw new CimError('ACCESS_DENIED', "a client that calls itself Mozilla needs one of this server's pages as Referer");
 }
 
 function whenAborted(signal: AbortSignal, listener: () => void, until: AbortSignal): void {

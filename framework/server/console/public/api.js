@@ -13,7 +13,7 @@ export async function request(path, options) {
   if (response.ok) return response;
   if (!response.headers.get('content-type')?.includes('json')) throw new Error(await response.text());
   const { status, message } = (await response.json()).error;
-  throw new Error(`${message} (${status})`);
+  throw Object.assign(new Error(`${message} (${status})`), { status });
 }
 
 export async function get(path, query, signal) {

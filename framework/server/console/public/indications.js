@@ -2,7 +2,6 @@ import { get, instancesOf, queryString, request, splitPath } from './api.js';
 import { badge, button, card, failure, field, form, h, heading, later, link, replace, select, table } from './dom.js';
 import { clock, propertyList } from './values.js';
 
-const INTEROP = 'root/PG_InterOp';
 const KEPT = 200;
 const STATES = { 2: ['good', 'Enabled'], 3: ['warn', 'Degraded'], 4: ['plain', 'Disabled'] };
 
@@ -24,7 +23,7 @@ export async function indicationsPage(_query, signal) {
   if (!listening) replace(state, badge('plain', 'Not listening'));
   return [
     heading('Indications', 'Who is subscribed to this host’s events, and the events as they happen.'),
-    card('Subscriptions', later(subscriptions(signal))),
+    card('Subscriptions', later(subscriptions(items, signal))),
     card(
       ['Arriving', state, button('Clear', () => replace(arrivals))],
       // Only a press starts it, never the address, which another site could choose.
@@ -41,9 +40,15 @@ export async function indicationsPage(_query, signal) {
   ];
 }
 
-async function subscriptions(signal) {
+async function subscriptions(namespaces, signal) {
+  // Subscriptions can be stored in any namespace that has their classes.
+  const unlessAbsent = (error) => (/INVALID_CLASS|ACCESS_DENIED/.test(error.status) ? [] : Promise.reject(error));
+  const everywhere = async (className) => {
+    const lists = namespaces.map((namespace) => instancesOf(className, { namespace }, signal).catch(unlessAbsent));
+    return (await Promise.all(lists)).flat();
+  };
   const classes = ['CIM_AbstractIndicationSubscription', 'CIM_IndicationFilter', 'CIM_ListenerDestination'];
-  const [links, ...ends] = await Promise.all(classes.map((name) => instancesOf(name, { namespace: INTEROP }, signal)));
+  const [links, ...ends] = await Promise.all(classes.map(everywhere));
   const byPath = new Map(ends.flat().map(({ path, properties }) => [path, properties]));
   const end = (path, detail) => [
     link('instance', { path }, byPath.get(path)?.Name ?? splitPath(path).className),
@@ -52,6 +57,7 @@ async function subscriptions(signal) {
   const columns = {
     Filter: ({ properties }) => end(properties.Filter, 'Query'),
     Handler: ({ properties }) => end(properties.Handler, 'Destination'),
+    Namespace: ({ path }) => splitPath(path).namespace,
     State: ({ path, properties }) =>
       link('instance', { path }, badge(...(STATES[properties.SubscriptionState] ?? ['plain', 'Unknown']))),
   };

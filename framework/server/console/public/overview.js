@@ -8,8 +8,11 @@ const ROWS = 8;
 const of = (cell) => (instance) => cell(instance.properties);
 const status = of(healthBadge);
 
-function usage(used, total) {
-  return [h('meter', { value: used, max: total, high: total * 0.9, optimum: 0 }), `${bytes(used)} of ${bytes(total)}`];
+function usage(free, total) {
+  return [
+    h('meter', { value: total - free, max: total, high: total * 0.9, optimum: 0 }),
+    `${bytes(free)} free of ${bytes(total)}`,
+  ];
 }
 
 /** The inventory: a title, a class and its columns. */
@@ -37,12 +40,7 @@ const PARTS = [
     {
       Type: of((p) => p.FileSystemType),
       Source: of((p) => p.MountSource),
-      Used: of(
-        (p) =>
-          p.FileSystemSize > 0 &&
-          p.AvailableSpace !== null &&
-          usage(p.FileSystemSize - p.AvailableSpace, p.FileSystemSize),
-      ),
+      Space: of((p) => p.FileSystemSize > 0 && p.AvailableSpace !== null && usage(p.AvailableSpace, p.FileSystemSize)),
     },
   ],
   [
@@ -93,10 +91,10 @@ async function systemFacts(...lists) {
     ['Model', words(computer.Manufacturer, computer.MachineTypeModel)],
     ['Serial number', computer.SerialNumber],
     ['Firmware', words(firmware.Manufacturer, firmware.Version)],
-    ['Operating system', os && [instanceLink(os), ' ', running.Version]],
+    ['Operating system', os && instanceLink(os)],
     ['Started', datetime(running.LastBootUpTime)],
     ['Logical processors', computer.ActiveProcessors],
-    ['Memory in use', total > 0 && free !== null && usage((total - free) * 1024, total * 1024)],
+    ['Memory', total > 0 && free !== null && usage(free * 1024, total * 1024)],
   ]);
 }
 

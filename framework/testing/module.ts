@@ -8,7 +8,7 @@ import type { Settings } from '../config/config.js';
 import { moduleRecord } from '../manager/install.js';
 import { CAPABILITY_CLASS, claimsOf, moduleNameOf, registrations } from '../manager/registration.js';
 import { type Caller, SERVER_CALLER } from '../model/caller.js';
-import { CimError } from '../model/errors.js';
+import { CimError, hasStatus } from '../model/errors.js';
 import type { CimInstance, Shape } from '../model/instance.js';
 import { logTo } from '../model/log.js';
 import { DEFAULT_NAMESPACE } from '../model/names.js';
@@ -107,9 +107,20 @@ export async function subscribe(
   const filter = { name: 'test', language, text, query, owner: caller };
   const from = query.className ?? '';
   const shapes = [from, ...schema.subclassNames(from, true)].map((className) => requireShape(schema, className));
-  const pairs = shapes.flatMap((shape) => manager.indicationSources(shape).map((source) => ({ shape, source })));
-  if (pairs.length === 0) throw new CimError('NOT_SUPPORTED', `no provider raises ${from}`);
-  for (const { shape, source } of pairs) await source.authorizeFilter(shape, filter, { caller, depth: 0 });
+  const offers = shapes.flatMap((shape) => manager.indicationSources(shape).map((source) => ({ shape, source })));
+  const pairs: typeof offers = [];
+  let declined: unknown;
+  for (const offer of offers) {
+    try {
+      await offer.source.authorizeFilter(offer.shape, filter, { caller, depth: 0 });
+      pairs.push(offer);
+    } catch (error) {
+      // As in a server, NOT_SUPPORTED says only that the filter is not meant for this provider.
+      if (!hasStatus(error, 'NOT_SUPPORTED')) throw error;
+      declined ??= error;
+    }
+  }
+  if (pairs.length === 0) throw declined ?? new CimError('NOT_SUPPORTED', `no provider raises ${from}`);
 
   const queue = new PassThrough({ objectMode: true });
   const deliver = async (indications: readonly CimInstance[]) => {

@@ -30,4 +30,13 @@ export type { CimType, CimValue, InputProperties, InputValue, TypeSpec } from '.
 export { CimClient } from './client.js';
 export { ClientError, ConnectionError, HttpError, ProtocolError, TlsError } from './errors.js';
 export { type CimListener, type ListenerOptions, startListener } from './listener.js';
+export {
+  type MetricEntry,
+  type MetricList,
+  MetricListError,
+  type MetricReading,
+  type MetricRequest,
+  type MetricStatus,
+  openMetricList,
+} from './metric-list.js';
 export type { CertificateCheck, ClientOptions, TlsOptions } from './options.js';

@@ -112,7 +112,7 @@ export const processor = perItem(processors)<IBMi_Processor>(async (ctx, socket)
   };
 }, RESOURCE_UNSUPPORTED);
 
-async function logicalCpus(host: Host) {
+export async function logicalCpus(host: Host) {
   const all = (await processors(host)).flatMap(({ id, cpus }) => cpus.map((cpu) => ({ ...cpu, socket: id })));
   return all.sort((a, b) => a.number - b.number).map((cpu) => ({ ...cpu, id: `cpu${cpu.number}`, enabled: true }));
 }

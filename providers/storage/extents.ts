@@ -43,7 +43,7 @@ export function downwards(extent: Extent): Extent[] {
   return [...found];
 }
 
-function stateOf(extent: Extent): State {
+export function stateOf(extent: Extent): State {
   if (extent.kind === 'array') return { health: arrayHealth(extent.array), enabled: extent.array.state !== 'inactive' };
   return extent.kind === 'disk' ? diskState(extent.disk) : { health: 'unknown', enabled: true };
 }

@@ -39,6 +39,13 @@ async function scope(ctx: Context) {
   };
 }
 
+const scopes = new WeakMap<Context, ReturnType<typeof scope>>();
+
+export async function processRef(ctx: Context, pid: number) {
+  if (!scopes.has(ctx)) scopes.set(ctx, scope(ctx));
+  return ctx.ref(CLASS, { ...(await scopes.get(ctx)), Handle: String(pid) });
+}
+
 async function rows(ctx: Context, handle?: string): Promise<IBMOS400_Process['row'][]> {
   const shared = await scope(ctx);
   return (await visible(ctx, handle)).map((job) => ({

@@ -8,7 +8,18 @@ import { openPack } from '../support/pack.js';
 import { needsShared, ROOT, sharedPath } from '../support/requirements.js';
 
 /** The catalogue's areas that the pack serves. */
-const AREAS = ['system', 'hardware', 'network', 'storage', 'software', 'work', 'users', 'events', 'diagnostics'];
+const AREAS = [
+  'system',
+  'hardware',
+  'network',
+  'storage',
+  'software',
+  'work',
+  'users',
+  'events',
+  'diagnostics',
+  'metrics',
+];
 
 const typeOf = ({ type, isArray }) => `${type}${isArray ? '[]' : ''}`;
 

@@ -10,7 +10,7 @@ function inspect({ shape, values }) {
 }
 
 /** Reads every class that a provider of the pack serves, and gives what is wrong and how many instances there are. */
-export async function walk(pack) {
+export async function walk(pack, classNames = /./) {
   const { store, manager } = pack.broker;
   const shapes = store.namespaces().flatMap((namespace) => {
     const schema = store.schema(namespace);
@@ -18,7 +18,7 @@ export async function walk(pack) {
   });
   const reports = await findFaults(
     pack,
-    shapes.filter((shape) => manager.instanceSource(shape)),
+    shapes.filter((shape) => classNames.test(shape.className) && manager.instanceSource(shape)),
     { sample: 2, inspect },
   );
   return {

@@ -1,0 +1,95 @@
+import { accessPointRef } from '../../network/access-points.js';
+import { interfacesByName, portRef } from '../../network/devices.js';
+import { currentAddresses } from '../../network/ip-addresses.js';
+import { type PortCounters, portCounters } from '../../probes/activity/devices.js';
+import { type SambaCounters, sambaCounters } from '../../probes/activity/services.js';
+import type { Host } from '../../probes/host.js';
+import type { HostAddress } from '../../probes/network/addresses.js';
+import { type NetworkInterface, networkInterfaces } from '../../probes/network/interfaces.js';
+import { sambaServer } from '../../probes/network/samba.js';
+import { interfaceSetups, settingOf } from '../../probes/network/setup/index.js';
+import { type Change, readingOf } from '../history.js';
+import { KIB, metricsOf, percent, perRequest, perSecond } from '../metric.js';
+
+const port = metricsOf<NetworkInterface, PortCounters>({
+  kind: 'network port',
+  classes: ['IBMOS400_NetworkPort', 'IBM_EthernetPort', 'IBM_TokenRingPort', 'IBM_WirelessPort', 'IBMi_CommPort'],
+  async read(host) {
+    const nics = await networkInterfaces(host);
+    const countersOf = portCounters(host.root);
+    return nics.map((nic) => ({
+      id: `${nic.link}:${nic.name}`,
+      name: nic.name,
+      facts: nic,
+      reading: readingOf(countersOf(nic.name), host.root.value(`/sys/class/net/${nic.name}/ifindex`)),
+      ref: (ctx) => portRef(ctx, nic),
+    }));
+  },
+});
+
+function utilization({ received, sent, ms }: Change<PortCounters>, { fullDuplex, bitsPerSecond }: NetworkInterface) {
+  const bytes = fullDuplex === false ? received + sent : Math.max(received, sent);
+  return percent(perSecond(8 * bytes, ms), bitsPerSecond);
+}
+
+// biome-ignore format: a table
+export const portMetrics = [
+  port.total(['MDNP01', 'BytesTransmitted', 'bytes', 'All that the interface has sent.'], (it) => it.sent),
+  port.total(['MDNP02', 'BytesReceived', 'bytes', 'All that the interface has received.'], (it) => it.received),
+  port.over(['MDNP03', 'ErrorRate', 'perSecond', 'How often sending or receiving failed.'], (it) => perSecond(it.errors, it.ms)),
+  port.over(['MDNP04', 'NetworkPortUtilizationPercentage', 'percent', "The traffic against the link's speed: of the busier direction, or of both on a half-duplex link."], utilization),
+];
+
+const address = metricsOf<HostAddress, object>({
+  kind: 'network address',
+  classes: ['IBM_IPProtocolEndpoint'],
+  read: async (host) =>
+    (await currentAddresses(host)).map((ip) => {
+      const id = `${ip.key}-${ip.interface ?? ''}-${ip.version === 4 ? 1 : 2}`;
+      return { id, name: id, facts: ip, ref: (ctx) => accessPointRef(ctx, 'IBM_IPProtocolEndpoint', ip.key) };
+    }),
+});
+
+async function addressStatus(ip: HostAddress, host: Host): Promise<string | undefined> {
+  if (ip.duplicate) return 'Failed';
+  const { enabled, connected } = (await interfacesByName(host)).get(ip.interface) ?? {};
+  if (enabled === false || connected === false) return 'Inactive';
+  return enabled || connected ? 'Active' : undefined;
+}
+
+async function autoStart(ip: HostAddress, host: Host): Promise<string | undefined> {
+  const starts =
+    ip.interface === undefined ? undefined : settingOf(await interfaceSetups(host), ip.interface, 'autoStart');
+  return starts === undefined ? undefined : starts ? '*YES' : '*NO';
+}
+
+// biome-ignore format: a table
+export const addressMetrics = [
+  address.point(['MDNI01', 'IPInterfaceStatus', 'text', 'Active, Inactive without a link, or Failed if another host has the address.'], addressStatus),
+  address.point(['MDNI02', 'IPInterfaceAutoStartStatus', 'text', '*YES if the interface is set to come up with the host, or *NO.'], autoStart),
+];
+
+const samba = metricsOf<undefined, SambaCounters>({
+  kind: 'net server',
+  classes: ['IBM_AdminDomain'],
+  async read(host) {
+    const { name } = (await sambaServer(host)) ?? {};
+    if (name === undefined) return [];
+    const keys = { CreationClassName: 'IBM_AdminDomain', Name: name };
+    const reading = readingOf(await sambaCounters(host));
+    return [{ id: name, name, facts: undefined, reading, ref: (ctx) => ctx.ref(keys.CreationClassName, keys) }];
+  },
+});
+
+const perMinute = (count: number, ms: number) => 60 * perSecond(count, ms);
+
+// biome-ignore format: a table
+export const netServerMetrics = [
+  samba.over(['MDNS01', 'AverageResponseTime', 'meanMs', 'How long Samba took over an SMB2 request on average.'], (it) => perRequest(it.requestMs, it.requests)),
+  samba.total(['MDNS02', 'PasswordViolations', 'count', 'The logins that Samba has refused.'], (it) => it.failedLogins),
+  samba.over(['MDNS03', 'SessionStartsPerMinute', 'perMinute', 'How often a client connected to Samba.'], (it) => perMinute(it.connections, it.ms)),
+  samba.over(['MDNS04', 'FileOpensPerMinute', 'perMinute', 'How often a client opened a file through Samba.'], (it) => perMinute(it.opens, it.ms)),
+  samba.over(['MDNS05', 'KbytesReceivedPerMinute', 'kibPerMinute', 'How fast Samba received.'], (it) => perMinute(it.received / KIB, it.ms)),
+  samba.over(['MDNS06', 'KbytesSentPerMinute', 'kibPerMinute', 'How fast Samba sent.'], (it) => perMinute(it.sent / KIB, it.ms)),
+  samba.none(['MDNS07', 'PrintJobsQueuedPerMinute', 'perMinute', 'How often a client of the file server queued a print job.'], 'interval'),
+];

@@ -1,0 +1,179 @@
+import { type CimPath, type Context, defineProvider } from 'cimbal/sdk';
+import type { IBM_MetricDefinition, IBM_MetricValue } from '../classes.js';
+import { type Area, hostOf } from '../common/scope.js';
+import { groupBy } from '../probes/group-by.js';
+import { fileElement } from './elements/files.js';
+import { classOf, type Family, FILES } from './families.js';
+import { type Element, type Metric, QUANTITIES, type Source, TYPES } from './metric.js';
+import { bootId, parseValueId, Survey, type ValueRow } from './survey.js';
+
+/** DMTF's values. */
+const TIME_SCOPES = { point: 2, interval: 3, total: 4 };
+const CALCULABLE = { no: 1, summable: 2, notSummable: 3 };
+const CHANGE = { none: 2, counter: 3, gauge: 4 };
+const ON_REQUEST = 4;
+const [ENABLED, DISABLED] = [2, 3];
+
+/** `DaysToError` gives `Days to error`. */
+const caption = (name: string) =>
+  name
+    .replace(/(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])/g, ' ')
+    .replace('IOACPU', 'IOA CPU')
+    .replace(/ [A-Z][a-z]/g, (start) => start.toLowerCase());
+
+function definition({ id, name, quantity, description, scope, source, value }: Metric) {
+  const [type, Units, ProgrammaticUnits] = QUANTITIES[quantity];
+  const isNumber = !['text', 'time', 'number'].includes(quantity);
+  const addsUp = scope === 'interval' && type === 'uint64';
+  return {
+    Id: id,
+    InstanceID: id,
+    Name: name,
+    ElementName: caption(name),
+    Caption: caption(name),
+    Description: value ? description : `${description} It has no value on Linux.`,
+    ElementKind: source.kind,
+    DataType: TYPES[type],
+    Units,
+    ProgrammaticUnits,
+    Calculable: isNumber ? (addsUp ? CALCULABLE.summable : CALCULABLE.notSummable) : CALCULABLE.no,
+    IsContinuous: isNumber,
+    ChangeType: isNumber ? (scope === 'total' ? CHANGE.counter : CHANGE.gauge) : CHANGE.none,
+    TimeScope: TIME_SCOPES[scope],
+    GatheringType: ON_REQUEST,
+  };
+}
+
+export const definitionRef = (ctx: Context, family: Family, { id }: Metric) =>
+  ctx.ref(classOf(family, 'Definition'), { Id: id });
+
+export const valueRef = (ctx: Context, family: Family, { InstanceID }: ValueRow) =>
+  ctx.ref(classOf(family, 'Value'), { InstanceID });
+
+/** The value that has an InstanceID. */
+async function* valueNamed(ctx: Context, family: Family, id: string) {
+  const { metric, elementId } = parseValueId(family, id) ?? {};
+  if (!metric || elementId === undefined) return;
+  const survey = new Survey(ctx, family);
+  if (family === FILES) {
+    const element = await fileElement(hostOf(ctx), ctx.caller, elementId);
+    const row = element && (await survey.row(metric, element));
+    if (row?.InstanceID === id) yield { metric, element: element as Element, row };
+    return;
+  }
+  for await (const found of survey.values([metric], (element) => element.id === elementId)) {
+    if (found.row.InstanceID === id) yield found;
+  }
+}
+
+/** For each request that has fetched a value: the values of the sources that it has read whole. */
+const fetched = new WeakMap<Context, Map<Source, Map<string, ValueRow>>>();
+
+/** The far ends of an association come as many keys in one request. From the second on they share one sample. */
+async function getValue(ctx: Context, family: Family, id: string): Promise<ValueRow | undefined> {
+  const bySource = fetched.get(ctx);
+  const source = parseValueId(family, id)?.metric.source;
+  if (!bySource || !source || family === FILES) {
+    fetched.set(ctx, bySource ?? new Map());
+    for await (const { row } of valueNamed(ctx, family, id)) return row;
+    return undefined;
+  }
+  if (!bySource.has(source)) {
+    const rows = new Map<string, ValueRow>();
+    const alike = family.metrics.filter((metric) => metric.source === source);
+    for await (const { row } of new Survey(ctx, family).values(alike)) rows.set(row.InstanceID, row);
+    bySource.set(source, rows);
+  }
+  return bySource.get(source)?.get(id);
+}
+
+/** The elements of some metrics, each with its reference and the metrics that apply to it. */
+async function* elementsOf(ctx: Context, metrics: readonly Metric[], only?: CimPath) {
+  const measured = metrics.filter(({ source }) =>
+    only ? source.classes.includes(only.className) : source.classes.length > 0,
+  );
+  for (const [source, own] of groupBy(measured, (metric) => metric.source)) {
+    for (const element of await source.read(hostOf(ctx), ctx.caller)) {
+      const ref = element.shows?.(ctx.caller) === false ? undefined : await element.ref?.(ctx);
+      if (ref && (!only || ref.equals(only))) yield { element, ref, metrics: own };
+    }
+  }
+}
+
+/** The values that a definition, a value or a measured element leads to, or all. */
+async function* valuesAt(ctx: Context, family: Family, path?: CimPath) {
+  if (!path) return yield* new Survey(ctx, family).values(family.metrics);
+  if (path.className === classOf(family, 'Value'))
+    return yield* valueNamed(ctx, family, String(path.key('InstanceID')));
+  if (path.className === classOf(family, 'Definition'))
+    return yield* new Survey(ctx, family).values(metricsAt(family, path));
+  for await (const { element, metrics } of elementsOf(ctx, family.metrics, path)) {
+    yield* new Survey(ctx, family).values(metrics, ({ id }) => id === element.id);
+  }
+}
+
+const metricsAt = (family: Family, path: CimPath) => family.metrics.filter(({ id }) => id === path.key('Id'));
+
+type Link = { Antecedent: CimPath; Dependent: CimPath };
+
+/** An association that samples only what the path at hand leads to. */
+const association = (links: (ctx: Context, path?: CimPath) => AsyncIterable<Link>) =>
+  defineProvider({
+    enumerate: (ctx) => links(ctx),
+    async *references(ctx, path, role) {
+      const ends = (['Antecedent', 'Dependent'] as const).filter(
+        (end) => !role || end.toLowerCase() === role.toLowerCase(),
+      );
+      for await (const link of links(ctx, path)) if (ends.some((end) => link[end].equals(path))) yield link;
+    },
+    async get(ctx, keys) {
+      const { Antecedent, Dependent } = keys as Link;
+      for await (const link of links(ctx, Dependent)) {
+        if (link.Antecedent.equals(Antecedent) && link.Dependent.equals(Dependent)) return link;
+      }
+      return undefined;
+    },
+  });
+
+/** The five classes of a family. */
+export function familyProviders(family: Family): Area {
+  const isDefinition = (path?: CimPath): path is CimPath => path?.className === classOf(family, 'Definition');
+  return {
+    [classOf(family, 'Definition')]: defineProvider<IBM_MetricDefinition>({
+      enumerate: (ctx) =>
+        family.metrics.map((metric) => ({
+          ...definition(metric),
+          ...(family === FILES && { ValueIDPrefix: bootId(hostOf(ctx)) + metric.id }),
+        })),
+    }),
+    [classOf(family, 'Value')]: defineProvider<IBM_MetricValue>({
+      async *enumerate(ctx) {
+        for await (const { row } of valuesAt(ctx, family)) yield row;
+      },
+      get: (ctx, { InstanceID }) => getValue(ctx, family, InstanceID),
+    }),
+    [classOf(family, 'Instance')]: association(async function* (ctx, path) {
+      for await (const { metric, row } of valuesAt(ctx, family, path)) {
+        yield { Antecedent: definitionRef(ctx, family, metric), Dependent: valueRef(ctx, family, row) };
+      }
+    }),
+    [classOf(family, 'ForME')]: association(async function* (ctx, path) {
+      if (isDefinition(path)) return;
+      for await (const { element, row } of valuesAt(ctx, family, path)) {
+        if (element.ref) yield { Antecedent: await element.ref(ctx), Dependent: valueRef(ctx, family, row) };
+      }
+    }),
+    [classOf(family, 'DefForME')]: association(async function* (ctx, path) {
+      const elements = isDefinition(path)
+        ? elementsOf(ctx, metricsAt(family, path))
+        : elementsOf(ctx, family.metrics, path);
+      for await (const { ref, metrics } of elements) {
+        yield* metrics.map((metric) => ({
+          Antecedent: ref,
+          Dependent: definitionRef(ctx, family, metric),
+          MetricCollectionEnabled: metric.value ? ENABLED : DISABLED,
+        }));
+      }
+    }),
+  };
+}

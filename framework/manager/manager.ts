@@ -104,6 +104,10 @@ export class ProviderManager {
     return this.#sources.get(name)?.module;
   }
 
+  modules(): ProviderModule[] {
+    return Array.from(this.#sources.values(), ({ module }) => module);
+  }
+
   refusals(): Refusal[] {
     return this.#dropped.refusals();
   }

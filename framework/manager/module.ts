@@ -31,6 +31,8 @@ export type ModuleCode = { readonly copy: Copy; readonly threads: number } | { r
 /** A registered module. It starts a pool for each user that it runs as, and answers for their failures. */
 export class ProviderModule {
   registration: ModuleRegistration;
+  /** How often it has crashed or hung since it was registered or the server started. */
+  restarts = 0;
   readonly #services: Services;
   readonly #findCode: (location: string) => Promise<ModuleCode>;
   readonly #owner: PoolOwner;
@@ -239,6 +241,7 @@ export class ProviderModule {
     if (performance.now() - this.#lastFailure > FORGET_FAILURES_MS) this.#failures = 0;
     this.#lastFailure = performance.now();
     this.#failures++;
+    this.restarts++;
     const series = ++this.#failuresInARow;
     // A long series is logged at 4, 8, 16 and so on, so that it cannot flood the log.
     if (series < 4 || (series & (series - 1)) === 0)

@@ -4,6 +4,7 @@ import type { Config } from '../config/config.js';
 import type { Caller } from '../model/caller.js';
 import type { Log } from '../model/log.js';
 import type { Operations } from '../model/operations.js';
+import type { Traffic } from './metrics/traffic.js';
 
 /** How a request came. On `export`, the port for indications, the client has shown a trusted certificate. */
 export type Transport = 'local' | 'http' | 'https' | 'export';
@@ -19,6 +20,7 @@ export interface BindingContext {
   readonly log: Log;
   /** The host in the paths of replies. */
   readonly hostName: string;
+  readonly traffic: Traffic;
 }
 
 /** Answers one authenticated request. If it throws, the client gets HTTP 500 and the log gets the cause. */

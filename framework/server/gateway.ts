@@ -9,6 +9,7 @@ import { realSocket, serveCimXml } from './cimxml/index.js';
 import { Refusal } from './cimxml/refusal.js';
 import { crossSiteProblem } from './cross-site.js';
 import type { Identities } from './identities.js';
+import { Traffic } from './metrics/traffic.js';
 
 /** The bindings by the first segment of the path. Each is imported on its first request. */
 const ROUTES: Readonly<Record<string, () => Promise<Binding>>> = {
@@ -16,6 +17,7 @@ const ROUTES: Readonly<Record<string, () => Promise<Binding>>> = {
   '/CIMListener': async () => (await import('./export.js')).serveExport,
   '/wsman': async () => (await import('./wsman/index.js')).serveWsman,
   '/api': async () => (await import('./api/index.js')).serveApi,
+  '/metrics': async () => (await import('./metrics/index.js')).serveMetrics,
   '/console': async () => (await import('./console/index.js')).serveConsole,
 };
 
@@ -26,6 +28,7 @@ export class Gateway {
   readonly #broker: Broker;
   readonly #identities: Identities;
   readonly #hostName = hostname();
+  readonly #traffic = new Traffic();
 
   constructor(broker: Broker, identities: Identities) {
     this.#broker = broker;
@@ -35,6 +38,8 @@ export class Gateway {
   async handle(request: IncomingMessage, response: ServerResponse, transport: Transport): Promise<void> {
     const broker = this.#broker;
     const { config, log } = broker;
+    const route = routeOf(request);
+    this.#traffic.count(route ?? 'other', response);
     try {
       if (transport !== 'local') this.#refuseOtherSites(request);
       const socket = realSocket(request);
@@ -49,7 +54,6 @@ export class Gateway {
       }
       const { caller, operations } = identity;
       log.trace?.('Authentication', 2, `${caller.name}, as ${caller.role}`);
-      const route = routeOf(request);
       if (transport === 'export' && route !== '/CIMListener')
         return refuse(response, 404, 'This port takes only indications, at /CIMListener/<consumer>.');
       if (!route) return refuse(response, 404, `The paths served are ${Object.keys(ROUTES).join(', ')}.`);
@@ -62,6 +66,7 @@ export class Gateway {
         config,
         log,
         hostName: this.#hostName,
+        traffic: this.#traffic,
       });
     } catch (error) {
       if (error instanceof QueueFullError) return turnAway(response, 503, 'Too many logins are waiting; try again.');

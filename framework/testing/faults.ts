@@ -6,6 +6,7 @@ import { describeValue, sameValue } from '../model/values.js';
 
 /** An enumeration is read up to here, so that one without end can be checked too. */
 const MAX_INSTANCES = 100_000;
+const MAX_FAULTS = 100;
 
 export interface ClassReport {
   readonly className: string;
@@ -34,10 +35,10 @@ export async function findFaults(
   const finder = new FaultFinder(cim, options);
   const classes: { shape: Shape; instances: CimInstance[]; faults: string[] }[] = [];
   for (const shape of shapes) classes.push({ shape, ...(await finder.enumerate(shape)) });
-  for (const { instances, faults } of classes) {
+  for (const { shape, instances, faults } of classes) {
     for (const instance of spread(instances, options.sample))
       faults.push(...(await finder.checkGet(instance)), ...(await finder.checkWayBack(instance)));
-    for (const instance of instances) if (faults.length < 100) faults.push(...(await finder.checkEnds(instance)));
+    faults.push(...(await finder.checkEnds(shape, instances)));
   }
   return classes.map(({ shape, instances, faults }) => ({
     className: shape.className,
@@ -101,18 +102,26 @@ class FaultFinder {
       );
   }
 
-  async checkEnds(link: CimInstance): Promise<string[]> {
-    const faults: string[] = [];
-    for (const end of endsOf(link)) {
-      if (this.#known.has(end.identity())) continue;
-      try {
-        await this.#cim.getInstance(end, { propertyList: [] });
-        this.#known.add(end.identity());
-      } catch (error) {
-        if (await this.#again(link)) faults.push(`the association end ${end} does not resolve: ${messageOf(error)}`);
+  /** Processes come and go by the dozen, each with many links, so the class is read again for all of them at once. */
+  async checkEnds(shape: Shape, links: readonly CimInstance[]): Promise<string[]> {
+    const unknownEnds = (link: CimInstance) => endsOf(link).filter((end) => !this.#known.has(end.identity()));
+    const lasting = async (some: readonly CimInstance[]) => {
+      const now = some.length > 0 ? await this.#read(shape).catch(() => []) : [];
+      const identities = new Set(now.map((link) => pathOf(link).identity()));
+      return some.filter((link) => identities.has(pathOf(link).identity()));
+    };
+    const failed = new Map<CimInstance, string>();
+    for (const link of await lasting(links.filter((each) => unknownEnds(each).length > 0))) {
+      for (const end of failed.size < MAX_FAULTS ? unknownEnds(link) : []) {
+        try {
+          await this.#cim.getInstance(end, { propertyList: [] });
+          this.#known.add(end.identity());
+        } catch (error) {
+          failed.set(link, `the association end ${end} does not resolve: ${messageOf(error)}`);
+        }
       }
     }
-    return faults;
+    return (await lasting([...failed.keys()])).flatMap((link) => failed.get(link) ?? []);
   }
 
   async checkWayBack(link: CimInstance): Promise<string[]> {

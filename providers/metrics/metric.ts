@@ -54,8 +54,8 @@ export interface Source<F = unknown, C extends object = object> {
   kind: string;
   /** The classes of its elements. */
   classes: readonly string[];
-  /** Each call reads the counters anew. */
-  read(host: Host, caller: Caller): MaybeAsync<Element<F, C>[]>;
+  /** Each call reads the counters anew. Given an element's id, it may leave out the others. */
+  read(host: Host, caller: Caller, only?: string): MaybeAsync<Element<F, C>[]>;
 }
 
 export type Value = number | string | undefined;

@@ -51,13 +51,16 @@ export class Survey {
     this.#boot = bootId(host);
   }
 
-  /** The values of some metrics, for the elements that `wanted` picks. Only their sources are read. */
-  async *values(metrics: readonly Metric[], wanted: (element: Element) => boolean = () => true) {
+  /** The values of some metrics, for the elements that a test or an id picks. Only their sources are read. */
+  async *values(metrics: readonly Metric[], picked: string | ((element: Element) => boolean) = () => true) {
+    const only = typeof picked === 'string' && !metrics.some(({ parts }) => parts) ? picked : undefined;
+    const wanted = typeof picked === 'string' ? ({ id }: Element) => id === picked : picked;
     const { spanMs = 0, startsInMs = 0 } = (await this.#family.service?.times(this.#ctx)) ?? {};
     const given = startsInMs > 0 ? [] : metrics.filter(({ value }) => value);
     await this.#observe(
       given.flatMap(({ source, parts }) => (parts ? [source, parts] : source)),
       spanMs,
+      only,
     );
     const lacksEarlier = (source: Source, picks: typeof wanted) =>
       this.#observed.get(source)?.some((element) => element.reading && !element.change && picks(element));
@@ -69,7 +72,7 @@ export class Survey {
       .map(({ source, parts }) => parts ?? source);
     if (cold.length > 0) {
       await sleep(FIRST_INTERVAL_MS, null, { signal: this.#ctx.signal });
-      await this.#observe(cold, spanMs);
+      await this.#observe(cold, spanMs, only);
     }
     for (const metric of given) {
       for (const element of this.#observed.get(metric.source) ?? []) {
@@ -106,13 +109,13 @@ export class Survey {
     return counted.length > 0 && !counted.some(({ change }) => change);
   }
 
-  async #observe(sources: readonly Source[], spanMs: number): Promise<void> {
+  async #observe(sources: readonly Source[], spanMs: number, only?: string): Promise<void> {
     const observe = async (source: Source) => {
-      const elements: Observed[] = await source.read(this.#host, this.#ctx.caller);
+      const elements: Observed[] = await source.read(this.#host, this.#ctx.caller, only);
       const history = this.#family.service?.history(source);
       for (const element of elements)
         element.change = element.reading && history?.add(element.id, element.reading, spanMs);
-      history?.keepOnly(new Set(elements.map(({ id }) => id)));
+      if (only === undefined) history?.keepOnly(new Set(elements.map(({ id }) => id)));
       this.#observed.set(source, elements);
     };
     await Promise.all(Array.from(new Set(sources), observe));

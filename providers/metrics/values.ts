@@ -61,7 +61,7 @@ async function* valueNamed(ctx: Context, family: Family, id: string) {
     if (row?.InstanceID === id) yield { metric, element: element as Element, row };
     return;
   }
-  for await (const found of survey.values([metric], (element) => element.id === elementId)) {
+  for await (const found of survey.values([metric], elementId)) {
     if (found.row.InstanceID === id) yield found;
   }
 }
@@ -108,7 +108,7 @@ async function* valuesAt(ctx: Context, family: Family, path?: CimPath) {
   if (path.className === classOf(family, 'Definition'))
     return yield* new Survey(ctx, family).values(metricsAt(family, path));
   for await (const { element, metrics } of elementsOf(ctx, family.metrics, path)) {
-    yield* new Survey(ctx, family).values(metrics, ({ id }) => id === element.id);
+    yield* new Survey(ctx, family).values(metrics, element.id);
   }
 }
 

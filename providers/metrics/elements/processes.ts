@@ -1,9 +1,9 @@
 import type { Caller } from 'cimbal/sdk';
 import { type CpuTimes, cpuTimes } from '../../probes/activity/cpu.js';
-import { activeThreads, fileLocks, type Job, readJobs, softLimit } from '../../probes/activity/jobs.js';
+import { activeThreads, fileLocks, type Job, readJob, softLimit } from '../../probes/activity/jobs.js';
 import { defineProbe, type Host } from '../../probes/host.js';
 import { users } from '../../probes/users/accounts.js';
-import { hidesProcesses } from '../../probes/work/processes.js';
+import { hidesProcesses, processIds } from '../../probes/work/processes.js';
 import { processRef } from '../../work/processes.js';
 import { readingOf } from '../history.js';
 import { KIB, MIB, metricsOf, percent, ratio, type Source } from '../metric.js';
@@ -23,9 +23,14 @@ const logins = defineProbe<Map<number | undefined, string>>({
 export const jobs: Source<Job, JobTimes> = {
   kind: 'process',
   classes: ['IBMOS400_Process'],
-  async read(host) {
+  async read(host, _caller, only) {
     const { root } = host;
-    const [names, hidden, all] = [await logins(host), hidesProcesses(root), readJobs(root)];
+    const pids = only === undefined ? processIds(root) : (/\/(\d{1,10})$/.exec(only)?.slice(1).map(Number) ?? []);
+    const [names, hidden, all] = [
+      await logins(host),
+      hidesProcesses(root),
+      pids.flatMap((pid) => readJob(root, pid) ?? []),
+    ];
     const cpu = cpuTimes(host).get('cpu');
     return all.map((job) => {
       const { pid, uid, userMs: user, kernelMs: kernel } = job;

@@ -1,6 +1,6 @@
 import { defineProbe } from '../host.js';
 import type { Sysroot } from '../sysroot.js';
-import { type Process, parseStat, processIds } from '../work/processes.js';
+import { type Process, parseStat } from '../work/processes.js';
 import { fresh, namedNumbers } from './counters.js';
 
 const KERNEL_THREAD_PARENT = 2;
@@ -15,11 +15,13 @@ export interface Job extends Process {
 }
 
 /** Undefined for a process that has ended. */
-function readJob(root: Sysroot, pid: number): Job | undefined {
+export function readJob(root: Sysroot, pid: number): Job | undefined {
   const stat = parseStat(fresh(root, `/proc/${pid}/stat`) ?? '', ORIGIN);
   if (!stat) return undefined;
   const status = fresh(root, `/proc/${pid}/status`) ?? '';
   const sizes = namedNumbers(status);
+  // A thread has a directory too, which the listing hides.
+  if ((sizes.get('Tgid') ?? pid) !== pid) return undefined;
   const uid = /^Uid:\s+(\d{1,10})\b/m.exec(status)?.[1];
   return {
     ...stat,
@@ -30,8 +32,6 @@ function readJob(root: Sysroot, pid: number): Job | undefined {
     peakKib: sizes.get('VmHWM'),
   };
 }
-
-export const readJobs = (root: Sysroot): Job[] => processIds(root).flatMap((pid) => readJob(root, pid) ?? []);
 
 /** The threads that run, could run or wait for a disk. */
 export function activeThreads(root: Sysroot, { pid, threads, state }: Job): number | undefined {

@@ -113,13 +113,14 @@ describe('the metrics of a made-up host', () => {
     // biome-ignore format: a table
     const amounts = {
       MDDS0Asda: 4096 * 512, MDDS0Bsda: 6144 * 512, MDDS0Csda: 10240 * 512, MDDS0Fsda: 40, MDDS0Dsda: 20, MDDS0Esda: 8,
-      MDDS10sda: 200, MDDS11sda: 0.2, MDOS06: 100, MDOS46: 6, MDOS49: 8, 'MDMP40-.slice': 9,
+      MDDS10sda: 200, MDDS11sda: 0.2, MDOS06: 100, 'MDMP40system.slice': 6, MDOS49: 8, 'MDMP40-.slice': 9,
       'MDNP03ethernet:eth0': 3, 'MDNP04ethernet:eth0': 0.1,
     };
     for (const [id, amount] of Object.entries(amounts)) {
       const seconds = Number(found[id].Duration.microseconds) / 1e6;
       expect(found[id].MetricValue * seconds, id).to.be.closeTo(amount, amount / 10_000);
     }
+    expect(found.MDOS46.MetricValue).to.equal(found['MDMP40system.slice'].MetricValue);
     expect(found.MDOS2A).to.include({ InstanceID: `${BOOT}MDOS2A`, MeasuredElementName: 'box', Volatile: true });
     expect(found.MDOS04.Duration.microseconds).to.equal(0n);
     for (const id of ['MDOS08', 'MDOS41', 'MDDS05sda', 'MDDS03sda', 'MDPR47init/root/1'])

@@ -94,15 +94,17 @@ export function factsOf(snapshot: Snapshot, declarations: Declarations) {
       return rows.filter(isDegraded).map((row) => ({
         kind: kind?.noun ?? className,
         name: nameOf(row),
-        status: [status(row), word(undefined, row, 'HealthState')].filter((text) => text && text !== 'OK').join('; '),
+        status: (hasBadStatus(row) ? status(row) : word(undefined, row, 'HealthState')) ?? '',
       }));
     }),
   };
 }
 
-function isDegraded({ OperationalStatus: statuses, HealthState: health }: Row): boolean {
-  return Number(health) > HEALTHY || (Array.isArray(statuses) && statuses.some((one) => BAD_STATUSES.has(Number(one))));
+function hasBadStatus({ OperationalStatus: statuses }: Row): boolean {
+  return Array.isArray(statuses) && statuses.some((status) => BAD_STATUSES.has(Number(status)));
 }
+
+const isDegraded = (row: Row) => hasBadStatus(row) || Number(row.HealthState) > HEALTHY;
 
 function systemFacts(rowsOf: (kind: Kind) => readonly Row[]) {
   const system = mainSystem(rowsOf(KINDS.system));

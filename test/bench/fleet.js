@@ -1,4 +1,4 @@
-// Hosts a second and peak memory of `cimbal collect`: node test/bench/fleet.js [--db] [COUNT ...]
+// Hosts a second and peak memory of `cimbal collect`: node test/bench/fleet.js [--db] [--only AREAS] [COUNT ...]
 // Every simulated host is a loopback listener that gives the answers of one real server on this machine.
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
@@ -7,19 +7,19 @@ import { pathToFileURL } from 'node:url';
 import { parseArgs } from 'node:util';
 import { startCluster } from '../inventory/cluster.js';
 import { listOf } from '../inventory/fleet-cases.js';
-import { listen, record } from '../inventory/hosts.js';
+import { listen, RECORDED_NAME, record } from '../inventory/hosts.js';
 import { cimbal, saved } from '../inventory/support.js';
 import { temporaryDirectory } from '../support/files.js';
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { db: { type: 'boolean' }, only: { type: 'string' }, sysroot: { type: 'string', default: '/' } },
+  options: { db: { type: 'boolean' }, only: { type: 'string' } },
 });
-const recorded = await record(values.sysroot);
+const recorded = await record('/');
 const cluster = values.db ? await startCluster() : undefined;
 
 async function measure(count) {
-  const hosts = await Promise.all(Array.from({ length: count }, (_, number) => listen(recorded.as(`host${number}`))));
+  const hosts = await Promise.all(Array.from({ length: count }, () => listen(recorded.as(RECORDED_NAME))));
   const database = await cluster?.newDatabase();
   const directory = temporaryDirectory();
   const usageFile = join(temporaryDirectory(), 'usage.json');

@@ -56,7 +56,7 @@ export function fleetCases(newStore) {
       'processor|Test CPU|3|3',
       'disk|Spinner 1000 1 TB|3|3',
     ]);
-    expect((await report('degraded')).join()).to.match(/^web2\|volume\|md0\|Degraded[^,]*$/);
+    expect(await report('degraded')).to.eql(['web2|volume|md0|Degraded']);
     expect(await report('package', 'bash', '5.1')).to.eql(['web1|bash|5.1|amd64', 'web10|bash|5.1|amd64']);
     const changes = await report('changes', '--since', since);
     expect(changes).to.include.members(['web2|changed|package|bash|5.1 -> 5.2', 'web2|removed|package|zsh|5.9']);

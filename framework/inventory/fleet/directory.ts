@@ -78,7 +78,7 @@ export class DirectoryStore implements FleetStore {
       id,
       take: async (count) => (waiting.length > 0 ? waiting.splice(-count).reverse().map(task) : undefined),
       release: async () => {},
-      progress: async () => progress,
+      progress: async () => ({ ...progress }),
       end: async () => {
         const all = [...outcomes()];
         renameSync(journal, join(this.#runs, id + ENDED));

@@ -30,7 +30,11 @@ function printFailures(failures: Awaited<ReturnType<Run['end']>>): void {
   const sections = causes.map(({ cause, hosts }) => ({
     title: `${cause}: ${counted(hosts.length, 'host')}`,
     rows: [
-      ...hosts.slice(0, EXAMPLES).map(({ address, message }) => [(message.includes(address) ? message : `${address}: ${message}`).slice(0, 300)]),
+      ...hosts
+        .slice(0, EXAMPLES)
+        .map(({ address, message }) => [
+          (message.includes(address) ? message : `${address}: ${message}`).slice(0, 300),
+        ]),
       ...(hosts.length > EXAMPLES ? [[`and ${hosts.length - EXAMPLES} more`]] : []),
     ],
   }));

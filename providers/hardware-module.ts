@@ -11,6 +11,7 @@ import { system } from './system/index.js';
 export default defineModule({
   name: 'HardwareModule',
   group: 'cimbal',
+  misfits: 'null',
   providers: { ...system, ...asset, ...hardware, ...network, ...storage, ...profiles, ...events, ...diagnostics },
   consumers,
 });

@@ -7,5 +7,6 @@ import { work } from './work/index.js';
 export default defineModule({
   name: 'HostModule',
   group: 'cimbal',
+  misfits: 'null',
   providers: { ...software, ...users, ...settings, ...work },
 });

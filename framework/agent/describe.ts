@@ -32,6 +32,7 @@ const MODULE_MEMBERS: Readonly<Record<keyof Module, Rule>> = {
     (n) => Number.isInteger(n) && Number(n) >= 1 && Number(n) <= MAX_THREADS,
     `a number from 1 to ${MAX_THREADS}`,
   ],
+  misfits: [(value) => value === 'fail' || value === 'null', "'fail' or 'null'"],
   mof: TEXT,
   initialize: FUNCTION,
   cleanup: FUNCTION,

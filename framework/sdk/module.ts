@@ -78,6 +78,8 @@ export interface Module<Providers = Readonly<Record<string, Provider>>> {
   userContext?: UserContext;
   /** Default 1. Each thread has its own copy of the module, so use more only for a module without state. */
   threads?: number;
+  /** What a value that does not fit its property costs: the request (`fail`, the default), or only that value. */
+  misfits?: 'fail' | 'null';
   /** Its classes. A module that has them registers itself. */
   mof?: string;
   initialize?(ctx: Context): unknown;

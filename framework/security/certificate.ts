@@ -83,7 +83,8 @@ async function importKeys(pem: string): Promise<webcrypto.CryptoKeyPair> {
 function readPair(certPath: string, keyPath: string): KeyPair {
   try {
     const pair = { cert: decodeText(readFileSync(certPath)).text, key: decodeText(readFileSync(keyPath)).text };
-    createSecureContext(pair);
+    // Without `ca`, Node would spend most of a start on parsing its root certificates.
+    createSecureContext({ ...pair, ca: pair.cert });
     return pair;
   } catch (error) {
     throw new Error(

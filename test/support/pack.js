@@ -2,6 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { openPrivateBroker } from '#framework/broker/private.js';
 import { SERVER_CALLER } from '#framework/model/caller.js';
+import { logTo } from '#framework/model/log.js';
 import { temporaryDirectory } from './files.js';
 import { sharedPath } from './requirements.js';
 
@@ -10,7 +11,9 @@ import { sharedPath } from './requirements.js';
  * It also has `close()`, `as(caller)`, and `all(className, options)`, which gives each instance's properties.
  */
 export async function openPack(sysroot = '/', settings = {}) {
-  const { broker, close } = await openPrivateBroker({ settings: { sysroot, ...settings } });
+  const misfits = [];
+  const log = logTo((_level, message) => message.endsWith('it is given as NULL') && misfits.push(message));
+  const { broker, close } = await openPrivateBroker({ settings: { sysroot, ...settings }, log });
   const as = (caller) => {
     const cim = broker.as(caller);
     const all = (className, options) =>
@@ -18,7 +21,7 @@ export async function openPack(sysroot = '/', settings = {}) {
         .enumerateInstances(className, options)
         .map(({ properties }) => properties)
         .toArray();
-    return Object.assign(cim, { all, as, close, broker });
+    return Object.assign(cim, { all, as, close, broker, misfits });
   };
   return as(SERVER_CALLER);
 }

@@ -22,7 +22,10 @@ export async function walk(pack, classNames = /./) {
     { sample: 2, inspect },
   );
   return {
-    faults: reports.flatMap(({ className, faults }) => faults.slice(0, 3).map((fault) => `${className}: ${fault}`)),
+    faults: [
+      ...pack.misfits,
+      ...reports.flatMap(({ className, faults }) => faults.slice(0, 3).map((fault) => `${className}: ${fault}`)),
+    ],
     count: reports.reduce((sum, { instances }) => sum + instances, 0),
   };
 }

@@ -9,9 +9,10 @@ import type { Row } from '../protocol.js';
 
 /**
  * Puts a provider's object in its class's order. The server checks every value, since it cannot trust an agent;
- * only what would not survive the journey there is checked here.
+ * only what would not survive the journey there is checked here. With `onMisfit`, a value that does not fit and is
+ * no key becomes NULL.
  */
-export function toRow(shape: Shape, item: unknown): Row {
+export function toRow(shape: Shape, item: unknown, onMisfit?: (problem: string) => void): Row {
   const object = item instanceof CimInstance ? item.properties : item;
   if (typeof object !== 'object' || object === null || Array.isArray(object)) {
     throw new Error(`it gave ${describeValue(item)} where an instance of ${shape.className} is wanted`);
@@ -22,6 +23,10 @@ export function toRow(shape: Shape, item: unknown): Row {
     if (value === undefined) continue;
     const index = shape.indexOf(name);
     if (index < 0) throw unknownProperty(shape, name, value);
+    if (onMisfit && !shape.properties[index]?.key) {
+      row[index] = checkedOrNull(shape, index, value, onMisfit);
+      continue;
+    }
     const plain =
       typeof value === 'string' ? value.isWellFormed() : typeof value === 'number' || typeof value === 'boolean';
     row[index] = plain ? value : checked(shape, index, value);
@@ -35,6 +40,15 @@ function checked(shape: Shape, index: number, value: unknown): unknown {
     return checkValue(value, property);
   } catch (error) {
     throw new Error(`${shape.className}.${property.name}: ${messageOf(error)}`);
+  }
+}
+
+function checkedOrNull(shape: Shape, index: number, value: unknown, onMisfit: (problem: string) => void): unknown {
+  try {
+    return checked(shape, index, value);
+  } catch (error) {
+    onMisfit(messageOf(error));
+    return null;
   }
 }
 

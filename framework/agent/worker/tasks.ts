@@ -11,6 +11,9 @@ import { filterList, type RequestContext } from './context.js';
 import type { Reply } from './reply.js';
 import { refersTo, rowIdentity, toRow } from './rows.js';
 
+/** The classes that have had a value that did not fit. It is logged once, however often a client polls. */
+const reported = new WeakSet<Shape>();
+
 interface Job {
   readonly module: Module;
   readonly provider: Provider;
@@ -46,7 +49,7 @@ function performOnClass(job: Job, task: Task): unknown {
       return provider.get ? getEach(job, task.keys) : getByEnumerating(job, task.keys);
     case 'references': {
       const { path, role } = task;
-      if (provider.references) return reply.stream(provider.references(ctx, path, role), (item) => toRow(shape, item));
+      if (provider.references) return reply.stream(provider.references(ctx, path, role), (item) => rowOf(job, item));
       const identity = path.identity();
       return enumerate(job, (row) => refersTo(shape, row, identity, role));
     }
@@ -75,6 +78,14 @@ function performOnClass(job: Job, task: Task): unknown {
   }
 }
 
+function rowOf({ module, shape, ctx }: Job, item: unknown): Row {
+  if (module.misfits !== 'null') return toRow(shape, item);
+  return toRow(shape, item, (problem) => {
+    if (!reported.has(shape)) ctx.log.warn(`${problem}; it is given as NULL`);
+    reported.add(shape);
+  });
+}
+
 async function noValue(work: unknown): Promise<void> {
   await work;
 }
@@ -89,7 +100,7 @@ function need<N extends Member>({ module, provider, shape }: Job, name: N): NonN
 
 function enumerate(job: Job, wanted?: (row: Row) => boolean, enough?: () => boolean): Promise<void> {
   const select = (item: unknown) => {
-    const row = toRow(job.shape, item);
+    const row = rowOf(job, item);
     return !wanted || wanted(row) ? row : undefined;
   };
   return job.reply.stream(need(job, 'enumerate')(job.ctx), select, enough);
@@ -110,7 +121,7 @@ function getEach(job: Job, keys: readonly Keys[]): Promise<void> {
     for (const one of keys) {
       try {
         const item = await get(job.ctx, one);
-        yield item === undefined || item === null ? undefined : withKeys(job.shape, toRow(job.shape, item), one);
+        yield item === undefined || item === null ? undefined : withKeys(job.shape, rowOf(job, item), one);
       } catch (error) {
         // One missing instance among many must not hide the others.
         if (keys.length === 1 || !(error instanceof CimError && error.status === 'NOT_FOUND')) throw error;
@@ -156,5 +167,5 @@ async function indications(job: Job): Promise<void> {
   const source = await need(job, 'indications')(job.ctx as IndicationContext);
   // By the next turn a generator has run up to its first wait, so it listens. The first chunk tells the server so.
   setImmediate(() => job.reply.progress());
-  await job.reply.stream(source, (item) => toRow(job.shape, item));
+  await job.reply.stream(source, (item) => rowOf(job, item));
 }

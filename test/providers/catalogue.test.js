@@ -7,7 +7,7 @@ import { findNamed } from '#framework/model/names.js';
 import { openPack } from '../support/pack.js';
 import { needsShared, ROOT, sharedPath } from '../support/requirements.js';
 
-/** The catalogue's areas that the pack serves. */
+/** All the areas of the catalogue. */
 const AREAS = [
   'system',
   'hardware',
@@ -19,6 +19,7 @@ const AREAS = [
   'events',
   'diagnostics',
   'metrics',
+  'interop',
 ];
 
 const typeOf = ({ type, isArray }) => `${type}${isArray ? '[]' : ''}`;

@@ -1,4 +1,4 @@
 import { defineModule } from 'cimbal/sdk';
 import { metrics } from './metrics/index.js';
 
-export default defineModule({ name: 'MetricsModule', group: 'cimbal', providers: metrics });
+export default defineModule({ name: 'MetricsModule', group: 'cimbal', misfits: 'null', providers: metrics });

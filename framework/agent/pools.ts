@@ -39,7 +39,8 @@ export class Pools {
       recordTiming: false,
       // In the server's process, its own flags are not for providers.
       execArgv: [],
-      resourceLimits: { maxOldGenerationSizeMb: spec.heapLimitMB },
+      // Left alone, the young generation grows by 40 MB during a long enumeration, for no gain.
+      resourceLimits: { maxOldGenerationSizeMb: spec.heapLimitMB, maxYoungGenerationSizeMb: 6 },
     });
     this.#pools.set(id, piscina);
     const crashed = (error: unknown) => {

@@ -1,4 +1,4 @@
-// npm run bench [-- --peer URL] [--only PATTERN] [--rounds N]. It needs wrk, and lshw for the inventory.
+// npm run bench [-- --peer URL] [--schema PATH] [--only PATTERN] [--rounds N]. It needs wrk, and lshw for the inventory.
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
@@ -14,6 +14,7 @@ import { cimRequest, className, getInstance, inTurns, median, pull, rate, send }
 const { values: options } = parseArgs({
   options: {
     peer: { type: 'string' },
+    schema: { type: 'string' },
     only: { type: 'string', default: '' },
     rounds: { type: 'string', default: '5' },
   },
@@ -91,8 +92,14 @@ const workloads = {
   provider: () => compareRates('GetInstance through an agent', ONE),
   repository: () => compareRates('GetInstance from the repository', getInstance('Bench_Stored', 'one')),
   async class() {
+    // With DMTF's descriptions the class is three times as large, as it is on OpenPegasus.
+    const own = server;
+    server = await startServer(OPEN);
+    if (options.schema) await server.run('cimbal', ['schema', 'import', options.schema]);
     const request = cimRequest('GetClass', { ...className('CIM_ComputerSystem'), LocalOnly: '<VALUE>FALSE</VALUE>' });
     await compareRates(`GetClass, ${whole((await send(server.httpUrl, request)).bytes / 1000)} kB`, request);
+    await server.stop();
+    server = own;
   },
 
   async rows() {

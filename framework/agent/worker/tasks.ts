@@ -1,4 +1,4 @@
-import { CimError } from '../../model/errors.js';
+import { CimError, hasStatus } from '../../model/errors.js';
 import { CimInstance, fromInput, type Shape } from '../../model/instance.js';
 import { member } from '../../model/names.js';
 import { CimPath, type Keys } from '../../model/path.js';
@@ -115,25 +115,21 @@ function getByEnumerating(job: Job, keys: readonly Keys[]): Promise<void> {
   );
 }
 
-function getEach(job: Job, keys: readonly Keys[]): Promise<void> {
+async function getEach(job: Job, keys: readonly Keys[]): Promise<void> {
+  const { shape, ctx, reply } = job;
   const get = need(job, 'get');
-  async function* found(): AsyncIterable<Row | undefined> {
-    for (const one of keys) {
-      try {
-        const item = await get(job.ctx, one);
-        yield item === undefined || item === null ? undefined : withKeys(job.shape, rowOf(job, item), one);
-      } catch (error) {
-        // One missing instance among many must not hide the others.
-        if (keys.length === 1 || !(error instanceof CimError && error.status === 'NOT_FOUND')) throw error;
-      }
+  for (const one of keys) {
+    let row: Row | undefined;
+    try {
+      const item = await get(ctx, one);
+      if (item !== undefined && item !== null) row = withKeys(shape, rowOf(job, item), one);
+    } catch (error) {
+      // One missing instance among many must not hide the others.
+      if (keys.length === 1 || !hasStatus(error, 'NOT_FOUND')) throw error;
     }
+    if (reply.add(row) && keys.length > 1) await reply.pause();
+    if (reply.cancelled) return;
   }
-  let left = keys.length;
-  return job.reply.stream(
-    found(),
-    (row) => row,
-    () => --left === 0,
-  );
 }
 
 /** `get` need not repeat the keys that it was given. */

@@ -44,6 +44,7 @@ export async function runIntrinsic(call: Call, reply: Reply, { operations, hostN
   if (!codec) return reply.end('');
   if (!paged) return reply.end(`<IRETURNVALUE>${codec.write(value, setting)}</IRETURNVALUE>`);
   const page = value as Page<unknown>;
+  reply.holdNothing();
   await writeAll(inBatches(page.items), codec, setting, reply);
   return reply.end(`</IRETURNVALUE>${pageEndXml(page)}`);
 }

@@ -28,6 +28,7 @@ export class Reply {
   /** What is held back: whole pieces as bytes, and then the text that is not yet a piece. */
   #pieces: Buffer[] = [];
   #piecesLength = 0;
+  #heldLimit = HELD_LENGTH;
   #held: string;
   #languages: string[] = [];
   /** Set once the headers are out. */
@@ -51,6 +52,11 @@ export class Reply {
     this.#languages = [...new Set([...this.#languages, ...tags.filter(isLanguageTag)])];
   }
 
+  /** For results that are all at hand: nothing can fail any more, so the client may read while they are written. */
+  holdNothing(): void {
+    this.#heldLimit = 0;
+  }
+
   /** Rejects when the client has left or does not read. */
   write(xml: string): Promise<void> | undefined {
     if (this.#stream) return this.#send(this.#stream, xml);
@@ -60,7 +66,7 @@ export class Reply {
     this.#held = '';
     this.#pieces.push(piece);
     this.#piecesLength += piece.length;
-    if (this.#piecesLength <= HELD_LENGTH) return undefined;
+    if (this.#piecesLength <= this.#heldLimit) return undefined;
     this.#stream = this.#startStream();
     return this.#sendPieces(this.#stream);
   }

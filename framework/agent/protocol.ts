@@ -1,6 +1,5 @@
 import type { Account } from '../config/accounts.js';
 import type { Caller } from '../model/caller.js';
-import type { Property } from '../model/class.js';
 import type { CimError } from '../model/errors.js';
 import type { CimInstance } from '../model/instance.js';
 import type { LogLevel } from '../model/log.js';
@@ -70,7 +69,8 @@ export interface Layout {
   readonly id: number;
   readonly namespace: string | undefined;
   readonly className: string;
-  readonly properties: readonly Property[];
+  /** Its `Property` list as JSON, which a process that has just started reads much faster than msgpackr's records. */
+  readonly properties: string;
 }
 
 export interface Request {

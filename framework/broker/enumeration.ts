@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Batches } from '../model/results.js';
 
 /** A page that has results does not wait longer than this for a slow provider to fill it. */
@@ -45,7 +44,7 @@ export class Enumeration {
 
   async take(count: number): Promise<unknown[]> {
     const items: unknown[] = [];
-    const patience = new AbortController();
+    let timer: NodeJS.Timeout | undefined;
     let impatient: Promise<'late'> | undefined;
     try {
       while (items.length < count) {
@@ -57,12 +56,15 @@ export class Enumeration {
         }
         if (this.#done || this.errors.length > 0) break;
         this.#reading ??= this.#read();
-        if (items.length > 0)
-          impatient ??= sleep(FILL_MS, 'late' as const, { signal: patience.signal }).catch(() => 'late');
+        if (items.length > 0) {
+          impatient ??= new Promise((resolve) => {
+            timer = setTimeout(resolve, FILL_MS, 'late');
+          });
+        }
         if ((await (impatient ? Promise.race([this.#reading, impatient]) : this.#reading)) === 'late') break;
       }
     } finally {
-      if (impatient) patience.abort();
+      clearTimeout(timer);
     }
     return items;
   }

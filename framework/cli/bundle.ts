@@ -34,15 +34,23 @@ const commands = filesIn(join(FRAMEWORK, 'cli', 'bin'), /\.js$/).map((file) => (
   out: basename(file, '.js'),
 }));
 
+const isServer = ({ out }: { out: string }) => out === 'cimserver';
+/** Only the server decodes enough to repay the time that msgpackr's native part takes to load. */
+const PLAIN_MSGPACKR = { msgpackr: 'msgpackr/index-no-eval' };
+const supported = { 'dynamic-import': false };
+
 await Promise.all([
+  build({ ...programs, supported, entryPoints: commands.filter(isServer) }),
   build({
     ...programs,
-    entryPoints: [...commands, named(AGENT_FILE, 'agent/main.js')],
-    supported: { 'dynamic-import': false },
+    supported,
+    alias: PLAIN_MSGPACKR,
+    entryPoints: [...commands.filter((command) => !isServer(command)), named(AGENT_FILE, 'agent/main.js')],
   }),
   // The worker has to import provider modules.
   build({
     ...programs,
+    alias: PLAIN_MSGPACKR,
     entryPoints: [named(WORKER_FILE, 'agent/worker/index.js')],
     footer: { js: 'module.exports = module.exports.default;' },
   }),

@@ -78,7 +78,7 @@ export class Thread {
         id,
         namespace: shape.namespace,
         className: shape.className,
-        properties: bareColumns(shape),
+        properties: JSON.stringify(bareColumns(shape)),
       });
     }
     return id;

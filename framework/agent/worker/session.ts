@@ -50,7 +50,7 @@ export class Session {
       case 'layout':
         this.#shapes.set(
           message.id,
-          new Shape(message.className, message.properties, { namespace: message.namespace }),
+          new Shape(message.className, JSON.parse(message.properties), { namespace: message.namespace }),
         );
         break;
       case 'credit':

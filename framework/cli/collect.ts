@@ -20,6 +20,7 @@ interface Options extends AccessOptions, StoreOptions {
   readonly concurrency: number;
   readonly retries: number;
   readonly restart?: boolean;
+  readonly keep?: number;
 }
 
 function printFailures(failures: Awaited<ReturnType<Run['end']>>): void {
@@ -61,13 +62,17 @@ async function complete(run: Run, total: number, collector: CollectorOptions): P
 }
 
 async function collectFleet(file: string, options: Options): Promise<void> {
-  const { only: areas = DEFAULT_AREAS, timeout, retries, concurrency, restart } = options;
+  const { only: areas = DEFAULT_AREAS, timeout, retries, concurrency, restart, keep } = options;
   const { addresses, notes } = parseHostList(await readText(file), file);
   for (const note of notes) console.error(`cimbal: ${note}`);
   const namespace = options.namespace && cleanNamespace(options.namespace);
   const collector = { client: await clientOptions(options), areas, timeout, retries, concurrency };
   const plan = { addresses, areas, namespace, restart, secondsPerHost: secondsPerHost(collector) };
-  await withStore(options, async (store) => complete(await store.join(plan), addresses.length, collector));
+  await withStore(options, async (store) => {
+    await complete(await store.join(plan), addresses.length, collector);
+    const deleted = keep ? await store.prune(plan, keep) : 0;
+    if (deleted > 0) console.log(`Deleted ${counted(deleted, 'older snapshot')}.`);
+  });
 }
 
 export function collectCommand(): Command {
@@ -77,6 +82,7 @@ export function collectCommand(): Command {
     .option('--concurrency <hosts>', 'how many hosts to read at a time', numberFrom(1, 1000), 16)
     .option('--retries <count>', 'how often to try again after a fault that may pass', numberFrom(0, 10), 2)
     .option('--restart', 'begin anew, even if a run of this list is unfinished')
+    .option('--keep <count>', "afterwards delete all but each host's newest snapshots", numberFrom(1, 1_000_000))
     .action(collectFleet);
   return withExamples(withAccessOptions(withStoreOptions(command)), [
     'cimbal collect hosts.csv --user monitor --password-file password.txt --ca ca.pem',

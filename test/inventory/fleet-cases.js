@@ -65,6 +65,30 @@ export function fleetCases(newStore) {
     expect(page).to.include('<rect width="100.0%"').and.include('Acme &#60;b&#62;Box 200');
   });
 
+  it("keeps the newest snapshots of the list's hosts, and the last of one that no longer answers", async () => {
+    const { args, contents } = await newStore();
+    let name = 'oldest';
+    const renamed = await host((...request) => earlier.as(name)(...request));
+    const gone = await host((...request) => (name === 'oldest' ? earlier.as('gone') : FAULTS.refusing)(...request));
+    const other = await host((...request) => earlier.as(`other-${name}`)(...request));
+    const collect = (hosts, ...more) => cimbal(['collect', listOf(hosts), ...args, '--only', 'processors', ...more]);
+    for (name of ['oldest', 'middle']) {
+      await collect([other]);
+      await collect([renamed, gone]);
+    }
+    name = 'newest';
+    expect((await collect([renamed, gone], '--keep', '1')).stdout).to.include('Deleted 2 older snapshots.');
+    const kept = await contents();
+    expect(new Set(kept.match(/\b(?:other-)?(?:oldest|middle|newest|gone)\b/g))).to.have.all.keys(
+      'newest',
+      'gone',
+      'other-oldest',
+      'other-middle',
+    );
+    // Of the two runs in which a host failed, the first has no snapshot left.
+    expect(kept.match(/login refused/g)).to.have.length(1);
+  });
+
   it('sums up failures by cause, tries again where that may help, and keeps the password to itself', async () => {
     const store = await newStore();
     const faulty = {};

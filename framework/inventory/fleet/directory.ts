@@ -1,5 +1,5 @@
 import { appendFileSync, existsSync, mkdirSync, readdirSync, readFileSync, renameSync } from 'node:fs';
-import { mkdir, readdir, rename, writeFile } from 'node:fs/promises';
+import { mkdir, readdir, rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { replaceFile } from '../../config/files.js';
 import { factsOf } from '../facts.js';
@@ -108,6 +108,23 @@ export class DirectoryStore implements FleetStore {
         yield { address, areas: areas.get(file) as Area[], snapshot: await this.#read(address, file) };
       }
     }
+  }
+
+  async prune(plan: Plan, keep: number): Promise<number> {
+    const listed = new Set(plan.addresses);
+    const inUse = new Set<string>();
+    let deleted = 0;
+    for await (const { address, files } of this.#folders()) {
+      for (const file of listed.has(address) ? files.splice(0, files.length - keep) : []) {
+        await rm(join(this.#hosts, folderOf(address), file));
+        deleted++;
+      }
+      for (const file of files) inUse.add(file.replace(/\.json$/, ENDED));
+    }
+    const ending = fingerprintOf(plan) + ENDED;
+    const journals = (await readdir(this.#runs)).filter((file) => file.endsWith(ending)).sort();
+    for (const file of journals.slice(0, -keep)) if (!inUse.has(file)) await rm(join(this.#runs, file));
+    return deleted;
   }
 
   async close(): Promise<void> {}

@@ -1,8 +1,8 @@
 import type pg from 'pg';
 import type { Declarations } from '../words.js';
-import { versionOf } from './database.js';
+import { exclusively, versionOf } from './database.js';
 import type { SharedRun } from './shared-run.js';
-import type { FleetStore, HostFacts, Plan, Run, Version } from './store.js';
+import { type FleetStore, fingerprintOf, type HostFacts, type Plan, type Run, type Version } from './store.js';
 
 const LATEST = `
   SELECT address, host, to_json(collected_at) AS "collectedAt", facts FROM cimbal.latest`;
@@ -12,6 +12,16 @@ const HISTORY = `
     FROM cimbal.snapshots GROUP BY address HAVING max(collected_at) >= $1
   ) AS changed USING (address)
   WHERE collected_at >= first ORDER BY address, collected_at`;
+const PRUNE_SNAPSHOTS = `
+  DELETE FROM cimbal.snapshots WHERE (run, address) IN (
+    SELECT run, address FROM (
+      SELECT run, address, row_number() OVER (PARTITION BY address ORDER BY collected_at DESC) AS place
+      FROM cimbal.snapshots WHERE address = ANY($1)
+    ) AS ranked WHERE place > $2)`;
+const PRUNE_RUNS = `
+  DELETE FROM cimbal.runs WHERE id IN (
+    SELECT id FROM cimbal.runs WHERE fingerprint = $1 AND ended_at IS NOT NULL ORDER BY id DESC OFFSET $2
+  ) AND NOT EXISTS (SELECT FROM cimbal.snapshots WHERE run = id)`;
 const ROWS_PER_FETCH = 20;
 
 export class PostgresStore implements FleetStore {
@@ -37,6 +47,14 @@ export class PostgresStore implements FleetStore {
 
   history(since: Date): AsyncIterable<Version> {
     return this.#stream(HISTORY, [since]);
+  }
+
+  prune(plan: Plan, keep: number): Promise<number> {
+    return exclusively(this.#pool, async (client) => {
+      const { rowCount } = await client.query(PRUNE_SNAPSHOTS, [plan.addresses, keep]);
+      await client.query(PRUNE_RUNS, [fingerprintOf(plan), keep]);
+      return rowCount ?? 0;
+    });
   }
 
   async close(): Promise<void> {

@@ -74,5 +74,7 @@ export interface FleetStore {
   latest(): AsyncIterable<HostFacts>;
   /** For one host after another: its last snapshot before a time, if it has later ones, and then those in order. */
   history(since: Date): AsyncIterable<Version>;
+  /** Deletes all but the newest snapshots of a plan's hosts, and its older runs that have none left. Gives the count. */
+  prune(plan: Plan, keep: number): Promise<number>;
   close(): Promise<void>;
 }

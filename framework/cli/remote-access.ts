@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { ClientOptions } from '../client/options.js';
-import { readText } from '../inventory/files.js';
+import { readText, readWith } from '../inventory/files.js';
 import { AREA_NAMES, type Area, parseAreas } from '../inventory/kinds.js';
 import { messageOf } from '../model/errors.js';
 
@@ -69,11 +69,19 @@ export function withCredentialOptions(command: Command): Command {
 
 export async function clientOptions(options: Credentials): Promise<ClientOptions> {
   const { CIMBAL_USER, CIMBAL_PASSWORD } = process.env;
-  const pem = (file: string | undefined) => (file === undefined ? undefined : readText(file));
-  const password = (await pem(options.passwordFile))?.replace(/\n+$/, '') ?? CIMBAL_PASSWORD;
+  const { passwordFile, cert: certFile, key: keyFile = certFile } = options;
+  const password = passwordFile === undefined ? CIMBAL_PASSWORD : (await readText(passwordFile)).replace(/\n+$/, '');
   if (password?.includes('\n')) throw new Error('the password file must hold one line: the password');
-  const ca = await pem(options.ca);
-  if (ca?.includes('-----BEGIN ') === false) throw new Error(`${options.ca} holds no PEM certificate`);
+  if (keyFile && !certFile) throw new Error('--key needs --cert');
+  const { readCertificates, readPrivateKey } = await import('../security/x509.js');
+  const pem = (file: string | undefined, convert: (bytes: Buffer) => string) =>
+    file === undefined ? undefined : readWith(file, convert);
+  const certificates = (bytes: Buffer) =>
+    readCertificates(bytes)
+      .map(({ x509 }) => x509.toString())
+      .join('');
+  const privateKey = (bytes: Buffer) => String(readPrivateKey(bytes).export({ type: 'pkcs8', format: 'pem' }));
+  const ca = await pem(options.ca, certificates);
   const { isLocalServer } = await import('./cimcli/trust.js');
   return {
     user: options.user ?? (CIMBAL_USER || undefined),
@@ -81,8 +89,8 @@ export async function clientOptions(options: Credentials): Promise<ClientOptions
     namespace: options.namespace,
     tls: {
       ca,
-      cert: await pem(options.cert),
-      key: await pem(options.key),
+      cert: await pem(certFile, certificates),
+      key: await pem(keyFile, privateKey),
       verify: (check) => options.insecure === true || check.error === undefined || (!ca && isLocalServer(check)),
     },
   };

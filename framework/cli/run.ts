@@ -2,6 +2,7 @@ import { createRequire } from 'node:module';
 import type { Command } from 'commander';
 import { packageVersion } from '../config/package.js';
 import { CimError, messageOf, systemCode } from '../model/errors.js';
+import { forgiving, plainArguments } from './pasted.js';
 
 /** A failure that has an exit code of its own. */
 export class ExitError extends Error {
@@ -17,7 +18,9 @@ export class ExitError extends Error {
 export function newCommand(name: string, description: string, examples: readonly string[]): Command {
   // Loaded here, because cimcli has its own parser and must start quickly.
   const commander = createRequire(import.meta.url)('commander') as typeof import('commander');
-  const command = new commander.Command(name).description(description).version(packageVersion(), '--version');
+  const command = forgiving(new commander.Command(name))
+    .description(description)
+    .version(packageVersion(), '--version');
   return withExamples(command.showHelpAfterError(`Try ${name} --help.`), examples);
 }
 
@@ -33,17 +36,10 @@ export async function run(name: string, body: (args: string[]) => Promise<unknow
     process.exit(1);
   });
   try {
-    await body(process.argv.slice(2).map(plainDashes));
+    await body(plainArguments(process.argv.slice(2), (note) => console.error(`${name}: ${note}`)));
   } catch (error) {
     const status = error instanceof CimError && error.status === 'ACCESS_DENIED' ? 'CIM_ERR_ACCESS_DENIED: ' : '';
     console.error(`${name}: ${status}${messageOf(error)}`);
     process.exitCode = error instanceof ExitError ? error.exitCode : 1;
   }
-}
-
-/** An option pasted from a manual often begins with a typographic dash. */
-function plainDashes(argument: string): string {
-  return argument.replace(/^[-\u2010-\u2015\u2212]{1,2}(?=[A-Za-z])/, (dashes) =>
-    dashes.length === 2 || (dashes === '\u2014' && argument.length > 3) ? '--' : '-',
-  );
 }

@@ -3,6 +3,7 @@ import { resolve } from 'node:path';
 import { CimError, messageOf } from '../model/errors.js';
 import { member, sameName } from '../model/names.js';
 import { nearestName } from '../model/suggest.js';
+import { typographicDoubt } from '../model/text.js';
 import { NOT_APPLICABLE } from './not-applicable.js';
 import { type ConfigValues, PROPERTIES, type PropertyName } from './properties.js';
 
@@ -86,6 +87,8 @@ export function propertyName(spelling: string): PropertyName {
 export function parseSetting(name: PropertyName, text: string): ConfigValues[PropertyName] {
   try {
     if (/\p{Cc}/u.test(text.trim())) throw new Error('leave out line breaks and control characters');
+    const pasted = typographicDoubt(text.trim().charAt(0));
+    if (pasted) throw new Error(pasted);
     return PROPERTIES[name].parse(text.trim());
   } catch (error) {
     throw new CimError('INVALID_PARAMETER', `${name} cannot be ${JSON.stringify(text)}: ${messageOf(error)}`);

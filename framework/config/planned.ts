@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { CimError, messageOf, systemCode } from '../model/errors.js';
 import { sameName } from '../model/names.js';
-import { decodeText } from '../model/text.js';
+import { decodeText, encodingDoubt, readProblem } from '../model/text.js';
 import { Config, canonicalText, propertyName, type Settings } from './config.js';
 import { replaceFile, withFileLock } from './files.js';
 import type { Home } from './home.js';
@@ -55,6 +55,8 @@ export class PlannedSettings {
       try {
         if (assignment.name === '') throw new Error('write name=value, or begin a comment with #');
         const name = propertyName(assignment.name);
+        const doubt = encodingDoubt(assignment.value);
+        if (doubt) throw new Error(`the value of ${name} is garbled: ${doubt}`);
         values.set(name, canonicalText(name, assignment.value));
       } catch (error) {
         problems.push(`${this.path}:${index + 1}: ${messageOf(error)}`);
@@ -112,7 +114,7 @@ export class PlannedSettings {
       text = decodeText(readFileSync(this.path)).text.trimEnd();
     } catch (error) {
       if (systemCode(error) === 'ENOENT' || systemCode(error) === 'ENOTDIR') return [];
-      throw new Error(`cannot read ${this.path}: ${messageOf(error)}`);
+      throw new Error(`cannot read ${this.path}: ${readProblem(error)}`);
     }
     const lines = text === '' ? [] : text.split('\n');
     const version = lines.map(assignmentIn).find((each) => each && sameName(each.name, VERSION_NAME))?.value;

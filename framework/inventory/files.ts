@@ -1,16 +1,15 @@
 import { createReadStream } from 'node:fs';
-import { messageOf, systemCode } from '../model/errors.js';
-import { decodeText } from '../model/text.js';
+import { decodeText, readProblem } from '../model/text.js';
 
 const MAX_MEBIBYTES = 256;
-const CAUSES: Readonly<Record<string, string>> = {
-  ENOENT: 'there is no such file',
-  EISDIR: 'it is a directory',
-  EACCES: 'permission is denied',
-};
 
-/** The text of a file that a person may have saved. `-` is standard input. */
-export async function readText(path: string): Promise<string> {
+/** Reads a file that a person may have saved. `-` is standard input. */
+export function readText(path: string): Promise<string> {
+  return readWith(path, (bytes) => decodeText(bytes).text);
+}
+
+/** The same for a file that need not be text. */
+export async function readWith<T>(path: string, decode: (bytes: Buffer) => T): Promise<T> {
   try {
     const chunks: Buffer[] = [];
     let size = 0;
@@ -19,8 +18,8 @@ export async function readText(path: string): Promise<string> {
       if (size > MAX_MEBIBYTES * 2 ** 20) throw new Error(`it is larger than ${MAX_MEBIBYTES} MiB`);
       chunks.push(chunk);
     }
-    return decodeText(Buffer.concat(chunks)).text;
+    return decode(Buffer.concat(chunks));
   } catch (cause) {
-    throw new Error(`cannot read ${path}: ${CAUSES[systemCode(cause) ?? ''] ?? messageOf(cause)}`, { cause });
+    throw new Error(`cannot read ${path}: ${readProblem(cause)}`, { cause });
   }
 }

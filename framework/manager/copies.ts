@@ -16,7 +16,7 @@ import { dirname, join } from 'node:path';
 import type { Account } from '../config/accounts.js';
 import { PACKAGE_ROOT } from '../config/package.js';
 import { messageOf } from '../model/errors.js';
-import { decodeText } from '../model/text.js';
+import { decodeText, encodingDoubt } from '../model/text.js';
 import type { ModuleFiles } from './module-files.js';
 import { entryOf, isTypeScript, transpile } from './transpile.js';
 
@@ -28,7 +28,7 @@ export interface Copy {
   readonly entry: string;
 }
 
-const SOURCE_TEXT = /^(?!node_modules\/).*(?:\.[cm]?[jt]s|package\.json)$/i;
+const SOURCE_TEXT = /^(?!node_modules\/).*\.(?:[cm]?[jt]s|json|mof)$/i;
 const SCAFFOLDING = ['node_modules', 'package.json'];
 
 /** The copies that agents load modules from, so that nothing done to the original can hurt a working version. */
@@ -138,7 +138,10 @@ function lowerEnding(name: string): string {
 
 async function readSource(path: string, name: string): Promise<string> {
   try {
-    return decodeText(await readFile(path)).text;
+    const { text, encoding } = decodeText(await readFile(path));
+    const doubt = encoding === 'windows-1252' && encodingDoubt(text);
+    if (doubt) throw new Error(doubt);
+    return text;
   } catch (error) {
     throw new Error(`${name}: ${messageOf(error)}`);
   }

@@ -3,6 +3,7 @@ import { readFile } from 'node:fs/promises';
 import { dirname, join, normalize } from 'node:path';
 import type { BuildFailure, BuildOptions } from 'esbuild';
 import { messageOf } from '../model/errors.js';
+import { typographicDoubt } from '../model/text.js';
 
 // Nothing here runs a module's code. esbuild only reads it, in a process of its own.
 
@@ -82,9 +83,9 @@ async function build(folder: string, entry: string, options: BuildOptions): Prom
     if (!first?.location) return messageOf(error);
     const { file, line, column } = first.location;
     const hint = first.text.startsWith('Could not resolve')
-      ? '; a module of several files is a folder with a package.json'
-      : '';
-    return `${file}:${line}:${column + 1}: ${first.text}${hint}`;
+      ? 'a module of several files is a folder with a package.json'
+      : typographicDoubt(first.text);
+    return `${file}:${line}:${column + 1}: ${first.text}${hint ? `; ${hint}` : ''}`;
   } finally {
     if (--building === 0) await esbuild.stop();
   }

@@ -2,6 +2,7 @@ import { brand } from './brand.js';
 import { CimDateTime } from './datetime.js';
 import { CimError } from './errors.js';
 import { cleanNamespace, fold, isIdentifier, member } from './names.js';
+import { typographicDoubt } from './text.js';
 import type { CimType } from './types.js';
 
 export type KeyValue = string | number | bigint | boolean | CimDateTime | CimPath;
@@ -128,17 +129,18 @@ function keyText(value: KeyValue): string {
 
 function parsePath(text: string): CimPath {
   const fail = (cause: string): never => {
-    const pasted = /[“”‘’]/.exec(text);
-    const hint = pasted ? ` (it holds the typographic quote ${pasted[0]}; type a plain one)` : '';
+    const pasted = typographicDoubt(text);
+    const hint = pasted ? ` (${pasted})` : '';
     throw new CimError('INVALID_PARAMETER', `${text.slice(0, 200)} is not an object path: ${cause}${hint}`);
   };
-  const [authority = '', host] = /^(?:[a-z][a-z-]*:)?\/\/([^/"]*)\//i.exec(text) ?? [];
+  // Windows writes backslashes, and a dot for this host.
+  const [authority = '', host] = /^(?:(?:[a-z][a-z-]*:)?\/\/|\\\\)([^/\\"]*)[/\\]/i.exec(text) ?? [];
   const [prefix = '', namespace] = /^([^:="']*):/.exec(text.slice(authority.length)) ?? [];
   const rest = text.slice(authority.length + prefix.length);
   const className = rest.slice(0, rest.search(/[.=]|$/));
   if (!isIdentifier(className)) fail(`"${className.slice(0, 80)}" is not a class name`);
   const location = {
-    host: host || undefined,
+    host: host && host !== '.' ? host : undefined,
     namespace: namespace?.replace('/', '') ? cleanNamespace(namespace) : undefined,
   };
   const tail = rest.slice(className.length);
@@ -155,13 +157,15 @@ function parseKeys(text: string, fail: (cause: string) => never): Keys {
     const name = text.slice(at, Math.max(equals, at)).trim();
     if (!isIdentifier(name)) fail('each key needs the form Name=value');
     if (keys.has(fold(name))) fail(`the key ${name} is given twice`);
-    const quote = text[equals + 1];
+    const start = afterBlanks(text, equals + 1);
+    const quote = text[start];
     let end: number;
     let value: KeyValue;
     if (quote === '"' || quote === "'") {
-      for (end = equals + 2; end < text.length && text[end] !== quote; end++) if (text[end] === '\\') end++;
+      for (end = start + 1; end < text.length && text[end] !== quote; end++) if (text[end] === '\\') end++;
       if (end >= text.length) fail(`the value of ${name} has no closing quote`);
-      value = text.slice(equals + 2, end++).replace(/\\(["'\\])/g, '$1');
+      value = text.slice(start + 1, end).replace(/\\(["'\\])/g, '$1');
+      end = afterBlanks(text, end + 1);
       if (end < text.length && text[end] !== ',') fail(`a comma must follow the value of ${name}`);
     } else {
       end = text.indexOf(',', equals);
@@ -174,10 +178,16 @@ function parseKeys(text: string, fail: (cause: string) => never): Keys {
   return Object.fromEntries(keys.values());
 }
 
+function afterBlanks(text: string, from: number): number {
+  let at = from;
+  while (/\s/.test(text.charAt(at))) at++;
+  return at;
+}
+
 /** A shell strips quotes, so a bare word is taken as a string. So is `007`, whose zeros a number would lose. */
 function bareValue(text: string): KeyValue | undefined {
   if (/^(?:true|false)$/i.test(text)) return fold(text) === 'true';
   if (/^-?(?:0|[1-9]\d{0,19})$/.test(text)) return Number.isSafeInteger(Number(text)) ? Number(text) : BigInt(text);
   if (String(Number(text)) === text) return Number(text);
-  return text === '' || /["“”‘’]/.test(text) ? undefined : text;
+  return text === '' || /["“”„‘’]/.test(text) ? undefined : text;
 }

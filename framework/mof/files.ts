@@ -1,16 +1,10 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { dirname, isAbsolute, join, parse } from 'node:path';
-import { CimError, messageOf, systemCode } from '../model/errors.js';
+import { CimError } from '../model/errors.js';
 import { sameName } from '../model/names.js';
-import { decodeText } from '../model/text.js';
+import { decodeText, readProblem } from '../model/text.js';
 import { MAX_MOF_LENGTH } from './parser.js';
 import type { Include, MofSource } from './syntax.js';
-
-const READ_PROBLEMS: Readonly<Record<string, string>> = {
-  ENOENT: 'there is no such file',
-  EISDIR: 'it is a folder',
-  EACCES: 'permission denied',
-};
 
 /** A source from the bytes of a file, in whatever encoding it was saved. */
 export function decodeMof(name: string, bytes: Uint8Array): MofSource {
@@ -31,8 +25,7 @@ export function reading<T>(name: string, read: () => T): T {
   try {
     return read();
   } catch (cause) {
-    const problem = READ_PROBLEMS[systemCode(cause) ?? ''] ?? messageOf(cause);
-    throw new CimError('FAILED', `cannot read ${name}: ${problem}`, { cause });
+    throw new CimError('FAILED', `cannot read ${name}: ${readProblem(cause)}`, { cause });
   }
 }
 

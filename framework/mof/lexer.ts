@@ -1,4 +1,5 @@
 import { MAX_NAME_LENGTH } from '../model/names.js';
+import { encodingDoubt, typographicDoubt } from '../model/text.js';
 import { describeValue } from '../model/values.js';
 import { MofError, type Place, type Warn } from './error.js';
 import type { MofSource } from './syntax.js';
@@ -8,7 +9,6 @@ export type TokenKind = (typeof SYMBOLS)[number] | 'word' | 'alias' | 'string' |
 
 const SYMBOL_BY_CODE = new Map(SYMBOLS.map((symbol) => [symbol.charCodeAt(0), symbol]));
 const ESCAPES: Readonly<Record<string, string>> = { b: '\b', t: '\t', n: '\n', f: '\f', r: '\r' };
-const TYPOGRAPHIC = /[“”‘’–—−]/;
 const WORD = /[\w\u0080-\u009f\u00a1-\u1fff\u2070-\u2211\u2213-\u2fff\u3001-\ufefe\uff00-\uffef]+/y;
 const NUMBER = /[+-]?(?:0x\w*|[\w.]+(?:(?<=e)[+-]\w*)?)/iy;
 const STRING_RUN = /[^"\\\n]*/y;
@@ -92,6 +92,8 @@ export class Lexer {
     if (this.kind !== '(') throw this.unexpected('"("');
     this.#skipBlanks();
     let argument = this.#match(BARE_ARGUMENT).trim();
+    const pasted = typographicDoubt(argument.charAt(0));
+    if (pasted) throw this.#error(pasted);
     for (let piece = this.#match(QUOTED_ARGUMENT); piece; piece = this.#match(QUOTED_ARGUMENT)) {
       argument += piece.slice(1, -1);
       this.#skipBlanks();
@@ -139,8 +141,7 @@ export class Lexer {
     if (char === '$') this.#at++;
     const word = this.#match(WORD);
     if (word === '') {
-      const hint = TYPOGRAPHIC.test(char) ? '; it is typographic, so type a plain one' : '';
-      throw this.#error(`unexpected character ${describeValue(char)}${hint}`);
+      throw this.#error(typographicDoubt(char) ?? `unexpected character ${describeValue(char)}`);
     }
     if (word.length > MAX_NAME_LENGTH) throw this.#error(`a name may have at most ${MAX_NAME_LENGTH} characters`);
     this.text = detached(char === '$' ? `$${word}` : word);
@@ -183,6 +184,8 @@ export class Lexer {
       text += this.#quoted('"', STRING_RUN);
       this.#skipBlanks();
     } while (this.#source[this.#at] === '"');
+    const doubt = encodingDoubt(text);
+    if (doubt) this.#context.warn(this.place, `this string may be garbled: ${doubt}`);
     this.text = detached(text);
     return 'string';
   }
@@ -199,7 +202,8 @@ export class Lexer {
     while (this.#source[this.#at] === '\\') text += this.#escape() + this.#match(run);
     if (this.#source[this.#at] !== quote) {
       this.#at = start;
-      throw new MofError(this.#here(), `this ${quote} has no closing one on its line`);
+      const pasted = typographicDoubt(/[’”]/.exec(text)?.[0] ?? '');
+      throw new MofError(this.#here(), `this ${quote} has no closing one on its line${pasted ? ` (${pasted})` : ''}`);
     }
     this.#at++;
     return text;

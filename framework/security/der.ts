@@ -11,15 +11,24 @@ export interface Element {
   readonly whole: Buffer;
 }
 
-export const TAG = { integer: 0x02, utcTime: 0x17, generalizedTime: 0x18, bmpString: 0x1e, sequence: 0x30 } as const;
+export const TAG = {
+  integer: 0x02,
+  identifier: 0x06,
+  utcTime: 0x17,
+  generalizedTime: 0x18,
+  bmpString: 0x1e,
+  sequence: 0x30,
+} as const;
 
 /** The elements that follow each other in some bytes. */
 export function elementsIn(bytes: Buffer): Element[] {
   const elements: Element[] = [];
   for (let at = 0; at < bytes.length; ) {
-    const first = bytes.readUInt8(at + 1);
+    const first = bytes[at + 1] ?? 0;
     const lengthBytes = first < 0x80 ? 0 : first - 0x80;
     const start = at + 2 + lengthBytes;
+    if (start > bytes.length) throw new Error('it is cut short');
+    if (first === 0x80 || lengthBytes > 4) throw new Error('its structure is wrong');
     const end = start + (first < 0x80 ? first : bytes.readUIntBE(at + 2, lengthBytes));
     if (end > bytes.length) throw new Error('it is cut short');
     elements.push({ tag: bytes.readUInt8(at), content: bytes.subarray(start, end), whole: bytes.subarray(at, end) });
@@ -83,7 +92,7 @@ export function nameOf(element: Element | undefined): string {
 }
 
 function textOf({ tag, content }: Element): string {
-  if (tag === TAG.bmpString) return Buffer.from(content).swap16().toString('utf16le');
+  if (tag === TAG.bmpString && content.length % 2 === 0) return Buffer.from(content).swap16().toString('utf16le');
   return content.toString(isUtf8(content) ? 'utf8' : 'latin1');
 }
 

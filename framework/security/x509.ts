@@ -1,4 +1,4 @@
-import { constants, verify, X509Certificate } from 'node:crypto';
+import { constants, createPrivateKey, type KeyObject, verify, X509Certificate } from 'node:crypto';
 import { messageOf } from '../model/errors.js';
 import { decodeText } from '../model/text.js';
 import { childrenOf, elementsIn, integerOf, isTime, nameOf, TAG, timeOf } from './der.js';
@@ -49,20 +49,68 @@ function listFrom(der: Buffer): RevocationList {
   };
 }
 
+/** A text may begin with 0 too, which is the tag of a sequence, but no length follows it. */
+function isDer(bytes: Buffer): boolean {
+  const length = bytes[1] ?? 0;
+  return bytes[0] === TAG.sequence && (length > 0x80 || length === bytes.length - 2);
+}
+
+/** The containers that Windows exports are told by the first element in them. */
+function refuseContainer(der: Buffer): void {
+  const [first, second] = childrenOf(elementsIn(der)[0]);
+  if (first?.tag === TAG.identifier) throw new Error('it is PKCS #7; convert it with openssl pkcs7 -print_certs');
+  if (first?.tag === TAG.integer && first.content[0] === 3 && second?.tag === TAG.sequence)
+    throw new Error('it is PKCS #12; convert it with openssl pkcs12');
+}
+
+/** The blocks of a PEM text, however a mail or a word processor has indented them or joined their dashes. */
+function blocksOf(bytes: Buffer): { label: string; body: string }[] {
+  const [, ...parts] = decodeText(bytes)
+    .text.replace(/[\u2010-\u2015\u2212]/g, '-')
+    .split(/-BEGIN ([A-Z\d ]{1,40})-+/);
+  return parts.flatMap((label, at) => (at % 2 === 0 ? { label, body: parts[at + 1] as string } : []));
+}
+
+const derOf = (body: string) => Buffer.from(body.split('-', 1)[0] as string, 'base64');
+
 /** What a PEM or DER file holds under one label. Anything else in it, such as a private key, is passed over. */
-function read<T>(bytes: Buffer, label: string, what: string, parse: (der: Buffer) => T): T[] {
-  const isDer = bytes[0] === TAG.sequence && (bytes[1] ?? 0) > 0x80;
-  const blocks = isDer ? [] : decodeText(bytes).text.split(`-----BEGIN ${label}-----`).slice(1);
-  if (!isDer && blocks.length === 0) throw new Error(`it holds no ${what}; one begins with -----BEGIN ${label}-----`);
+function read<T>(bytes: Buffer, label: RegExp, what: string, parse: (der: Buffer) => T): T[] {
+  const blocks = isDer(bytes) ? undefined : blocksOf(bytes);
+  const ders = blocks?.filter((block) => label.test(block.label)).map(({ body }) => derOf(body)) ?? [bytes];
+  if (ders.length === 0) {
+    const other = blocks?.[0] ? `, but a PEM block of the kind ${blocks[0].label}` : ' in PEM or DER form';
+    throw new Error(`it holds no ${what}${other}`);
+  }
   try {
-    return isDer ? [parse(bytes)] : blocks.map((block) => parse(Buffer.from(block.split('-', 1)[0] ?? '', 'base64')));
+    return ders.map((der) => {
+      refuseContainer(der);
+      return parse(der);
+    });
   } catch (error) {
     throw new Error(`it holds no valid ${what} (${messageOf(error)})`);
   }
 }
 
-export const readCertificates = (bytes: Buffer) => read(bytes, 'CERTIFICATE', 'certificate', certificateFrom);
-export const readRevocationLists = (bytes: Buffer) => read(bytes, 'X509 CRL', 'revocation list', listFrom);
+export const readCertificates = (bytes: Buffer) => read(bytes, /^CERTIFICATE$/, 'certificate', certificateFrom);
+export const readRevocationLists = (bytes: Buffer) => read(bytes, /^X509 CRL$/, 'revocation list', listFrom);
+
+/** The first private key of a PEM or DER file. */
+export function readPrivateKey(bytes: Buffer): KeyObject {
+  if (/BEGIN ENCRYPTED|Proc-Type: 4,ENCRYPTED/.test(isDer(bytes) ? '' : decodeText(bytes).text))
+    throw new Error('the key has a passphrase; remove it with openssl pkey');
+  return read(bytes, /^(?:RSA |EC )?PRIVATE KEY$/, 'private key', keyFrom)[0] as KeyObject;
+}
+
+function keyFrom(key: Buffer): KeyObject {
+  for (const type of ['pkcs8', 'pkcs1', 'sec1'] as const) {
+    try {
+      return createPrivateKey({ key, format: 'der', type });
+    } catch {
+      // DER does not say which of them it is.
+    }
+  }
+  throw new Error('it is damaged, or has a passphrase');
+}
 
 export function listAsPem({ der }: RevocationList): string {
   return `-----BEGIN X509 CRL-----\n${der.toString('base64').replace(/.{1,64}/g, '$&\n')}-----END X509 CRL-----\n`;

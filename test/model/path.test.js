@@ -20,6 +20,12 @@ describe('CimPath', () => {
     expect(CimPath.parse('A_B=@').equals(CimPath.parse('A_B'))).to.equal(false);
   });
 
+  it('reads blanks around keys, and the backslashes of Windows', () => {
+    expect(String(CimPath.parse('A.x = "a b" , y = 1'))).to.equal('A.x="a b",y=1');
+    expect(String(CimPath.parse('\\\\db1\\root\\cimv2:A.x=1'))).to.equal('//db1/root/cimv2:A.x=1');
+    expect(String(CimPath.parse('\\\\.\\root\\cimv2:A.x=1'))).to.equal('root/cimv2:A.x=1');
+  });
+
   it('reads back the text of any path', () =>
     forAll(path, (given) => {
       expect(String(CimPath.parse(String(given)))).to.equal(String(given));

@@ -1,5 +1,6 @@
 import { expect } from 'chai';
-import { decodeText } from '#framework/model/text.js';
+import iconv from 'iconv-lite';
+import { decodeText, encodingDoubt } from '#framework/model/text.js';
 
 describe('decodeText', () => {
   const clean = 'a Größe\nb\n';
@@ -20,6 +21,29 @@ describe('decodeText', () => {
 
   it('reads the extra characters of Windows-1252', () => {
     expect(decodeText(Buffer.from([0x80, 0x93, 0x9f]))).to.eql({ text: '€“Ÿ', encoding: 'windows-1252' });
+  });
+
+  it('reads each line of a mixed file in its own encoding', () => {
+    const bytes = Buffer.concat([Buffer.from(`\ufeff${clean}`), Buffer.from(clean, 'latin1')]);
+    expect(decodeText(bytes).text).to.equal(clean + clean);
+  });
+
+  it('names files that are not plain text', () => {
+    const starts = { 'PK\x03\x04': 'workbook', '{\\rtf1': 'rich text', '\x1f\x8b\x08': 'gzip', 'a\0\0\0': 'UTF-32' };
+    for (const [start, cause] of Object.entries(starts))
+      expect(() => decodeText(Buffer.from(start, 'latin1'))).to.throw(cause);
+  });
+
+  it('doubts other encodings, but no Western text', () => {
+    const doubt = (text, encoding) => encodingDoubt(decodeText(iconv.encode(text, encoding)).text);
+    for (const [encoding, text] of Object.entries({
+      gbk: '风扇',
+      euckr: '서버',
+      win1251: 'Сервер',
+      shiftjis: 'ファン',
+    }))
+      expect(doubt(text, encoding), encoding).to.include('UTF-8');
+    expect(doubt('„Größe“, «\u00a0à\u00a0», ação, þýðing, jäääär, ±5 °C, ————, ××××', 'win1252')).to.equal(undefined);
   });
 
   it('reads an empty file', () => expect(decodeText(Buffer.alloc(0)).text).to.equal(''));

@@ -1,9 +1,10 @@
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { expect } from 'chai';
+import iconv from 'iconv-lite';
 import { CimError } from '#framework/model/errors.js';
 import { Bundle, unpackBundle } from '#framework/mof/bundle.js';
-import { includeFiles, readMofFile } from '#framework/mof/files.js';
+import { decodeMof, includeFiles, readMofFile } from '#framework/mof/files.js';
 import { Parser } from '#framework/mof/parser.js';
 import { writeTree } from '../support/files.js';
 import { classOf, compile, failure, names, storeWith } from './support.js';
@@ -53,6 +54,13 @@ describe('MOF literals', () => {
     expect(values(b)).to.eql({ Key: false, ValueMap: ['1', '2'] });
   });
 
+  it('warns of a string that was saved in GBK, but not of a comment', async () => {
+    const { text } = decodeMof('a.mof', iconv.encode('// 风扇\nclass T_A { string P = "风扇"; };', 'gbk'));
+    const { warnings } = await compile(await storeWith(), text);
+    expect(warnings).to.have.length(1);
+    expect(warnings[0]).to.match(/^a.mof:2:24: this string may be garbled.*save the file as UTF-8/);
+  });
+
   it('keeps a backslash that begins no escape, and says so', async () => {
     const store = await storeWith();
     const { warnings } = await compile(store, 'class T_A { string P = "C:\\Data"; };');
@@ -69,7 +77,10 @@ describe('MOF errors', () => {
     ['class T_A { string A;', '1:22: expected "}" to close the class T_A'],
     ['/* a\n b */ class T_A { strng A; };', '2:19: strng is not a type; did you mean string?'],
     ['class T_A { string A = "open;\n};', '1:24: this " has no closing one'],
-    ['class T_A { string A = “a”; };', '1:24: unexpected character "“"; it is typographic'],
+    ['class T_A { string A = “a”; };', '1:24: “ is a typographic quote'],
+    ['class T_A { sint8 A = –1; };', '1:23: – is a typographic dash'],
+    ['class T_A { string A = "a”; };', '1:24: this " has no closing one on its line (” is a typographic quote'],
+    ['#pragma namespace (“root/a”)', '1:19: “ is a typographic quote'],
     ["class T_A { string A = 'ab'; };", '1:24: single quotes hold one character'],
     ['\n/* never ends', '2:1: this comment has no closing */'],
     ['class T_A { uint8 A = 08; };', '1:23: "08" is not a number that MOF can hold; a leading zero'],

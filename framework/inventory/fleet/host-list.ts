@@ -1,6 +1,7 @@
 import { isIP } from 'node:net';
 import { CsvError, parse } from 'csv-parse/sync';
 import { endpointOf } from '../../client/endpoint.js';
+import { encodingDoubt, typographicDoubt } from '../../model/text.js';
 
 /** The headings of a column of hosts, best first, without spaces or punctuation. */
 const HOST_HEADINGS = [
@@ -17,6 +18,7 @@ const MAX_TITLE_ROWS = 10;
 const HOST_NAME = /^(?:\w[\w-]{0,62}\.)*\w[\w-]{0,62}$/;
 /** Such as `db1`, which is no word of a title. */
 const NUMBERED_HOST = /^(?!ipv[46]$|sheet\d+$)[a-z][\w-]*\d$/i;
+const NOT_ASCII = /\P{ASCII}/u;
 const MAX_ADDRESS_LENGTH = 500;
 
 interface Line {
@@ -32,25 +34,34 @@ export interface HostList {
 }
 
 /** The one spelling of a host's URL, so that duplicates and a host's history are recognised. */
-export function addressOf(written: string, port = '', scheme = ''): string {
+function addressOf(written: string, port = '', scheme = ''): string {
   if (written.includes('@')) {
     throw new Error('a host list holds no credentials; use --user and --password-file, or the environment');
   }
-  const refusal = new Error(`${JSON.stringify(written.slice(0, 80))} is not a host name, an IP address or a URL`);
+  const refusal = (hint?: string) =>
+    new Error(
+      `${JSON.stringify(written.slice(0, 80))} is not a host name, an IP address or a URL${hint ? `: ${hint}` : ''}`,
+    );
+  // URL would make an international name of a heading, a pasted quote or a misread encoding alike.
+  if (NOT_ASCII.test(written)) {
+    throw refusal(encodingDoubt(written) ?? typographicDoubt(written) ?? 'write it in ASCII, if need be as xn--');
+  }
   const text = isIP(written) === 6 ? `[${written}]` : written;
   const parts = /^(?:(https?):\/\/)?(\[[^\]]*\]|[^\s:/?#\\]+)(?::(\d+))?(\/[^\s?#]*)?$/i;
   const [, ownScheme, host = '', ownPort, path = ''] = (text.length < MAX_ADDRESS_LENGTH && parts.exec(text)) || [];
-  const number = ownPort ?? port;
+  // A spreadsheet may write a column with gaps as decimals.
+  const number = ownPort ?? port.replace(/\.0+$/, '');
   if (number && !(/^\d+$/.test(number) && Number(number) >= 1 && Number(number) <= 65535)) {
     throw new Error(`the port ${JSON.stringify(number.slice(0, 20))} is not a number from 1 to 65535`);
   }
   if (!/^(?:https?)?$/i.test(scheme)) throw new Error('the scheme must be http or https');
   const url = `${ownScheme ?? (scheme || 'https')}://${host.replace(/\.$/, '')}${number && `:${number}`}${path}`;
   // Without a scheme, a path is rather a network such as 10.0.0.0/24.
-  if (!host || (path && !ownScheme) || !URL.canParse(url)) throw refusal;
+  if (!host || (path && !ownScheme) || !URL.canParse(url)) throw refusal();
   // URL would read 010.0.0.1 as octal, and 1234 as 0.0.4.210.
   const { hostname } = new URL(url);
-  if (isIP(hostname) === 4 ? hostname !== host : !hostname.startsWith('[') && !HOST_NAME.test(hostname)) throw refusal;
+  if (isIP(hostname) === 4 ? hostname !== host : !hostname.startsWith('[') && !HOST_NAME.test(hostname))
+    throw refusal();
   const endpoint = endpointOf({ url });
   return endpoint.label + (endpoint.path === '/cimom' ? '' : endpoint.path);
 }
@@ -118,16 +129,17 @@ const withoutComment = (cell = '') => cell.split(/\s#/)[0]?.trim() ?? '';
 function plainAddress({ cells: [first = '', ...rest] }: Line): string {
   const host = withoutComment(first);
   const others = host === first ? rest.filter((cell) => cell && !cell.startsWith('#')) : [];
-  if (others.length === 0 || /^\d+$/.test(others[0] as string)) return addressOf(host, others[0]);
+  if (others.length === 0 || /^\d+(?:\.0+)?$/.test(others[0] as string)) return addressOf(host, others[0]);
   if (isPlainlyHost(host) && !others.some(isPlainlyHost)) return addressOf(host);
   throw new Error('it is not clear which cell is the host; give one host a line, or head its column with "host"');
 }
 
 function isTitle({ cells }: Line): boolean {
   const words = withoutComment(cells.find(Boolean)).split(/\s+/);
-  return (
-    words.length > 1 && !words.some((word) => isPlainlyHost(word) || word.includes('@') || NUMBERED_HOST.test(word))
-  );
+  const [word = ''] = words;
+  // One word is a host, unless it is in another script or has accents.
+  if (words.length === 1) return cells.filter(Boolean).length === 1 && NOT_ASCII.test(word) && !/[.:\d]/.test(word);
+  return !words.some((word) => isPlainlyHost(word) || word.includes('@') || NUMBERED_HOST.test(word));
 }
 
 /** Reads plain lines or CSV. `source` names the list in messages. */

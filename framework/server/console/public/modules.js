@@ -55,8 +55,8 @@ export async function modulesPage(_query, signal) {
       card(
         'Refused files',
         table(refused, {
-          File: ({ path }) => path,
-          Reason: ({ reason }) => h('span.text', {}, reason ?? 'Only administrators see the reason.'),
+          File: ({ path }) => h('span.text', {}, path),
+          Reason: ({ reason }) => h('span.text.long', {}, reason ?? 'Only administrators see the reason.'),
         }),
       ),
   ];
@@ -103,7 +103,7 @@ async function logTable(name, signal) {
   const columns = {
     Time: ({ time }) => h('time', {}, localTime(new Date(time))),
     Level: ({ level }) => badge(LEVELS[level] ?? 'plain', level),
-    Message: ({ message }) => h('span.text', {}, message),
+    Message: ({ message }) => h('span.text.long', {}, message),
   };
   return table(items.reverse(), columns, 'The log has no recent entry about this module.');
 }

@@ -1,11 +1,9 @@
 import { Command } from 'commander';
 import { messageOf } from '../model/errors.js';
 import { withExamples } from './run.js';
-import { printable } from './table.js';
+import { counted, printable } from './table.js';
 
 const SHOWN_FAULTS = 10;
-
-const counted = (count: number, noun: string) => `${count} ${noun}${count === 1 ? '' : 's'}`;
 
 async function check(file: string, { mof, sysroot }: { mof?: string; sysroot?: string }): Promise<void> {
   const { openModule } = await import('../testing/index.js');

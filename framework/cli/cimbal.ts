@@ -11,6 +11,7 @@ const SUBCOMMANDS: Readonly<Record<string, () => Promise<Command>>> = {
   check: async () => (await import('./check.js')).checkCommand(),
   new: async () => (await import('./new.js')).newModuleCommand(),
   types: async () => (await import('./types.js')).typesCommand(),
+  home: async () => (await import('./home.js')).homeCommand(),
   status: async () => (await import('./status.js')).statusCommand(),
   doctor: async () => (await import('./doctor/index.js')).doctorCommand(),
   service: async () => (await import('./service.js')).serviceCommand(),
@@ -24,9 +25,18 @@ export async function cimbal(args: string[]): Promise<void> {
   const command = newCommand('cimbal', 'Collects inventory, builds providers and looks after the CIM server.', [
     'cimbal inventory',
     'cimbal user add monitor --role reader --password-stdin',
+    'cimbal doctor',
+    'cimbal new --help',
   ]);
   const [name = ''] = args;
   const wanted = Object.entries(SUBCOMMANDS).filter(([each]) => each === name || !Object.hasOwn(SUBCOMMANDS, name));
-  for (const [, load] of wanted) command.addCommand(await load());
+  for (const [, load] of wanted) command.addCommand(finished(await load(), 'cimbal'));
   await command.parseAsync(args, { from: 'user' });
+}
+
+/** At every depth, the help lists `--version` and the parents' options, and a mistake points to that help. */
+function finished(command: Command, parent: string): Command {
+  const name = `${parent} ${command.name()}`;
+  for (const child of command.commands) finished(child, name);
+  return command.configureHelp({ showGlobalOptions: true }).showHelpAfterError(`Try ${name} --help.`);
 }

@@ -87,13 +87,12 @@ async function list(client: CimClient): Promise<void> {
 export function grantCommand(): Command {
   const command = new Command('grant').description('give rights to users and groups, or withhold them');
   const actions = [
-    ['allow', 'give rights', setting(true)],
-    ['deny', 'withhold rights', setting(false)],
-    ['remove', 'go back to what applies without the grant', remove],
+    ['allow', 'give rights', setting(true), 'write --user deploy -n root/cimv2'],
+    ['deny', 'withhold rights', setting(false), 'metrics --everyone'],
+    ['remove', 'go back to what applies without the grant', remove, 'metrics --everyone'],
   ] as const;
-  for (const [name, description, action] of actions) {
-    command
-      .command(name)
+  for (const [name, description, action, example] of actions) {
+    withExamples(command.command(name), [`cimbal grant ${name} ${example}`])
       .description(description)
       .argument('<right...>', RIGHTS.join(', '))
       .option('--user <name>', 'a user of the password file or of the host')
@@ -102,8 +101,7 @@ export function grantCommand(): Command {
       .option('-n, --namespace <namespace>', 'only in this namespace')
       .action(forEachRight(action));
   }
-  command
-    .command('list')
+  withExamples(command.command('list'), ['cimbal grant list'])
     .description('list the grants')
     .action(() => withLocalClient(list));
   return withExamples(command, [

@@ -10,6 +10,7 @@ export function templateFiles(packageName: string, moduleName: string): Record<s
       type: 'module',
       main: 'index.ts',
       scripts: { test: 'node --test index.test.js', types: 'cimbal types classes.mof -o types.ts' },
+      devDependencies: { '@types/node': '^20.19.0' },
     }),
     'tsconfig.json': json({
       compilerOptions: {

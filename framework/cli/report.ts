@@ -43,20 +43,34 @@ function parseTime(text: string): Date {
 export function reportCommand(): Command {
   const command = withStoreOptions(new Command('report'))
     .description('answer questions about the hosts that cimbal collect has stored')
-    .addOption(new Option('--format <format>', 'how to print it').choices(Object.keys(FORMATS)).default('table'))
-    .configureHelp({ showGlobalOptions: true });
+    .addOption(new Option('--format <format>', 'how to print it').choices(Object.keys(FORMATS)).default('table'));
   const print = async (make: (store: FleetStore) => Promise<Report>) => {
     const options = command.opts<Options>();
     process.stdout.write(FORMATS[options.format](await withStore(options, make)));
   };
-  const report = (usage: string, description: string) => command.command(usage).description(description);
-  report('hosts', 'each host with its model and sizes').action(() => print(hostsReport));
-  report('models', 'totals of machines, processors, memory modules and disks').action(() => print(modelsReport));
-  report('degraded', 'the hosts with a part that is degraded or has failed').action(() => print(degradedReport));
-  report('package <name> [version]', 'the hosts with a package; a final * matches the rest').action(
-    (name: string, version?: string) => print((store) => packageReport(store, name, version)),
+  const report = (usage: string, description: string, ...examples: string[]) =>
+    withExamples(
+      command.command(usage).description(description),
+      examples.map((example) => `cimbal report ${example}`),
+    );
+  report('hosts', 'each host with its model and sizes', 'hosts', 'hosts --format csv > hosts.csv').action(() =>
+    print(hostsReport),
   );
-  report('changes', 'what was added, removed and changed')
+  report(
+    'models',
+    'totals of machines, processors, memory modules and disks',
+    'models --format html > models.html',
+  ).action(() => print(modelsReport));
+  report('degraded', 'the hosts with a part that is degraded or has failed', 'degraded --dir /srv/inventory').action(
+    () => print(degradedReport),
+  );
+  report(
+    'package <name> [version]',
+    'the hosts with a package; a final * matches the rest',
+    'package bash',
+    "package openssl '3.0.*'",
+  ).action((name: string, version?: string) => print((store) => packageReport(store, name, version)));
+  report('changes', 'what was added, removed and changed', 'changes --since 7d', 'changes --since 2026-01-31')
     .requiredOption('--since <time>', 'a date or time in UTC, or an age in hours, days or weeks', parseTime)
     .action(({ since }: { since: Date }) =>
       print(async (store) => changesReport(store, since, await shippedDeclarations())),

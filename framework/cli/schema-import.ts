@@ -15,11 +15,12 @@ export function schemaCommand(): Command {
     .argument('<path>', 'its zip or tar archive, its folder or its top MOF file')
     .option('-n, --namespace <namespace>', 'the namespace, which is created if it is missing', DEFAULT_NAMESPACE)
     .action((path: string, options: { namespace: string }) => importSchema(path, cleanNamespace(options.namespace)));
-  withExamples(command, [
+  const examples = [
     'cimbal schema import cim_schema_2.41.0Experimental-MOFs.zip',
     'cimbal schema import -n root/full cim_schema_2.41.0/',
-  ]);
-  return schema;
+  ];
+  withExamples(command, examples);
+  return withExamples(schema, examples);
 }
 
 async function importSchema(path: string, namespace: string): Promise<void> {

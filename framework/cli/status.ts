@@ -93,7 +93,7 @@ function render(status: Awaited<ReturnType<typeof readStatus>>): string {
       agents.map((one) => [
         one.pid,
         one.group,
-        one.user,
+        one.user ?? "the server's",
         megabytes(one.residentBytes),
         one.requests,
         one.modules.join(', '),

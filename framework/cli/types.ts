@@ -1,8 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { Command } from 'commander';
-import { messageOf } from '../model/errors.js';
 import { DEFAULT_NAMESPACE } from '../model/names.js';
 import { withExamples } from './run.js';
+import { writeProblem } from './write-problem.js';
 
 interface TypesOptions {
   readonly namespace: string;
@@ -43,7 +43,7 @@ async function writeTypes(files: string[], options: TypesOptions): Promise<void>
   try {
     writeFileSync(output, text);
   } catch (error) {
-    throw new Error(`cannot write ${output}: ${messageOf(error)}`);
+    throw new Error(`cannot write ${output}: ${writeProblem(error)}`);
   }
 }
 

@@ -38,7 +38,7 @@ interface Options extends Credentials {
 
 export function watchCommand(): Command {
   const command = new Command('watch')
-    .description('Subscribes, prints indications as they come, and unsubscribes when it is stopped.')
+    .description('print indications as they come, until it is stopped')
     .argument('<query>', 'a query, or the name of an indication class')
     .option('-n, --namespace <name>', 'where the indications are raised', DEFAULT_NAMESPACE)
     .option('-l, --language <name>', 'WQL or DMTF:CQL', 'WQL')

@@ -1,5 +1,5 @@
-import { existsSync } from 'node:fs';
-import { basename, resolve } from 'node:path';
+import { existsSync, statSync } from 'node:fs';
+import { basename, join, resolve } from 'node:path';
 import { PassThrough } from 'node:stream';
 import { fileURLToPath } from 'node:url';
 import type { Broker } from '../broker/broker.js';
@@ -63,6 +63,8 @@ export interface TestModule {
 export async function openModule(location: string | URL, options: TestOptions = {}): Promise<TestModule> {
   const path = resolve(location instanceof URL || location.startsWith('file:') ? fileURLToPath(location) : location);
   if (!existsSync(path)) throw new Error(`there is no file or folder ${path}`);
+  if (statSync(path).isDirectory() && !existsSync(join(path, 'package.json')))
+    throw new Error(`the folder ${path} has no package.json; add one, or name the module's file`);
   const lines: string[] = [];
   const { broker, close } = await openPrivateBroker({
     settings: options.settings,

@@ -59,6 +59,10 @@ describe('cimcli', () => {
       expect(await output('ei T_Item -o table')).not.to.include('Rare');
     });
 
+    it('orders the columns of a table as -pl does', async () => {
+      expect(await output('gi T_Item Id=a -o table -pl label,Count')).to.equal(lines('Label  Count', 'first  1'));
+    });
+
     it('prints JSON and plain text', async () => {
       const properties = { Id: 'b', Count: 20, Label: null };
       expect(await json('gi T_Item.Id=b')).to.deep.equal({

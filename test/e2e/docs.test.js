@@ -50,8 +50,14 @@ describe('the code in the manual', () => {
       .to.include('Bytes = 6;')
       .and.match(/Freed\W+6/);
     expect(existsSync(join(spool, 'a.txt'))).to.equal(false);
-    const mocha = [join(ROOT, 'node_modules/mocha/bin/mocha.js'), '--timeout', '30000', 'spool.test.mjs'];
-    expect((await run(process.execPath, mocha, { cwd })).stdout).to.include('1 passing');
+    expect((await run(process.execPath, ['--test', 'spool.test.mjs'], { cwd })).stdout).to.include('pass 1');
+  });
+
+  it('runs a server inside a program', async () => {
+    const cwd = writeTree({ 'main.mjs': blocks('docs/operations.md', 'js')[0], 'node_modules/cimbal': { link: ROOT } });
+    expect((await run(process.execPath, ['main.mjs'], { cwd })).stdout).to.match(
+      /https:\/\/127.0.0.1:\d+.*_ComputerSystem\./s,
+    );
   });
 
   it("serves the README's provider", async () => {

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, readFileSync, realpathSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { CimInstance } from 'cimbal/sdk';
@@ -143,5 +143,11 @@ describe('cimbal new', () => {
     execFileSync(join(ROOT, 'node_modules/.bin/tsc'), ['-p', folder, '--typeRoots', join(ROOT, 'node_modules/@types')]);
     expect((await runCommand('cimbal', ['new', 'acme-sensors'], { cwd })).stderr).to.include('exists already');
     expect(readFileSync(join(folder, 'index.ts'), 'utf8')).to.include("name: 'AcmeSensors'");
+
+    rmSync(join(folder, 'node_modules'), { recursive: true });
+    expect((await runCommand('cimbal', ['new', '--link', '.'], { cwd: folder })).code).to.equal(0);
+    expect(realpathSync(join(folder, 'node_modules/cimbal'))).to.equal(realpathSync(ROOT));
+    expect((await runCommand('cimbal', ['new', '--link', '.'], { cwd })).stderr).to.include('has no package.json');
+    expect((await failureOf(openModule(cwd))).message).to.include('has no package.json');
   });
 });

@@ -4,9 +4,9 @@ import type { TlsOptions } from '../../client/options.js';
 import { messageOf, systemCode } from '../../model/errors.js';
 import { decodeText } from '../../model/text.js';
 import { connectLocal } from '../connect.js';
+import { ask } from '../prompt.js';
 import { inputError } from './exit.js';
 import type { Options } from './options.js';
-import { ask } from './prompt.js';
 
 /** A client of the server that the options name. */
 export async function connect(options: Options): Promise<CimClient> {

@@ -13,7 +13,8 @@ export interface View<T> {
   json(item: T): string;
   xml?(item: T): string;
   txt?(item: T): string;
-  table?(items: readonly T[]): string;
+  /** The columns that are named come first, in that order. */
+  table?(items: readonly T[], columns?: readonly string[]): string;
   /** The item with another host name in its paths. */
   onHost?(item: T, host: string): T;
 }
@@ -66,7 +67,7 @@ export class Printer {
     if (countFirst) await write(`${all.length} ${noun}\n`);
     if (!table) return this.#stream(view, Results.of(() => all).batches());
     this.count = all.length;
-    if (all.length > 0) await write(table(all));
+    if (all.length > 0) await write(table(all, this.#options.propertyList));
   }
 
   async #summary(results: Results<unknown>, noun: string): Promise<void> {

@@ -3,10 +3,10 @@ import { CimError } from '../../model/errors.js';
 import type { CimInstance } from '../../model/instance.js';
 import { CimPath, type Keys } from '../../model/path.js';
 import { sameValue } from '../../model/values.js';
+import { ask } from '../prompt.js';
 import { printable } from '../table.js';
 import { type Call, propertiesOf, valueReader, wholeClass } from './call.js';
 import { inputError } from './exit.js';
-import { ask } from './prompt.js';
 import { readPath, type Values } from './values.js';
 
 /** The class or instance that the command line names, with its namespace. */

@@ -2,7 +2,7 @@ import { classXml, instanceXml, qualifierDeclarationXml } from '../../cimxml/wri
 import type { CimClass, QualifierDeclaration } from '../../model/class.js';
 import { CimInstance, inferType } from '../../model/instance.js';
 import { toJson } from '../../model/json.js';
-import { NameMap } from '../../model/names.js';
+import { NameMap, sameName } from '../../model/names.js';
 import type { MethodResult } from '../../model/operations.js';
 import { CimPath } from '../../model/path.js';
 import type { CimValue, TypeSpec } from '../../model/types.js';
@@ -47,12 +47,16 @@ function declarationJson(declaration: CimClass | QualifierDeclaration): string {
   });
 }
 
-function instanceTable(instances: readonly CimInstance[]): string {
+function instanceTable(instances: readonly CimInstance[], columns: readonly string[] = []): string {
   const names = new NameMap<true>();
   for (const shape of new Set(instances.map(({ shape }) => shape))) {
     for (const { name } of shape.properties) names.set(name, true);
   }
-  const heading = names.keys();
+  const place = (name: string) => {
+    const index = columns.findIndex((column) => sameName(column, name));
+    return index < 0 ? columns.length : index;
+  };
+  const heading = names.keys().toSorted((a, b) => place(a) - place(b));
   const rows = instances.map((one) => heading.map((name) => bare(one.get(name), one.shape.property(name))));
   return `${formatTable([heading, ...rows])}\n`;
 }

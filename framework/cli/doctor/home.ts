@@ -3,6 +3,7 @@ import { dirname, join } from 'node:path';
 import { messageOf } from '../../model/errors.js';
 import { withSnapshot } from '../../repository/disk.js';
 import { PasswordFile } from '../../security/passwords.js';
+import { writeProblem } from '../write-problem.js';
 import { type Finding, ok, orOk, type Patient, problem, quoted, warning } from './finding.js';
 
 const LOW_SPACE_MB = 100;
@@ -23,7 +24,7 @@ export function checkHome({ home, values }: Patient): readonly Finding[] {
       if (!statSync(existing).isDirectory()) throw new Error(`${existing} is not a directory`);
       accessSync(existing, constants.W_OK);
     } catch (error) {
-      return [problem(`cannot write to ${path}: ${messageOf(error)}`, remedy)];
+      return [problem(`cannot write to ${path}: ${writeProblem(error)}`, remedy)];
     }
   }
   const { bavail, bsize } = statfsSync(nearestExisting(home.path));

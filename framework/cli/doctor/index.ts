@@ -10,7 +10,7 @@ import { INTERNAL_NAMESPACE } from '../../model/names.js';
 import { connectLocal } from '../connect.js';
 import { findHome } from '../find-home.js';
 import { withExamples } from '../run.js';
-import { formatTable } from '../table.js';
+import { counted, formatTable } from '../table.js';
 import { type Finding, ok, orOk, type Patient, problem, warning } from './finding.js';
 import { checkHome, checkPermissions, checkRepository, checkUsers } from './home.js';
 import { checkModules } from './modules.js';
@@ -46,7 +46,7 @@ function checkConfiguration({ home, values, client }: Patient): readonly Finding
           : "restart, or check the server's command line",
       ),
     );
-    return orOk(findings, `${set.size} planned values`);
+    return orOk(findings, counted(set.size, 'planned value'));
   } catch (error) {
     return [problem(messageOf(error), remedy)];
   }

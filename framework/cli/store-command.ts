@@ -3,9 +3,10 @@ import { readFileSync, statSync } from 'node:fs';
 import { ConnectionError } from '../client/errors.js';
 import type { CimClient } from '../client/index.js';
 import type { CimDateTime } from '../model/datetime.js';
-import { messageOf, systemCode } from '../model/errors.js';
+import { systemCode } from '../model/errors.js';
 import type { CimInstance } from '../model/instance.js';
 import { INTERNAL_NAMESPACE } from '../model/names.js';
+import { readProblem } from '../model/text.js';
 import type { CimValue } from '../model/types.js';
 import { nameKey } from '../security/x509.js';
 import { NotRunningError, withLocalClient } from './connect.js';
@@ -38,9 +39,7 @@ export function readOne<T>(file: string, read: (bytes: Buffer) => T[]): T {
     if (items.length > 1) throw new Error(`it holds ${items.length} of them; put each in a file of its own`);
     return items[0] as T;
   } catch (error) {
-    throw new Error(
-      `cannot use ${file}: ${systemCode(error) === 'ENOENT' ? 'there is no such file' : messageOf(error)}`,
-    );
+    throw new Error(`cannot use ${file}: ${readProblem(error)}`);
   }
 }
 

@@ -1,5 +1,7 @@
 import { spawn } from 'node:child_process';
+import { X509Certificate } from 'node:crypto';
 import { once } from 'node:events';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { expect } from 'chai';
@@ -277,6 +279,9 @@ describe('cimcli', () => {
       const elsewhere = { home: temporaryDirectory() };
       await output(command, password);
       await fails(54, '--ca FILE', command, password, elsewhere);
+      const der = join(temporaryDirectory(), 'server.der');
+      writeFileSync(der, new X509Certificate(readFileSync(join(server.home, 'ssl/keystore/servercert.pem'))).raw);
+      await output(command, [...password, '--ca', der], elsewhere);
       await output(command, [...password, '--ca', join(server.home, 'ssl/keystore/servercert.pem')], elsewhere);
       await output(`${command} --insecure`, password, elsewhere);
     });

@@ -1,8 +1,6 @@
-import { readFileSync } from 'node:fs';
 import { CimClient } from '../../client/client.js';
 import type { TlsOptions } from '../../client/options.js';
-import { messageOf, systemCode } from '../../model/errors.js';
-import { decodeText } from '../../model/text.js';
+import { messageOf } from '../../model/errors.js';
 import { connectLocal } from '../connect.js';
 import { ask } from '../prompt.js';
 import { inputError } from './exit.js';
@@ -13,7 +11,7 @@ export async function connect(options: Options): Promise<CimClient> {
   const timeout = options.timeout && options.timeout * 1000;
   if (!options.location && !options.ssl) return connectLocal({ timeout });
   const url = urlOf(options);
-  const tls = /^https:/i.test(url) ? tlsOptions(options) : undefined;
+  const tls = /^https:/i.test(url) ? await tlsOptions(options) : undefined;
   const { user } = options;
   let { password } = options;
   if (user !== undefined && password === undefined) {
@@ -33,23 +31,20 @@ function urlOf({ location, ssl }: Options): string {
   return url;
 }
 
-function tlsOptions({ ca, clientCert, clientKey, insecure }: Options): TlsOptions {
-  if (clientKey && !clientCert) throw inputError('--key needs --cert');
-  return {
-    ca: ca ? readPem('--ca', ca) : undefined,
-    cert: clientCert && readPem('--cert', clientCert),
-    key: clientKey && readPem('--key', clientKey),
-    verify: async (check) => !check.error || !!insecure || (!ca && (await import('./trust.js')).isLocalServer(check)),
-  };
-}
-
-function readPem(flag: string, file: string): string {
+async function tlsOptions({
+  ca,
+  clientCert: cert,
+  clientKey: key,
+  insecure,
+}: Options): Promise<TlsOptions | undefined> {
+  // The readers of certificates and keys take a while to load, so only a command with such files loads them.
+  if (!ca && !cert && !key) {
+    return { verify: async (check) => !check.error || !!insecure || (await import('./trust.js')).isLocalServer(check) };
+  }
+  const { clientOptions } = await import('../remote-access.js');
   try {
-    const { text } = decodeText(readFileSync(file));
-    if (text.includes('-----BEGIN ')) return text;
-    throw new Error('it is not in PEM form');
+    return (await clientOptions({ ca, cert, key, insecure })).tls;
   } catch (error) {
-    const cause = systemCode(error) === 'ENOENT' ? 'there is no such file' : messageOf(error);
-    throw inputError(`${flag}: cannot use ${file}: ${cause}`);
+    throw inputError(messageOf(error));
   }
 }

@@ -13,6 +13,12 @@ export interface EdacModule {
   uncorrected?: number;
 }
 
+/** SMBIOS's name for a type such as `Registered-DDR4`, `Load-Reduced-DDR5-RAM` or `Low-Power-DDR4-RAM`. */
+function memoryType(name = ''): string | undefined {
+  const generation = /\bDDR\d?\b/.exec(name)?.[0];
+  return generation && (name.startsWith('Low-Power') ? `LP${generation}` : generation);
+}
+
 export const edacModules = defineProbe<EdacModule[]>({
   linux: ({ root }) =>
     numberedEntries(root, FOLDER, 'mc').flatMap((controller) =>
@@ -21,7 +27,7 @@ export const edacModules = defineProbe<EdacModule[]>({
         return {
           label: root.value(`${folder}/dimm_label`),
           bytes: (root.integer(`${folder}/size`) ?? 0) * 2 ** 20 || undefined,
-          type: /DDR\d?$/.exec(root.value(`${folder}/dimm_mem_type`) ?? '')?.[0],
+          type: memoryType(root.value(`${folder}/dimm_mem_type`)),
           corrected: root.integer(`${folder}/dimm_ce_count`),
           uncorrected: root.integer(`${folder}/dimm_ue_count`),
         };

@@ -150,7 +150,7 @@ const installed = defineProbe<MemoryModule[]>({
       partNumber: text(module.partNum),
     }));
     // Where it finds no table, the library makes up one nameless module as large as all memory.
-    const isReal = (slot: Slot) => slot.bank ?? slot.partNumber ?? (slot.formFactor && slot.formFactor !== 'SoC');
+    const isReal = (slot: Slot) => slot.bank ?? slot.partNumber ?? !/^(?:SoC)?$/i.test(slot.formFactor ?? '');
     return populated(slots.length > 1 ? slots : slots.filter(isReal));
   },
 });

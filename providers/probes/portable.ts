@@ -3,6 +3,13 @@ import { cleanText } from 'cimbal/sdk';
 /** Loaded on first use: a Linux host seldom needs these libraries. */
 export const systemInformation = () => import('systeminformation');
 
+type Library = typeof import('systeminformation');
+
+/** An entry of the list that one of the library's functions gives. */
+export type Listed<Name extends keyof Library> = Library[Name] extends () => Promise<(infer Entry)[] | null>
+  ? Entry
+  : never;
+
 export async function osUtils() {
   const { OSUtils } = await import('node-os-utils');
   return new OSUtils({ cacheEnabled: false });

@@ -1,5 +1,5 @@
 import { defineProbe } from './host.js';
-import { knownText, systemInformation } from './portable.js';
+import { knownText, type Listed, systemInformation } from './portable.js';
 
 export type PrinterState = 'idle' | 'printing' | 'stopped';
 
@@ -12,13 +12,14 @@ export interface Printer {
 }
 
 const STATES: readonly PrinterState[] = ['idle', 'printing', 'stopped'];
-const stateNamed = (name: string | null | undefined) => STATES.find((state) => state === name?.toLowerCase());
+const stateNamed = (name: string | null | undefined) => STATES.find((state) => name?.toLowerCase().startsWith(state));
 
 /** CUPS's printers.conf. */
 function parsePrintersConf(lines: readonly string[]): Printer[] {
   const printers: Printer[] = [];
   for (const line of lines) {
-    const [, directive, value] = /^(\S+) (.*)$/.exec(line.trim()) ?? [];
+    // CUPS escapes a `#` so that it starts no comment.
+    const [, directive, value] = /^(\S+) (.*)$/.exec(line.trim().replace('\\#', '#')) ?? [];
     const name = /^<(?:Default)?Printer$/i.test(directive ?? '') && value?.replace(/>$/, '');
     if (name) printers.push({ name });
     const printer = printers.at(-1);
@@ -35,6 +36,13 @@ function parsePrintcap(lines: readonly string[]): Printer[] {
   return lines.flatMap((line) => /^[^\s#|:\\]+(?=[|:])/.exec(line) ?? []).map((name) => ({ name }));
 }
 
+export function portablePrinter({ uri, status, ...printer }: Listed<'printer'>): Printer[] {
+  const name = knownText(printer.name);
+  // On macOS the library passes off the end of the device's address as the model.
+  const model = printer.model && uri?.endsWith(`/${printer.model}`) ? undefined : knownText(printer.model);
+  return name ? [{ name, model, state: stateNamed(status) }] : [];
+}
+
 const onePerName = (printers: Printer[]) => [...new Map(printers.map((each) => [each.name, each])).values()];
 
 export const printers = defineProbe<Printer[]>({
@@ -45,12 +53,6 @@ export const printers = defineProbe<Printer[]>({
     return onePerName(parsePrintcap([...root.lines('/run/cups/printcap'), ...root.lines('/etc/printcap')]));
   },
   async portable() {
-    const found = (await (await systemInformation()).printer()) ?? [];
-    return onePerName(
-      found.flatMap((printer) => {
-        const name = knownText(printer.name);
-        return name ? [{ name, model: knownText(printer.model), state: stateNamed(printer.status) }] : [];
-      }),
-    );
+    return onePerName(((await (await systemInformation()).printer()) ?? []).flatMap(portablePrinter));
   },
 });

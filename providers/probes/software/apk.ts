@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
 import { fieldReader, keep } from './files.js';
-import { logClock, logZone } from './log-time.js';
+import { logClock } from './log-time.js';
 import {
   fromSeconds,
   type Manager,
@@ -70,12 +70,12 @@ export const apk: Manager = {
       return packages;
     });
   },
-  /** Only apk 3 keeps a log. */
+  /** Only apk 3 keeps a log. Its times are UTC, whatever the host's zone. */
   upgrades(files) {
-    const [paths, zone] = [files.logs('/var/log/apk.log'), logZone(files.root)];
-    return files.cached('apk log', [files.stamp(paths), zone], async () => {
+    const paths = files.logs('/var/log/apk.log');
+    return files.cached('apk log', [files.stamp(paths)], async () => {
       const upgrades: Upgrade[] = [];
-      const clock = logClock(zone);
+      const clock = logClock('UTC');
       let run: Date | undefined;
       await files.eachMatch(paths, LOG_LINE, ([started = '', name, previous, version = '']) => {
         if (name) upgrades.push({ name, previous, version, time: run, run });

@@ -18,7 +18,7 @@ const HISTORIES = {
   '/usr/lib/sysimage/libdnf5/transaction_history.sqlite': `
     SELECT n.name, a.name AS arch, r.epoch, r.version, r.release, t.dt_begin, t.dt_end, i.action_id = 2 AS new
     FROM trans_item i JOIN trans t ON t.id = i.trans_id JOIN rpm r ON r.item_id = i.item_id
-      JOIN pkg_names n ON n.id = r.name_id JOIN archs a ON a.id = r.arch_id
+      JOIN pkg_name n ON n.id = r.name_id JOIN arch a ON a.id = r.arch_id
     WHERE i.action_id IN (2, 6) AND t.state_id = 2 ORDER BY t.id, new`,
 };
 

@@ -25,7 +25,7 @@ const TRANSPORTS: readonly (readonly [RegExp, Transport])[] = [
   [/\/ata\d/, 'SATA'],
   [/\/nvme\d[^/]*$/, 'NVMe'],
   [/\/virtio\d|\/vd[a-z]+$/, 'virtio'],
-  [/\/vio\/|\/VMBUS:/, 'Virtual SCSI'],
+  [/\/vio\/|\/(?:VMBUS|MSFT1000):/, 'Virtual SCSI'],
   [/\/xvd[a-z]+$/, 'Xen'],
   [/\/dasd[a-z]+$/, 'DASD'],
   [/\/mmcblk\d+$/, 'MMC'],

@@ -8,6 +8,8 @@ const TIMEOUT_MS = 10_000;
 const REMEMBER_MS = 30_000;
 /** Where root can leave the tools' output for a server that may not run them. */
 const SAVED_REPORTS = '/var/cache/cimbal/batteries';
+/** Dell's perccli is storcli by another name. Version 2 knows only the newer controllers, and version 1 the older. */
+const STORCLI_NAMES = ['storcli', 'perccli', 'storcli2', 'perccli2'];
 
 /** The battery or capacitor that protects a RAID controller's write cache. */
 export interface CacheBattery {
@@ -53,7 +55,7 @@ function text(value: unknown, ...path: (string | number)[]): string | undefined 
   return typeof found === 'string' ? firmwareText(cleanText(found)) : undefined;
 }
 
-/** Reads the output of `storcli /call show all J`. */
+/** Reads the output of `storcli /call show all J`, with or without `all`, and that of storcli2. */
 export function parseStorcli(output: string): CacheBattery[] {
   let controllers: unknown;
   try {
@@ -64,22 +66,23 @@ export function parseStorcli(output: string): CacheBattery[] {
   return (Array.isArray(controllers) ? controllers : []).flatMap((controller, index) => {
     const data = member(controller, 'Response Data');
     const capacitor = member(data, 'Cachevault_Info', 0);
-    const pack = capacitor ?? member(data, 'BBU_Info', 0);
+    const pack = capacitor ?? member(data, 'BBU_Info', 0) ?? member(data, 'Energy Pack Info', 0);
     if (!pack) return [];
+    const basics = member(data, 'Basics') ?? data;
     // It prints domain, bus, device and function as `00:5e:00:00`.
     const [, domain = '', place, number] =
-      /^([\da-f]{2,4}):([\da-f]{2}:[\da-f]{2}):0?([0-7])$/i.exec(text(data, 'Basics', 'PCI Address') ?? '') ?? [];
+      /^([\da-f]{2,4}):([\da-f]{2}:[\da-f]{2}):0?([0-7])$/i.exec(text(basics, 'PCI Address') ?? '') ?? [];
     const pciAddress = place && `${domain.padStart(4, '0')}:${place}.${number}`.toLowerCase();
-    const state = text(pack, 'State');
+    const state = text(pack, 'State') ?? text(pack, 'Status');
     return {
       id: pciAddress ?? `c${index}`,
       pciAddress,
-      type: text(pack, 'Model'),
-      serial: text(data, 'Basics', 'Serial Number'),
-      model: text(data, 'Basics', 'Model'),
+      type: text(pack, 'Model') ?? text(pack, 'SubType'),
+      serial: text(basics, 'Serial Number'),
+      model: text(basics, 'Model') ?? text(basics, 'Product Name'),
       state,
       condition: conditionOf(state),
-      chemistry: capacitor ? 'capacitor' : undefined,
+      chemistry: capacitor || text(pack, 'Type') === 'Supercap' ? 'capacitor' : undefined,
     };
   });
 }
@@ -142,16 +145,16 @@ function savedReports({ root }: Host): CacheBattery[] {
   return reports.flatMap((report) => parseIprBattery(report) ?? parseStorcli(report));
 }
 
-/** Only the makers' tools know them, and the tools answer only to root. Dell's perccli is storcli by another name. */
+/** Only the makers' tools know them, and the tools answer only to root. */
 export const cacheBatteries = defineProbe<CacheBattery[]>({
   async linux(host) {
-    const storcli = findProgram(host, ['storcli64', 'storcli'], ['/opt/MegaRAID/storcli']);
-    const perccli = findProgram(host, ['perccli64', 'perccli'], ['/opt/MegaRAID/perccli']);
+    const storclis = STORCLI_NAMES.flatMap(
+      (name) => findProgram(host, [`${name}64`, name], [`/opt/MegaRAID/${name}`]) ?? [],
+    );
     const iprconfig = findProgram(host, ['iprconfig']);
     const found = await Promise.all([
       savedReports(host),
-      storcli ? askStorcli(storcli) : [],
-      perccli ? askStorcli(perccli) : [],
+      ...storclis.map((program) => askStorcli(program)),
       iprconfig ? askIprconfig(iprconfig) : [],
     ]);
     return [...new Map(found.flat().map((battery) => [battery.id, battery])).values()];

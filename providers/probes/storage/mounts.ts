@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 import { cleanText } from 'cimbal/sdk';
 import { defineProbe } from '../host.js';
-import { knownNumber, systemInformation } from '../portable.js';
+import { knownNumber, type Listed, systemInformation } from '../portable.js';
 
 export interface Space {
   bytes?: bigint;
@@ -124,20 +124,23 @@ export function parseMounts(lines: readonly string[]): Mount[] {
 const PORTABLE_WAIT_MS = 5000;
 let listing: Promise<Mount[]> | undefined;
 
-async function listPortably(): Promise<Mount[]> {
+export function portableMounts(list: readonly Listed<'fsSize'>[]): Mount[] {
   const bytes = (value: number) => (Number.isFinite(value) && value >= 0 ? BigInt(Math.round(value)) : undefined);
-  const entries = (await (await systemInformation()).fsSize())?.map((found) => ({
+  const entries = list.map((found) => ({
     point: cleanText(found.mount),
     source: cleanText(found.fs),
     type: found.type.toLowerCase(),
-    readOnly: found.rw === null ? undefined : !found.rw,
+    // The library calls whatever has no device or drive read-only, such as NFS and ZFS.
+    readOnly: found.rw ? false : (found.rw === false && /^(?:\/|[A-Z]:$)/.test(found.fs)) || undefined,
     options: new Map(),
     space: knownNumber(found.size)
       ? { bytes: bytes(found.size), usedBytes: bytes(found.used), availableBytes: bytes(found.available) }
       : {},
   }));
-  return realStorage(visible(entries ?? []));
+  return realStorage(visible(entries));
 }
+
+const listPortably = async () => portableMounts((await (await systemInformation()).fsSize()) ?? []);
 
 /** Mounts of real storage, without /proc, tmpfs and their like. */
 export const mounts = defineProbe<Mount[]>({

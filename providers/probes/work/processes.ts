@@ -137,7 +137,8 @@ export const processes = defineProbe<Process[]>({
   async portable() {
     const found = await (await systemInformation()).processes();
     return (found?.list ?? []).map((it) => {
-      const started = new Date(it.started.replace(' ', 'T'));
+      // On Windows the library gives null for a process without a start time.
+      const started = new Date(String(it.started).replace(' ', 'T'));
       const bytes = (kib: number) => knownNumber(Math.round(kib * 1024));
       return {
         pid: it.pid,

@@ -1,6 +1,8 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
+import { edacModules } from '#providers/probes/edac.js';
+import { Host } from '#providers/probes/host.js';
 import { writeTree } from '../../support/files.js';
 import { nic } from '../../support/network-trees.js';
 import { packOn } from './support.js';
@@ -58,7 +60,7 @@ describe('a host with PCI and other devices', () => {
     'sys/class/drm/card0-DP-2/status': 'disconnected\n',
     'sys/class/tpm/tpm0/tpm_version_major': '2\n',
     'etc/cups/printers.conf':
-      '<DefaultPrinter laser>\nMakeModel Acme L1\nDeviceURI smb://user:secret@print/l\nState Stopped\n</DefaultPrinter>\n',
+      '<DefaultPrinter laser>\nMakeModel Acme L\\#1\nDeviceURI smb://user:secret@print/l\nState Stopped\n</DefaultPrinter>\n',
   });
   const pci = async (address) => (await host.rows('IBM_PCIDevice')).find((row) => row.DeviceID === address);
 
@@ -126,7 +128,7 @@ describe('a host with PCI and other devices', () => {
     const display = { Manufacturer: 'DEL', Model: 'U2720Q', SerialNumber: 'MON123', PreferredResolutionH: 3840 };
     expect(await host.one('IBMi_Display')).to.include(display);
     const printer = await host.one('IBMi_Printer');
-    expect(printer).to.include({ Name: 'laser', Model: 'Acme L1', PrinterStatus: 6 });
+    expect(printer).to.include({ Name: 'laser', Model: 'Acme L#1', PrinterStatus: 6 });
     expect(Object.values(printer).join()).not.to.include('secret');
     expect(await host.one('IBMi_CryptDevice')).to.include({ Model: 'TPM 2.0' });
     expect(await host.one('IBMi_ServiceProcessor')).to.include({ ProtocolDescription: 'IPMI 2.0' });
@@ -160,6 +162,14 @@ describe('a host whose devices show only in files that all users may read', () =
   it('has the memory modules that the kernel watches', async () => {
     const expected = { Name: 'CPU0_A1', Capacity: 2n ** 33n, MemoryType: 26, HealthState: 10, CorrectedErrors: 3n };
     expect(await host.one('CIM_PhysicalMemory')).to.include(expected);
+  });
+
+  it("reads each of the kernel's spellings of a memory type", async () => {
+    const names = ['Registered-DDR4', 'Load-Reduced-DDR5-RAM', 'Low-Power-DDR4-RAM', 'Unbuffered DDR3 RAM', 'Unknown'];
+    const files = names.map((name, number) => [`dimm${number}/dimm_mem_type`, `${name}\n`]);
+    const root = writeTree(under('sys/devices/system/edac/mc/mc0', Object.fromEntries(files)));
+    const types = (await edacModules(new Host(root))).map(({ type }) => type);
+    expect(types).to.eql(['DDR4', 'DDR5', 'LPDDR4', 'DDR3', undefined]);
   });
 
   it('has one service processor behind two interfaces', async () => {

@@ -196,3 +196,19 @@ describe('an ARM board', () => {
     expect(await host.one('CIM_BIOSElement')).to.include({ Name: 'U-Boot', Version: '2024.01' });
   });
 });
+
+describe('a POWER7 partition with four threads a core', () => {
+  const siblings = (number) => `${number - (number % 4)}-${number - (number % 4) + 3}`;
+  const host = packOn({
+    ...cpuTree(Array.from({ length: 64 }, (_, number) => [-1, siblings(number)])),
+    ...cpuinfo(64, { cpu: 'POWER7 (architected), altivec supported', clock: '3550.000000MHz', revision: '2.1' }),
+  });
+
+  it('has 16 cores and 64 threads at 3550 MHz', async () => {
+    const cores = await host.rows('CIM_Processor');
+    expect(cores).to.have.length(16);
+    const core = { NumberOfEnabledCores: 1, NumberOfLogicalProcessors: 4, CurrentClockSpeed: 3550 };
+    for (const each of cores) expect(each).to.include(core);
+    expect(await host.rows('IBMOS400_VirtualProcessor')).to.have.length(64);
+  });
+});

@@ -33,6 +33,7 @@ describe('hardware parsers', () => {
       '7F98000000000000': 'Kingston',
       '04CD': 'G.Skill',
       'Unknown - [0x9B05]': 'Crucial',
+      8983: 'Hewlett Packard Enterprise',
       '7F7F': '7F7F',
       1234: '1234',
       Samsung: 'Samsung',

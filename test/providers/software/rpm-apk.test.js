@@ -94,8 +94,8 @@ describe('the software of an rpm host', () => {
       root,
       'usr/lib/sysimage/libdnf5/transaction_history.sqlite',
       `CREATE TABLE trans (id, dt_begin, dt_end, state_id); INSERT INTO trans VALUES (1, 100, 160, 2);
-       CREATE TABLE pkg_names (id, name); INSERT INTO pkg_names VALUES (1, 'app');
-       CREATE TABLE archs (id, name); INSERT INTO archs VALUES (1, 'x86_64');
+       CREATE TABLE pkg_name (id, name); INSERT INTO pkg_name VALUES (1, 'app');
+       CREATE TABLE arch (id, name); INSERT INTO arch VALUES (1, 'x86_64');
        CREATE TABLE rpm (item_id, name_id, epoch, version, release, arch_id);
        INSERT INTO rpm VALUES (1, 1, 0, '3', '1', 1), (2, 1, 0, '2', '1', 1);
        CREATE TABLE trans_item (trans_id, item_id, action_id); INSERT INTO trans_item VALUES (1, 1, 2), (1, 2, 6)`,
@@ -162,6 +162,7 @@ describe('the software of an Alpine host', () => {
     const entry = (name, version) => `C:Q1x=\nP:${name}\nV:${version}\nA:x86_64\nI:4096\nL:MIT\np:cmd:${name}\n\n`;
     const index = createTar([{ name: 'APKINDEX', data: entry('musl', '1.2.5-r10') + entry('zlib', '1.3_rc1-r0') }]);
     const root = writeTree({
+      'etc/timezone': 'Asia/Tokyo\n',
       'lib/apk/db/installed': entry('musl', '1.2.5-r2') + entry('zlib', '1.3-r0'),
       'var/cache/apk/APKINDEX.0a1b2c3d.tar.gz': Buffer.concat([gzipSync('signature\0'), gzipSync(index)]),
       'var/log/apk.log': 'Running `apk upgrade` at 2025-12-05 10:00:00\n( 1/12) Upgrading zlib (1.2-r0 -> 1.3-r0)\n',
@@ -173,5 +174,7 @@ describe('the software of an Alpine host', () => {
       'zlib:x86_64=1.3-r0': 'applied from 1.2-r0',
     };
     expect(await fixesOf(root)).to.deep.equal(expected);
+    const { fixes } = await packageUpdates(filesOf(root));
+    expect(fixes.get('zlib:x86_64=1.3-r0').time.toISOString()).to.equal('2025-12-05T10:00:00.000Z');
   });
 });

@@ -1,5 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { expect } from 'chai';
+import { attachmentOf } from '#providers/probes/storage/attachment.js';
 import { parseSmartHealth } from '#providers/probes/storage/smart.js';
 import { needsProgram } from '../../support/requirements.js';
 import { packOn } from './support.js';
@@ -180,6 +181,14 @@ describe('drives of each kind', () => {
     });
     expect(await pack.row('IBMi_TapeLibrary', 'sg4')).to.include({ Model: '3573-TL' });
     expect(await pack.row('IBMi_SESDevice', '7:0:3:0')).to.deep.include({ OperationalStatus: [3] });
+  });
+});
+
+describe('a Hyper-V disk', () => {
+  it('is virtual under both names that the kernel gives the bus', () => {
+    const transport = (bus) =>
+      attachmentOf(`/sys/devices/ACPI0004:00/${bus}/fd1d/host0/target0:0:0/0:0:0:0/sda`).transport;
+    expect(['VMBUS:00', 'MSFT1000:00'].map(transport)).to.eql(['Virtual SCSI', 'Virtual SCSI']);
   });
 });
 

@@ -107,6 +107,21 @@ describe('cache batteries', () => {
     });
   });
 
+  it('come from storcli2, and from a report without "all"', () => {
+    const read = (data) => parseStorcli(JSON.stringify({ Controllers: [{ 'Response Data': data }] }))[0];
+    const basics = { 'Product Name': 'PERC H965i', 'Serial Number': 'SP5   ', 'PCI Address': '00:01:00:0' };
+    const pack = { 'Energy Pack Info': [{ Type: 'Supercap', SubType: 'FBU345', Status: 'Optimal' }] };
+    const adapter = { id: '0000:01:00.0', model: 'PERC H965i', serial: 'SP5' };
+    expect(read({ Basics: basics, ...pack })).to.include({
+      ...adapter,
+      type: 'FBU345',
+      condition: 'ok',
+      chemistry: 'capacitor',
+    });
+    const worn = { BBU_Info: [{ Model: 'iBBU', State: 'Dgd (Needs Attention)' }] };
+    expect(read({ ...basics, ...worn })).to.include({ ...adapter, type: 'iBBU', condition: 'warning' });
+  });
+
   it('come from iprconfig', async () => {
     expect(await live.row('IBMi_IOACacheBattery', '0001:01:00.0')).to.deep.include({
       OperationalStatus: [3],

@@ -2,7 +2,7 @@ import { CimError, type Context, defineProvider } from 'cimbal/sdk';
 import type { IBM_FileContentMonitorJob } from '../classes.js';
 import { Records } from '../common/records.js';
 
-export type JobState = 'Running' | 'Suspended' | 'Terminated' | 'Killed';
+type JobState = 'Running' | 'Suspended' | 'Terminated' | 'Killed';
 
 /** A job has its own copy of its setting, so a later change of the setting leaves it alone. */
 export interface Job {

@@ -28,7 +28,7 @@ export const CAUSE = {
 const OBJECT_PATH = 2;
 
 /** What an alert says. */
-export interface Finding {
+interface Finding {
   severity: number;
   cause: number;
   message: string;

@@ -28,7 +28,7 @@ import { processor } from './processors.js';
 import { perItem } from './rows.js';
 
 /** A class of logical devices. Its associations come from the same list as its instances. */
-export interface DeviceClass {
+interface DeviceClass {
   find: Probe<readonly Pick<Resource, 'id' | 'pci'>[]>;
   provider: SomeProvider;
 }

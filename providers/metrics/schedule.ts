@@ -18,7 +18,7 @@ interface Setting {
   start: number;
 }
 
-export interface SampleTimes {
+interface SampleTimes {
   PreferredSampleInterval?: CimDateTime | null;
   StartSampleTime?: CimDateTime | null;
   RestartGathering?: boolean | null;

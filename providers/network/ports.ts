@@ -9,6 +9,7 @@ import type {
 import { logicalDevice, RESOURCE_UNSUPPORTED, resourceProperties } from '../common/resource.js';
 import { hostOf } from '../common/scope.js';
 import { type Link, type NetworkInterface, networkInterfaces } from '../probes/network/interfaces.js';
+import { linkModes } from '../probes/network/link-modes.js';
 import { pciFunctionAbove } from '../probes/pci.js';
 import { bondProperties, linkHealth, portClass } from './devices.js';
 
@@ -21,8 +22,10 @@ const LINK_TECHNOLOGIES: Partial<Record<Link, number>> = {
   wireless: 11,
 };
 
-/** The kernel gives these through ethtool and netlink only, not in files. */
-const NOT_IN_FILES = ['AutoSense', 'MaxSpeed', 'RequestedSpeed', 'SupportedMaximumTransmissionUnit'];
+/** The kernel gives these through netlink only, not in files. */
+const NOT_IN_FILES = ['RequestedSpeed', 'SupportedMaximumTransmissionUnit'];
+/** Only Ethernet drivers report their link modes. */
+const NO_LINK_MODES = [...NOT_IN_FILES, 'AutoSense', 'MaxSpeed'];
 
 /** The ports of the class asked for, each with the properties of `CIM_NetworkPort`. */
 async function* ports(ctx: Context, kind: string): AsyncIterable<[NetworkInterface, Awaited<ReturnType<typeof port>>]> {
@@ -52,7 +55,8 @@ async function port(ctx: Context, kind: string, nic: NetworkInterface) {
 export const ethernetPort = defineProvider<IBM_EthernetPort>({
   async *enumerate(ctx) {
     for await (const [nic, row] of ports(ctx, 'Ethernet port')) {
-      yield { ...row, ...bondProperties(nic), MaxDataSize: nic.mtu };
+      const { maxBitsPerSecond: MaxSpeed, canNegotiate: AutoSense } = await linkModes(hostOf(ctx), nic);
+      yield { ...row, ...bondProperties(nic), MaxDataSize: nic.mtu, MaxSpeed, AutoSense };
     }
   },
   unsupported: NOT_IN_FILES,
@@ -64,7 +68,7 @@ export const plainPort = (kind: string) =>
     async *enumerate(ctx) {
       for await (const [, row] of ports(ctx, kind)) yield row;
     },
-    unsupported: NOT_IN_FILES,
+    unsupported: NO_LINK_MODES,
   });
 
 export const commPort = defineProvider<IBMi_CommPort>({
@@ -76,5 +80,5 @@ export const commPort = defineProvider<IBMi_CommPort>({
       yield { ...row, ...card, LogicalCategories: [kind] };
     }
   },
-  unsupported: [...NOT_IN_FILES, ...RESOURCE_UNSUPPORTED],
+  unsupported: [...NO_LINK_MODES, ...RESOURCE_UNSUPPORTED],
 });

@@ -1,11 +1,10 @@
-import { cpus } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { cpuTimes } from './activity/cpu.js';
 import { defineProbe, type Host } from './host.js';
-import { Sysroot } from './sysroot.js';
 
 type Ticks = ReadonlyMap<number, { busy: number; all: number }>;
 /** Percentages, by the number of the logical CPU. */
-export type Loads = ReadonlyMap<number, number>;
+type Loads = ReadonlyMap<number, number>;
 
 /** A load is kept this long, since the kernel counts in hundredths of a second. */
 const SHORTEST_MS = 1000;
@@ -13,14 +12,13 @@ const SHORTEST_MS = 1000;
 const LONGEST_MS = 120_000;
 const SAMPLE_MS = 100;
 
-export function parseCpuTicks(stat: string): Ticks {
-  const lines = Array.from(stat.matchAll(/^cpu(\d+) +([\d ]+)$/gm), ([, number, counters = '']) => {
-    // Guest time, from the ninth column on, is part of user time already.
-    const ticks = counters.split(/ +/, 8).map(Number);
-    const all = ticks.reduce((sum, each) => sum + each, 0);
-    return [Number(number), { all, busy: all - (ticks[3] ?? 0) - (ticks[4] ?? 0) }] as const;
-  });
-  return new Map(lines);
+function readTicks(host: Host): Ticks {
+  const ticks = new Map<number, { busy: number; all: number }>();
+  for (const [name, { user, kernel, idle, stolen }] of cpuTimes(host)) {
+    const busy = user + kernel;
+    if (name !== 'cpu') ticks.set(Number(name.slice('cpu'.length)), { busy, all: busy + idle + stolen });
+  }
+  return ticks;
 }
 
 function loadsBetween(before: Ticks, after: Ticks): Loads {
@@ -35,36 +33,22 @@ function loadsBetween(before: Ticks, after: Ticks): Loads {
 
 const history = defineProbe<{ at?: number; ticks?: Ticks; loads?: Promise<Loads> }>({ fixed: true, linux: () => ({}) });
 
-async function measure(host: Host, read: () => Ticks): Promise<Loads> {
+async function measure(host: Host): Promise<Loads> {
   const last = await history(host);
   const age = performance.now() - (last.at ?? Number.NEGATIVE_INFINITY);
   if (last.loads && age < SHORTEST_MS) return last.loads;
   const recent = age < LONGEST_MS ? last.ticks : undefined;
-  const before = recent ?? read();
+  const before = recent ?? readTicks(host);
   last.at = performance.now();
   last.loads = (recent ? Promise.resolve() : sleep(SAMPLE_MS)).then(() => {
-    last.ticks = read();
+    last.ticks = readTicks(host);
     return loadsBetween(before, last.ticks);
   });
   return last.loads;
 }
 
-const readTicks = (root: Sysroot) => parseCpuTicks(root.text('/proc/stat') ?? '');
-
-function portableTicks(): Ticks {
-  return new Map(
-    cpus().map(({ times: { user, nice, sys, irq, idle } }, number) => {
-      const busy = user + nice + sys + irq;
-      return [number, { busy, all: busy + idle }];
-    }),
-  );
-}
-
 /** How busy each logical CPU was since the previous request. A captured tree gives the average since it started. */
 export const cpuLoads = defineProbe<Loads>({
-  linux: (host) =>
-    host.root.live
-      ? measure(host, () => readTicks(new Sysroot(host.root.directory)))
-      : loadsBetween(new Map(), readTicks(host.root)),
-  portable: (host) => measure(host, portableTicks),
+  linux: (host) => (host.root.live ? measure(host) : loadsBetween(new Map(), readTicks(host))),
+  portable: measure,
 });

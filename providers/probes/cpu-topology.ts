@@ -8,7 +8,7 @@ export const CPU_FOLDER = '/sys/devices/system/cpu';
 const MAX_CPUS = 32_768;
 
 /** Where an online logical CPU sits. */
-export interface Place {
+interface Place {
   number: number;
   /** Unknown in a POWER partition. */
   packageId?: string;

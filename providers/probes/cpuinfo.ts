@@ -1,6 +1,6 @@
 import { defineProbe } from './host.js';
 
-export type Fields = ReadonlyMap<string, string>;
+type Fields = ReadonlyMap<string, string>;
 
 export interface Cpuinfo {
   /** The fields of each logical processor, by its number. */
@@ -19,7 +19,7 @@ export function parseFields(text: string): Map<string, string> {
   return fields;
 }
 
-export function parseCpuinfo(text: string): Cpuinfo {
+function parseCpuinfo(text: string): Cpuinfo {
   const cpus = new Map<number, Fields>();
   const shared = new Map<string, string>();
   for (const block of text.split('\n\n')) {

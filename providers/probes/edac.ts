@@ -4,7 +4,7 @@ import { defineProbe } from './host.js';
 const FOLDER = '/sys/devices/system/edac/mc';
 
 /** A memory module as the kernel's error detection sees it. */
-export interface EdacModule {
+interface EdacModule {
   label?: string;
   bytes?: number;
   /** Such as `DDR4`. */

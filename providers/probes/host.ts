@@ -1,6 +1,6 @@
 import { Sysroot } from './sysroot.js';
 
-export type ProbeSource = 'linux' | 'portable';
+type ProbeSource = 'linux' | 'portable';
 
 /** One request's view of the host. */
 export class Host {
@@ -14,7 +14,7 @@ export class Host {
   }
 }
 
-export interface ProbeDefinition<T> {
+interface ProbeDefinition<T> {
   /** Reads files under `host.root`. */
   linux(host: Host): T | Promise<T>;
   /** Asks the portable libraries. Without it, `linux` serves, and finds nothing where its files are missing. */

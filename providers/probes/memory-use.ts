@@ -2,7 +2,7 @@ import { defineProbe } from './host.js';
 import { knownNumber, osUtils, systemInformation } from './portable.js';
 
 /** All in KiB. */
-export interface MemoryUse {
+interface MemoryUse {
   total?: number;
   /** What programs could get without swapping. */
   available?: number;

@@ -4,7 +4,7 @@ import { memoryUse, parseMeminfo } from './memory-use.js';
 
 const FOLDER = '/sys/devices/system/node';
 
-export interface MemoryNode {
+interface MemoryNode {
   number: number;
   /** In KiB. */
   total?: number;

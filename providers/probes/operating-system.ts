@@ -3,7 +3,7 @@ import { defineProbe } from './host.js';
 import { knownText, systemInformation } from './portable.js';
 import type { Sysroot } from './sysroot.js';
 
-export interface OperatingSystem {
+interface OperatingSystem {
   /** As Node names it: `linux`, `darwin`, `win32`. */
   platform?: string;
   /** Such as `Debian GNU/Linux 12 (bookworm)`. */
@@ -19,7 +19,7 @@ export interface OperatingSystem {
 }
 
 /** Reads the shell-style assignments of os-release(5). */
-export function parseOsRelease(text: string): Map<string, string> {
+function parseOsRelease(text: string): Map<string, string> {
   const fields = new Map<string, string>();
   for (const [, name = '', raw = ''] of text.matchAll(/^[ \t]*(\w+)=(.*)$/gm)) {
     const value = raw

@@ -7,7 +7,7 @@ import { hex } from './pci-names.js';
 import { type Nameplate, smbiosParts } from './smbios-parts.js';
 
 /** A card in a slot, or an adapter that may as well be soldered to the board. */
-export interface PciCard extends Nameplate {
+interface PciCard extends Nameplate {
   /** The address of its first chip, such as `0000:03:00`. */
   address: string;
   slot?: string;

@@ -147,11 +147,6 @@ export const pciFunctions = defineProbe<PciFunction[]>({
   },
 });
 
-/** The address of the nearest PCI function at or above a sysfs path, such as `/sys/class/net/eth0`. */
-export function pciAddressAbove(root: Sysroot, sysfsPath: string): string | undefined {
-  return addressesIn(root.realPath(sysfsPath) ?? '').at(-1);
-}
-
 /** The nearest PCI function at or above a sysfs path. It reads that one function only. */
 export async function pciFunctionAbove(host: Host, sysfsPath: string): Promise<PciFunction | undefined> {
   const path = host.root.realPath(sysfsPath) ?? '';

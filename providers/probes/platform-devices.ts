@@ -6,13 +6,13 @@ import type { Nameplate } from './smbios-parts.js';
 import type { Sysroot } from './sysroot.js';
 
 /** A device that is on no PCI bus. */
-export interface PlatformDevice extends Nameplate {
+interface PlatformDevice extends Nameplate {
   id: string;
   enabled?: boolean;
   location?: string;
 }
 
-export interface ServiceProcessor extends PlatformDevice {
+interface ServiceProcessor extends PlatformDevice {
   /** Such as `IPMI 2.0`. */
   protocol?: string;
 }

@@ -1,7 +1,7 @@
 import { defineProbe } from './host.js';
 import { knownText, type Listed, systemInformation } from './portable.js';
 
-export type PrinterState = 'idle' | 'printing' | 'stopped';
+type PrinterState = 'idle' | 'printing' | 'stopped';
 
 /** A print queue. Its device's address is left out, since it may hold a password. */
 export interface Printer {

@@ -30,7 +30,7 @@ export function findProgram(
     .find(isProgram);
 }
 
-export interface ProgramRun {
+interface ProgramRun {
   /** What it printed, whatever its exit status, or `undefined` if it did not end in time. */
   output: Promise<string | undefined>;
   /** Settles once the process is gone. One that waits in the kernel can outlast its kill. */

@@ -30,7 +30,7 @@ export interface Connector extends Nameplate {
   external: boolean;
 }
 
-export interface PowerSupply extends Nameplate {
+interface PowerSupply extends Nameplate {
   location?: string;
 }
 

@@ -1,22 +1,22 @@
 import { defineProvider } from 'cimbal/sdk';
 import type { IBM_HostedCollection } from '../classes.js';
+import { identified, SYSTEM } from '../common/kinds.js';
+import { association, indexed, type Link } from '../common/links.js';
 import { type Area, systemRef } from '../common/scope.js';
 import { groupBy } from '../probes/group-by.js';
 import type { Fix } from '../probes/software/fixes.js';
 import type { Requisite, Updates } from '../probes/software/updates.js';
 import { installedOf, updatesOf } from './inventory.js';
-import { association, byInstanceId, type End, type Link } from './links.js';
 import { COLLECTION_ID } from './products.js';
 
 export const PROFILE_ID = 'Software Registered Profile';
 
-const product = byInstanceId('IBMi_SoftwareProduct');
-const fix = byInstanceId('IBMi_TemporaryFix');
-const group = byInstanceId('IBMi_TempFixGroup');
-const system: End = async (ctx) => {
-  const path = await systemRef(ctx);
-  return () => path;
-};
+const product = identified('IBMi_SoftwareProduct');
+const fix = identified('IBMi_TemporaryFix');
+const group = identified('IBMi_TempFixGroup');
+
+const COMPONENT = ['GroupComponent', 'PartComponent'] as const;
+const DEPENDENCY = ['Antecedent', 'Dependent'] as const;
 
 const UNORDERED = { AssignedSequence: 0 };
 
@@ -52,37 +52,49 @@ export const associations: Area = {
       },
     ],
   }),
-  IBM_InstalledSoftwareIdentity: association({ System: system, InstalledSoftware: product }, installedOf, (it) =>
-    Array.from(it.products.keys(), (id) => ['', id]),
+  IBM_InstalledSoftwareIdentity: association(
+    ['System', 'InstalledSoftware'],
+    indexed([SYSTEM, product], installedOf, (it) => Array.from(it.products.keys(), (id) => ['', id])),
   ),
   IBMi_SoftwareElementConformsToProfile: association(
-    { ConformantStandard: byInstanceId('IBMi_SoftwareRegisteredProfile'), ManagedElement: product },
-    installedOf,
-    ({ products }) => Array.from(products.keys(), (id) => [PROFILE_ID, id]),
+    ['ConformantStandard', 'ManagedElement'],
+    indexed([identified('IBMi_SoftwareRegisteredProfile'), product], installedOf, ({ products }) =>
+      Array.from(products.keys(), (id) => [PROFILE_ID, id]),
+    ),
   ),
   IBMi_SupportedSoftwareIdentity: association(
-    { Collection: byInstanceId('IBM_SystemSpecificCollection'), Member: product },
-    updatesOf,
-    ({ listed }) => listed.map(({ id }) => [COLLECTION_ID, id]),
+    ['Collection', 'Member'],
+    indexed([identified('IBM_SystemSpecificCollection'), product], updatesOf, ({ listed }) =>
+      listed.map(({ id }) => [COLLECTION_ID, id]),
+    ),
   ),
-  IBMi_FixesInSoftwareProduct: association({ GroupComponent: product, PartComponent: fix }, updatesOf, ({ fixes }) =>
-    [...fixes.values()].flatMap((it): Link[] => (it.product ? [[it.product.id, it.id, UNORDERED]] : [])),
+  IBMi_FixesInSoftwareProduct: association(
+    COMPONENT,
+    indexed([product, fix], updatesOf, ({ fixes }) =>
+      [...fixes.values()].flatMap((it): Link[] => (it.product ? [[it.product.id, it.id, UNORDERED]] : [])),
+    ),
   ),
-  IBMi_FixesInFixGroup: association({ GroupComponent: group, PartComponent: fix }, updatesOf, memberships),
-  IBMi_RelatedFixGroup: association({ Antecedent: group, Dependent: group }, updatesOf, relatedGroups),
+  IBMi_FixesInFixGroup: association(COMPONENT, indexed([group, fix], updatesOf, memberships)),
+  IBMi_RelatedFixGroup: association(DEPENDENCY, indexed([group, group], updatesOf, relatedGroups)),
   IBMi_RequisiteFixes: {
-    ...association({ Antecedent: fix, Dependent: fix }, updatesOf, ({ requisites }) =>
-      requisites.map((it) => [
-        it.needs.id,
-        it.fix.id,
-        { ...about(it.needs), TypeOfRequisite: kindOf(it), Conditional: it.conditional, Applicable: true },
-      ]),
+    ...association(
+      DEPENDENCY,
+      indexed([fix, fix], updatesOf, ({ requisites }) =>
+        requisites.map((it) => [
+          it.needs.id,
+          it.fix.id,
+          { ...about(it.needs), TypeOfRequisite: kindOf(it), Conditional: it.conditional, Applicable: true },
+        ]),
+      ),
     ),
     unsupported: ['Option', 'Feature'],
   },
   IBMi_DependentFixes: {
-    ...association({ Antecedent: fix, Dependent: fix }, updatesOf, ({ requisites }) =>
-      requisites.map((it) => [it.needs.id, it.fix.id, { ...about(it.fix), TypeOfDependent: kindOf(it) }]),
+    ...association(
+      DEPENDENCY,
+      indexed([fix, fix], updatesOf, ({ requisites }) =>
+        requisites.map((it) => [it.needs.id, it.fix.id, { ...about(it.fix), TypeOfDependent: kindOf(it) }]),
+      ),
     ),
     unsupported: ['Option', 'Feature'],
   },

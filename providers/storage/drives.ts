@@ -94,7 +94,7 @@ export const physicalMedia = eachOf(checkedDisks)<Cim.IBM_PhysicalMedia>(({ disk
   };
 });
 
-export const eachDisk = eachOf((ctx) => disks(hostOf(ctx)));
+const eachDisk = eachOf((ctx) => disks(hostOf(ctx)));
 
 export const diskRealizes = eachDisk<Cim.IBM_DiskRealizes>((disk, refs, ctx) =>
   hasMedium(disk)

@@ -24,7 +24,7 @@ const PURPOSES: Readonly<Record<Extent['kind'], string>> = {
   mapping: 'Mapped device',
 };
 
-export function extentClass(extent: Extent): string {
+function extentClass(extent: Extent): string {
   if (extent.kind === 'array') return 'IBM_CompositeExtent';
   const isVolume = extent.kind === 'volume' || (extent.kind === 'disk' && extent.disk.isRaidVolume);
   return isVolume ? 'IBM_StorageVolume' : 'IBM_StorageExtent';

@@ -1,9 +1,10 @@
 import type { Context } from 'cimbal/sdk';
+import { type Kind, SYSTEM } from '../common/kinds.js';
+import { association, type Link, type Links } from '../common/links.js';
 import { hostOf } from '../common/scope.js';
 import { groups, membership, users } from '../probes/users/accounts.js';
 import type { Role } from '../probes/users/authority.js';
 import * as kinds from './kinds.js';
-import { association, type Kind, type Links, type Pair } from './kinds.js';
 import { NAMES } from './services.js';
 import { visibleAuthority } from './visible.js';
 
@@ -17,7 +18,7 @@ const only = (kind: Kind, name: string): Elements => ({ kind, names: async () =>
 const perUser = (kind: Kind): Elements => ({ kind, names: async (ctx) => (await users(hostOf(ctx))).keys() });
 const perGroup = (kind: Kind): Elements => ({ kind, names: async (ctx) => (await groups(hostOf(ctx))).keys() });
 
-const system: Elements = { kind: kinds.SYSTEM, names: async (ctx) => [await kinds.systemName(ctx)] };
+const system = only(SYSTEM, '');
 const accountService = only(kinds.ACCOUNT_SERVICE, NAMES.accountService);
 const roleService = only(kinds.ROLE_SERVICE, NAMES.roleService);
 const privileges: Elements = {
@@ -30,7 +31,7 @@ const allRoles = (['common', 'dedicated'] as const).map(
   (which): Elements => ({ kind: ROLE_KINDS[which], names: async (ctx) => (await visibleAuthority(ctx))[which].keys() }),
 );
 
-function* pairsOf<T>(items: Iterable<T>, links: (item: T) => readonly [string, Iterable<string>]): Iterable<Pair> {
+function* pairsOf<T>(items: Iterable<T>, links: (item: T) => readonly [string, Iterable<string>]): Iterable<Link> {
   for (const item of items) {
     const [name, others] = links(item);
     for (const other of others) yield [name, other];
@@ -40,7 +41,7 @@ function* pairsOf<T>(items: Iterable<T>, links: (item: T) => readonly [string, I
 /** A single element with each of some others. */
 const each = (one: Elements, many: Elements): Links => ({
   kinds: [one.kind, many.kind],
-  async pairs(ctx) {
+  async all(ctx) {
     const others = await many.names(ctx);
     return pairsOf(await one.names(ctx), (name) => [name, others]);
   },
@@ -50,12 +51,12 @@ const each = (one: Elements, many: Elements): Links => ({
 const assigned = (identities: Elements, kind: Kind) =>
   association(['IdentityInfo', 'ManagedElement'], {
     kinds: [identities.kind, kind],
-    pairs: async (ctx) => pairsOf(await identities.names(ctx), (name) => [name, [name]]),
+    all: async (ctx) => pairsOf(await identities.names(ctx), (name) => [name, [name]]),
   });
 
 const fromRoles = (which: keyof typeof ROLE_KINDS, kind: Kind, names: (role: Role) => readonly string[]): Links => ({
   kinds: [ROLE_KINDS[which], kind],
-  pairs: async (ctx) => pairsOf((await visibleAuthority(ctx))[which].values(), (role) => [role.name, names(role)]),
+  all: async (ctx) => pairsOf((await visibleAuthority(ctx))[which].values(), (role) => [role.name, names(role)]),
 });
 const holders = (role: Role) => role.members;
 const privilegeIds = (role: Role) => role.privileges.map(({ id }) => id);
@@ -74,7 +75,7 @@ export const associations = {
   IBMi_GroupIdentity: assigned(perGroup(kinds.GROUP_IDENTITY), kinds.GROUP),
   IBMi_MemberOfGroup: association(MEMBER, {
     kinds: [kinds.GROUP, kinds.USER_IDENTITY],
-    pairs: async (ctx) => pairsOf((await membership(hostOf(ctx))).members, (entry) => entry),
+    all: async (ctx) => pairsOf((await membership(hostOf(ctx))).members, (entry) => entry),
   }),
   IBMi_HostedAccountService: association(DEPENDENCY, each(system, accountService)),
   IBMi_AccountElementCapabilities: association(

@@ -1,11 +1,12 @@
 import { CimError, type CimPath, type Context, defineProvider } from 'cimbal/sdk';
 import type { CIM_MemberOfCollection, IBMi_Group } from '../classes.js';
 import { changeHost, type HostChange, quoted, realChanges, targetOf } from '../common/changes.js';
+import { type Kind, nameIn } from '../common/kinds.js';
 import { groups, membership } from '../probes/users/accounts.js';
 import { EVERYONE, fullAuthority } from '../probes/users/authority.js';
 import { localUser, modifyLine } from './account-changes.js';
 import { checkId, checkName, invalid, requested, requireLocal } from './checks.js';
-import { COMMON_ROLE, type Kind, nameIn, USER_IDENTITY } from './kinds.js';
+import { COMMON_ROLE, USER_IDENTITY } from './kinds.js';
 import { removeRulesOf } from './sudo-changes.js';
 import { runTool } from './tools.js';
 

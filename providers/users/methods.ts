@@ -1,14 +1,14 @@
 import { CimError, type CimPath, type Context, defineProvider } from 'cimbal/sdk';
 import type { IBM_AccountManagementService, IBM_RoleBasedAuthorizationService } from '../classes.js';
 import { changeHost, quoted, targetOf } from '../common/changes.js';
-import { hostOf } from '../common/scope.js';
+import { nameIn, refsTo, SYSTEM } from '../common/kinds.js';
+import { hostOf, systemRef } from '../common/scope.js';
 import { groups, users } from '../probes/users/accounts.js';
 import { type Authority, EVERYONE, fullAuthority, privilegeId, rolesOf } from '../probes/users/authority.js';
 import { localUser } from './account-changes.js';
 import { checkName, invalid } from './checks.js';
 import { changeGroupsOf, groupOfRole, requireName } from './group-changes.js';
 import * as kinds from './kinds.js';
-import { nameIn, refsTo } from './kinds.js';
 import { COMMAND_LINE, EXECUTE, privilegeRow } from './roles.js';
 import { addRule, removeRule } from './sudo-changes.js';
 import { visibleAuthority } from './visible.js';
@@ -17,8 +17,8 @@ type Reference = CimPath | null | undefined;
 
 /** Privileges hold for the whole host, so it is the only target. */
 async function requireHost(ctx: Context, parameter: string, path: Reference): Promise<void> {
-  if (!path || (await nameIn(ctx, kinds.SYSTEM, path)) === (await kinds.systemName(ctx))) return;
-  throw new CimError('NOT_SUPPORTED', `${parameter} can only be this host's ${kinds.SYSTEM.className}`);
+  if (!path || path.equals(await systemRef(ctx))) return;
+  throw new CimError('NOT_SUPPORTED', `${parameter} can only be this host's ${SYSTEM.className}`);
 }
 
 interface Subject {
@@ -80,7 +80,7 @@ export const roleMethods = defineProvider<IBM_RoleBasedAuthorizationService>({
             privileges.flatMap((privilege) => members.map((name) => ({ subject: identity(name), privilege }))),
           );
       const grants = [...new Map(held.map((each) => [`${each.subject}\n${each.privilege.id}`, each])).values()];
-      const host = (await refsTo(ctx, kinds.SYSTEM))(await kinds.systemName(ctx));
+      const host = await systemRef(ctx);
       const instances = new Map(
         authority.privileges.map((each) => [each, ctx.instance(kinds.PRIVILEGE.className, privilegeRow(each))]),
       );

@@ -1,7 +1,7 @@
 import { defineProvider } from 'cimbal/sdk';
 import type { CIM_Role, IBM_Privilege } from '../classes.js';
+import { systemKeys } from '../common/scope.js';
 import type { Privilege } from '../probes/users/authority.js';
-import { systemName } from './kinds.js';
 import { visibleAuthority } from './visible.js';
 
 const STATIC = 2;
@@ -13,7 +13,7 @@ const ALL_ACTIVITIES = [2, 3, 4, 5, 6, EXECUTE];
 export const roles = (kind: 'common' | 'dedicated') =>
   defineProvider<CIM_Role>({
     async *enumerate(ctx) {
-      const host = await systemName(ctx);
+      const host = (await systemKeys(ctx)).Name;
       for (const name of (await visibleAuthority(ctx))[kind].keys()) {
         yield {
           CreationClassName: ctx.className,

@@ -1,7 +1,7 @@
 import { CimDateTime, type CimInstance, type CimValue } from 'cimbal/sdk';
 
 /** A value as text. An embedded instance is its class and properties, and an array is a list. */
-export function textOf(value: CimValue): string {
+function textOf(value: CimValue): string {
   if (Array.isArray(value)) return value.map(textOf).join(', ');
   if (typeof value !== 'object' || value === null) return String(value ?? '');
   if ('shape' in value)

@@ -5,6 +5,7 @@ import { sum } from '../../probes/activity/counters.js';
 import { type CpuTimes, cpuTimes } from '../../probes/activity/cpu.js';
 import type { Job } from '../../probes/activity/jobs.js';
 import { paging } from '../../probes/activity/paging.js';
+import { type PartitionTimes, type SharedPartition, sharedPartition } from '../../probes/activity/partition.js';
 import { abandonedSessions, systemState } from '../../probes/activity/services.js';
 import type { Host } from '../../probes/host.js';
 import { hostName } from '../../probes/host-name.js';
@@ -14,37 +15,69 @@ import type { JobQueue } from '../../probes/work/job-queues.js';
 import { processIds } from '../../probes/work/processes.js';
 import { refsOf } from '../../storage/refs.js';
 import { operatingSystemRef } from '../../system/operating-system.js';
-import { readingOf } from '../history.js';
+import { type Change, readingOf } from '../history.js';
 import { highest, KIB, mean, metricsOf, type Observed, percent, perSecond, ratio, type Source } from '../metric.js';
 import { elapsedMs, jobs, ownMs } from './processes.js';
 import { busyPercent, diskUnits, fileSystems, usedPercent } from './storage.js';
 import { PAGE_BYTES, pools, queues } from './work.js';
+
+type Partition = SharedPartition | undefined;
+type Counters<C> = (host: Host, partition: Partition) => C | undefined;
 
 /** A source whose one element is the host. `idOf` makes its identifier of the host's name. */
 function wholeHost<C extends object>(
   kind: string,
   className: string,
   ref: (ctx: Context) => Promise<CimPath>,
-  counters: (host: Host) => C | undefined,
+  counters: Counters<C>,
   idOf: (name: string) => string = () => '',
-): Source<undefined, C> {
+): Source<Partition, C> {
   return {
     kind,
     classes: [className],
     async read(host) {
       const name = (await hostName(host)) ?? 'localhost';
-      return [{ id: idOf(name), name, facts: undefined, reading: readingOf(counters(host)), ref }];
+      const facts = sharedPartition(host.root);
+      return [{ id: idOf(name), name, facts, reading: readingOf(counters(host, facts)), ref }];
     },
   };
 }
 
-const operatingSystem = <C extends object>(counters: (host: Host) => C | undefined, idOf?: (name: string) => string) =>
+const operatingSystem = <C extends object>(counters: Counters<C>, idOf?: (name: string) => string) =>
   metricsOf(wholeHost('os', 'IBMOS400_OperatingSystem', operatingSystemRef, counters, idOf));
 
 const allCpus = (host: Host) => cpuTimes(host).get('cpu');
 const busyMs = ({ user, kernel }: CpuTimes) => user + kernel;
-const computer = metricsOf(wholeHost('system', 'IBMOS400_ComputerSystem', systemRef, allCpus));
 const onlineCpus = (host: Host) => [...cpuTimes(host).keys()].filter((name) => name !== 'cpu').length || undefined;
+
+/** The CPU time that a shared partition used, and the time that passed. */
+const partitionUse = ({ usedMs, clockMs, ms }: Change<PartitionTimes>) => [Number(usedMs), clockMs ?? ms] as const;
+
+type Capacity = Change<CpuTimes & PartitionTimes>;
+
+const computer = metricsOf(
+  wholeHost('system', 'IBMOS400_ComputerSystem', systemRef, (host, partition) => {
+    const cpus = allCpus(host);
+    return cpus && { ...cpus, ...partition?.times };
+  }),
+);
+
+function capacityUsed(change: Capacity, partition: Partition): number {
+  if (!partition) return percent(busyMs(change), elapsedMs(change));
+  const [used, passed] = partitionUse(change);
+  return 100 * ratio(used, passed * partition.entitled);
+}
+
+function capacityUnused(change: Capacity, partition: Partition): number {
+  if (!partition) return change.idle;
+  const [used, passed] = partitionUse(change);
+  return Math.max(0, Math.round(passed * partition.entitled - used));
+}
+
+function uncappedUsed(change: Change<PartitionTimes>, partition: Partition): number {
+  const [used, passed] = partitionUse(change);
+  return percent(used, passed * Number(partition?.uncapped));
+}
 
 const processor = metricsOf<undefined, CpuTimes>({
   kind: 'processor',
@@ -63,10 +96,10 @@ const processor = metricsOf<undefined, CpuTimes>({
 
 // biome-ignore format: a table
 export const computerMetrics = [
-  computer.over(['MDCS01', 'PctPartitionDefinedCapacityUsed', 'percent', 'The CPU time used against the time that passed on all CPUs.'], (it) => percent(busyMs(it), elapsedMs(it))),
+  computer.over(['MDCS01', 'PctPartitionDefinedCapacityUsed', 'percent', "The CPU time used against that of all CPUs, or against a shared POWER partition's entitlement, which it can exceed."], capacityUsed),
   computer.point(['MDCS21', 'ActiveVirtualProcessors', 'meanCount', 'The logical CPUs that are online.'], (_, host) => onlineCpus(host)),
-  computer.over(['MDCS22', 'UnusedPartitionCPUCapacity', 'ms', 'The idle time of all CPUs in the interval.'], (it) => it.idle),
-  computer.none(['MDCS23', 'UnusedGlobalCPUCapacity', 'ms', 'The idle time of the whole server, with that of other guests.'], 'interval'),
+  computer.over(['MDCS22', 'UnusedPartitionCPUCapacity', 'ms', "The idle time of all CPUs in the interval, or the unused part of a shared POWER partition's entitlement."], capacityUnused),
+  computer.over(['MDCS23', 'UnusedGlobalCPUCapacity', 'ms', "The idle time of a shared POWER partition's whole processor pool in the interval."], (it) => it.poolIdleMs),
   processor.over(['MDPC01', 'TotalCPUTimePercentage', 'percent', 'The share of the interval in which the logical CPU worked.'], (it) => percent(busyMs(it), elapsedMs(it))),
 ];
 
@@ -161,8 +194,8 @@ const atJobs = (served: boolean) => (all: readonly Observed<JobQueue>[]) => {
   return sum(at.map((queue) => (queue.served === served ? Number(queue.jobs) : 0)));
 };
 
-const now = operatingSystem<object>(
-  () => undefined,
+const now = operatingSystem(
+  (_, partition) => partition?.times,
   (name) => name,
 );
 
@@ -170,7 +203,7 @@ const now = operatingSystem<object>(
 export const statusMetrics = [
   now.point(['MDOS4C', 'OSCurrentTemporaryStorageUsed', 'mib', 'The memory and swap space whose contents are in no file on a disk.'], temporaryMib),
   now.none(['MDOS4D', 'OSMaximumTemporaryStorageUsed', 'mib', 'The most temporary storage in use since the host started.']),
-  now.none(['MDOS50', 'UncappedCPUCapacity', 'percent', "The share of a shared processor pool's capacity that the partition uses."]),
+  now.over(['MDOS50', 'UncappedCPUCapacity', 'percent', 'The CPU time of an uncapped POWER partition against the most that it could get.'], uncappedUsed),
   now.point(['MDOS51', 'UsersCurrentlySignedOn', 'count', 'The logins that are open.'], (_, host) => sessionCount(host)),
   now.point(['MDOS52', 'UsersTemporarilyDisconnected', 'count', 'The sessions whose user has left while their processes go on.'], (_, host) => abandonedSessions(host)),
   now.point(['MDOS53', 'JobsInSystem', 'count', 'The processes that there are.'], processCount),

@@ -9,7 +9,7 @@ const TICK_MS = 10;
 export type CpuTimes = Record<'user' | 'kernel' | 'idle' | 'stolen', number>;
 
 /** By `cpu0`, `cpu1` and so on, and `cpu` for all of them. */
-export function parseCpuTimes(stat: string): Map<string, CpuTimes> {
+function parseCpuTimes(stat: string): Map<string, CpuTimes> {
   const times = new Map<string, CpuTimes>();
   for (const [, name = '', line] of stat.matchAll(/^(cpu\d*) (.*)$/gm)) {
     // Guest time, in the later columns, is part of user time already.

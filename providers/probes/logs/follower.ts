@@ -11,7 +11,7 @@ const LINGER_MS = 10_000;
 /** How often a caller's right is checked while the file's mode and owner stay the same. */
 const RECHECK_MS = 60_000;
 
-export interface FollowOptions {
+interface FollowOptions {
   sysroot: string;
   caller: Caller;
   path: string;

@@ -32,7 +32,7 @@ function ipv4Routes(root: Sysroot) {
 }
 
 /** The host's own addresses in /proc/net/fib_trie, where each leaf is followed by the routes to it. */
-export function parseLocalAddresses(lines: readonly string[]): string[] {
+function parseLocalAddresses(lines: readonly string[]): string[] {
   const found = new Set<string>();
   let leaf: string | undefined;
   for (const line of lines.map((text) => text.trim())) {

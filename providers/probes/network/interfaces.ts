@@ -6,7 +6,7 @@ import { procTable } from './ip.js';
 
 export type Link = 'ethernet' | 'wireless' | 'infiniband' | 'token-ring' | 'fddi' | 'loopback' | 'other';
 
-export interface Bond {
+interface Bond {
   /** The bonding driver's name for it, such as `802.3ad` or `active-backup`. */
   mode?: string;
   hashPolicy?: string;
@@ -53,7 +53,7 @@ const VIRTUAL_KINDS = new Set(['bond', 'bridge', 'vlan', 'vxlan', 'geneve', 'mac
 const UNKNOWN_SPEEDS = new Set([0xffff, 0xffffffff]);
 const IFF_UP = 1;
 
-export function linkAddress(text: string | undefined): string | undefined {
+function linkAddress(text: string | undefined): string | undefined {
   const digits = text?.replace(/[:-]/g, '').toUpperCase();
   return digits && /^[\dA-F]{2,64}$/.test(digits) && /[^0]/.test(digits) ? digits : undefined;
 }

@@ -4,7 +4,7 @@ import { hostName } from '../host-name.js';
 import { configText, statements, words } from './config-files.js';
 import { parseAddress } from './ip.js';
 
-export interface Resolver {
+interface Resolver {
   servers: string[];
   /** The domains that are tried for a short name. */
   search?: string[];
@@ -14,7 +14,7 @@ export interface Resolver {
 /** The addresses at which systemd-resolved passes queries on to the real servers. */
 const STUBS = new Set(['127.0.0.53', '127.0.0.54']);
 
-export function parseResolvConf(text: string): Resolver {
+function parseResolvConf(text: string): Resolver {
   const resolver: Resolver = { servers: [] };
   for (const line of statements(text)) {
     const [word = '', ...values] = words(line.split(';')[0] ?? '');

@@ -2,7 +2,7 @@ import { defineProbe } from '../host.js';
 import { hostName } from '../host-name.js';
 import { configText, parseIni } from './config-files.js';
 
-export interface SambaServer {
+interface SambaServer {
   name: string;
   workgroup: string;
   description?: string;

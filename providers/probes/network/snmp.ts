@@ -18,7 +18,7 @@ export interface TrapTarget {
   secret?: string;
 }
 
-export interface SnmpAgent {
+interface SnmpAgent {
   communities: Community[];
   targets: TrapTarget[];
   contact?: string;
@@ -103,7 +103,7 @@ function communities(statements: readonly Statement[]): Community[] {
 }
 
 /** Reads the statements of snmpd.conf(5). */
-export function parseSnmpd(lines: readonly string[]): SnmpAgent {
+function parseSnmpd(lines: readonly string[]): SnmpAgent {
   const statements = lines.map(words).map(([keyword = '', ...args]) => [keyword.toLowerCase(), ...args]);
   // These take the rest of the line as it stands, with its quotes and `#`.
   const values = (name: string) =>

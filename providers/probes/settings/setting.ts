@@ -10,7 +10,7 @@ export interface Files {
   all: boolean;
 }
 
-export interface Edit {
+interface Edit {
   path: string;
   content: Buffer;
 }
@@ -46,7 +46,7 @@ export function editLines(root: Sysroot, path: string, edit: (lines: string[]) =
   return { path, content: ordered(Buffer.from(mark + lines.map((line, i) => line + endOf(i)).join(''), units)) };
 }
 
-export interface Assignment {
+interface Assignment {
   /** The files that may hold it. The last line that does, in the last file, is in force. */
   paths(root: Sysroot): string[];
   /** Matches a line that sets it: the first group is all before the value, and the second is the value. */

@@ -12,7 +12,7 @@ export interface ZoneRule {
   seconds: number;
 }
 
-export interface ZoneTime {
+interface ZoneTime {
   abbreviation: string;
   /** Minutes east of UTC. */
   offset: number;
@@ -41,7 +41,7 @@ function parseRule(text = ''): ZoneRule | undefined {
 }
 
 /** Reads a POSIX TZ string, such as `CET-1CEST,M3.5.0,M10.5.0/3`. Its offsets count westward. */
-export function parseZoneRules(text: string): Omit<TimeZone, 'name'> {
+function parseZoneRules(text: string): Omit<TimeZone, 'name'> {
   const [head = '', start, end] = text.split(',');
   const [, standard, west, daylight, daylightWest] = POSIX_ZONE.exec(head) ?? [];
   if (!standard || !west) return {};

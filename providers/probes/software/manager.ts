@@ -70,7 +70,7 @@ export interface Manager {
   offers(files: PackageFiles, installed: readonly Package[]): Promise<readonly Offer[]>;
 }
 
-export const isPortable = (architecture: string | undefined): boolean =>
+const isPortable = (architecture: string | undefined): boolean =>
   architecture === undefined || architecture === 'all' || architecture === 'noarch';
 
 /** A package may become independent of the architecture in an update, or cease to be. */

@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { PackageFiles } from './files.js';
 
-export type Row = Readonly<Record<string, unknown>>;
+type Row = Readonly<Record<string, unknown>>;
 
 /** A database's file, and its write-ahead log if it has one. */
 export const databaseFiles = (files: PackageFiles, path: string): string[] =>

@@ -11,7 +11,7 @@ export interface DiskPath extends Attachment {
   access?: string;
 }
 
-export type Partition = Pick<BlockDevice, 'name' | 'bytes' | 'startByte' | 'readOnly'>;
+type Partition = Pick<BlockDevice, 'name' | 'bytes' | 'startByte' | 'readOnly'>;
 
 export interface Disk extends Inquiry {
   /** The kernel's name, by the first path. */

@@ -33,7 +33,7 @@ export interface FcPort {
   pciAddress?: string;
 }
 
-export interface FcRemotePort {
+interface FcRemotePort {
   /** Such as `rport-5:0-1`. */
   name: string;
   wwpn?: string;

@@ -9,7 +9,7 @@ export interface LogicalVolume {
   device: BlockDevice;
 }
 
-export interface GroupSpace {
+interface GroupSpace {
   bytes: bigint;
   freeBytes: bigint;
 }
@@ -31,7 +31,7 @@ function splitMapName(mapName: string): string[] {
 }
 
 /** Reads the copy of a group's metadata that LVM writes at each change, if it is that of the group `uuid`. */
-export function parseGroupBackup(text: string, uuid: string): GroupSpace | undefined {
+function parseGroupBackup(text: string, uuid: string): GroupSpace | undefined {
   const settings = Array.from(text.matchAll(/^[ \t]*(\w+) = "?([\w-]+)/gm), ([, key, value = '']) => ({ key, value }));
   if (settings.find(({ key }) => key === 'id')?.value.replaceAll('-', '') !== uuid) return undefined;
   let [extentSectors, total, used, segment] = [0n, 0n, 0n, 0n];

@@ -24,7 +24,7 @@ export interface MdArray {
   members: MdMember[];
 }
 
-export interface Mdstat {
+interface Mdstat {
   /** The levels that the kernel can run. */
   personalities: string[];
   arrays: MdArray[];
@@ -74,7 +74,7 @@ function parseArray(name: string, words: string[], details: string): MdArray {
   };
 }
 
-export function parseMdstat(text: string): Mdstat {
+function parseMdstat(text: string): Mdstat {
   const arrays = new Map<string, MdArray>();
   for (const section of text.split(/^(?=md\S* ?:)/m)) {
     const [heading = '', ...details] = section.split('\n');

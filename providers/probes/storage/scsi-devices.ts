@@ -26,7 +26,7 @@ const TYPES: Readonly<Record<number, readonly [ScsiKind, string]>> = {
 };
 
 /** Reads /proc/sys/dev/cdrom/info, a table with a column for each drive, into what each drive can do. */
-export function parseCdromInfo(text: string): Map<string, Set<string>> {
+function parseCdromInfo(text: string): Map<string, Set<string>> {
   const rows = text.split('\n').map((line) => line.split(/:\s+/));
   const cells = (row: string[] | undefined) => row?.[1]?.trim().split(/\s+/) ?? [];
   const names = cells(rows.find(([label]) => label === 'drive name'));

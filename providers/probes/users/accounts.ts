@@ -73,7 +73,7 @@ export const groups = defineProbe({
     }),
 });
 
-export interface Membership {
+interface Membership {
   /** The name of each group id. */
   groupNames: ReadonlyMap<number, string>;
   /** The groups whose lines list a user. */

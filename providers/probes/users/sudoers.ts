@@ -5,12 +5,12 @@ import { configText, matchesGlob } from '../network/config-files.js';
 import type { Sysroot } from '../sysroot.js';
 
 /** A member of a list, with aliases replaced. In a list the last member that matches decides. */
-export interface Member {
+interface Member {
   name: string;
   negated: boolean;
 }
 
-export interface SudoCommand extends Member {
+interface SudoCommand extends Member {
   /** Whom it may run as, such as `root` or `ALL:ALL`. */
   runAs: string;
   noPassword: boolean;
@@ -26,7 +26,7 @@ export interface SudoRule {
   commands: SudoCommand[];
 }
 
-export interface Sudoers {
+interface Sudoers {
   rules: SudoRule[];
   /** The directories whose files count. */
   directories: string[];

@@ -18,8 +18,7 @@ export interface JobQueue {
 }
 
 /** An entry starts with a time: five fields or a word such as `@daily`. */
-export const countCronEntries = (table: string): number =>
-  table.match(/^[ \t]*-?(?:[\d*]\S*|@\w+)[ \t]+\S/gm)?.length ?? 0;
+const countCronEntries = (table: string): number => table.match(/^[ \t]*-?(?:[\d*]\S*|@\w+)[ \t]+\S/gm)?.length ?? 0;
 
 /** The queues of at and cron. Without `privileged`, what only root could read is left uncounted. */
 export function jobQueues(root: Sysroot, privileged: boolean): JobQueue[] {

@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { writeTree } from '../../support/files.js';
 import { packOn } from './support.js';
-import { cpuinfo, cpuTree, dimm, smbiosTree, structure, under } from './trees.js';
+import { cpuinfo, cpuTree, dimm, pciFunction, smbiosTree, structure, under } from './trees.js';
 
 const [MIB, GIB] = [2n ** 20n, 2n ** 30n];
 const EDAC = 'sys/devices/system/edac/mc/mc0';
@@ -149,7 +149,7 @@ describe('a POWER partition', () => {
     ...cpuTree(['0-1', '0-1', '2-3', '2-3'].map((siblings) => [-1, siblings])),
     ...cpuinfo(4, { cpu: 'POWER9 (architected)', clock: '3550.000000MHz', revision: '2.2 (pvr 004e 0202)' }),
     ...under(`${EDAC}/dimm0`, { dimm_label: 'mc#0', size: '4096' }),
-    'proc/stat': 'cpu  1 1 1 1\ncpu0 30 0 20 40 10 0 0 0 30 0\ncpu1 10 0 0 90 0 0 0 0 0 0\n',
+    'proc/stat': 'cpu  1 1 1 1\ncpu0 30 0 20 40 10 0 0 0 30 0\ncpu1 10 0 0 70 0 0 0 20 0 0\n',
   });
 
   it('is named by its device tree', async () => {
@@ -210,5 +210,21 @@ describe('a POWER7 partition with four threads a core', () => {
     const core = { NumberOfEnabledCores: 1, NumberOfLogicalProcessors: 4, CurrentClockSpeed: 3550 };
     for (const each of cores) expect(each).to.include(core);
     expect(await host.rows('IBMOS400_VirtualProcessor')).to.have.length(64);
+  });
+});
+
+describe('a machine whose parts tell no names', () => {
+  const host = packOn({
+    ...smbiosTree(structure(3, 21, { 5: 23 }), structure(17, 27, { 12: [1024, 2] })),
+    ...pciFunction('pci0000:00/0000:00:02.0', '020000', '8086:1521'),
+    ...cpuTree([[0, '0']]),
+  });
+
+  it('has an ElementName for each chassis, card, memory module and processor', async () => {
+    for (const className of ['CIM_Chassis', 'CIM_Card', 'CIM_PhysicalMemory', 'CIM_Processor']) {
+      expect((await host.one(className)).ElementName, className)
+        .to.be.a('string')
+        .and.match(/\S/);
+    }
   });
 });

@@ -1,28 +1,13 @@
-import { chmodSync, readFileSync, statfsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { readFileSync, statfsSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect } from 'chai';
 import { Host } from '#providers/probes/host.js';
 import { parseIprBattery, parseStorcli } from '#providers/probes/storage/cache-batteries.js';
 import { parseMounts } from '#providers/probes/storage/mounts.js';
 import { spaceOf } from '#providers/probes/storage/space.js';
-import { temporaryDirectory, writeTree } from '../../support/files.js';
+import { temporaryDirectory } from '../../support/files.js';
+import { standIns } from '../stand-ins.js';
 import { packOn } from './support.js';
-
-/** Puts shell scripts first in PATH, for the tests of the enclosing `describe`. */
-function standIns(scripts) {
-  const { PATH } = process.env;
-  const directory = temporaryDirectory();
-  before(() => {
-    for (const [name, script] of Object.entries(scripts)) {
-      chmodSync(join(writeTree({ [name]: `#!/bin/sh\n${script}\n` }, directory), name), 0o755);
-    }
-    process.env.PATH = `${directory}${delimiter}${PATH}`;
-  });
-  after(() => {
-    process.env.PATH = PATH;
-  });
-  return directory;
-}
 
 const nfsAt = (point) => parseMounts([`files:/export ${point} nfs rw 0 0`])[0];
 

@@ -10,7 +10,7 @@ function variables(text: string): Map<string, string> {
 }
 
 /** Reads an ifcfg file in Red Hat's or SUSE's dialect. `name` is the end of the file's name. */
-export function parseIfcfg(name: string, text: string): InterfaceSetup {
+function parseIfcfg(name: string, text: string): InterfaceSetup {
   const settings = variables(text);
   const get = (key: string) => settings.get(key) || undefined;
   const startMode = get('startmode');

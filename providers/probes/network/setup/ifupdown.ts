@@ -11,7 +11,7 @@ interface Stanza {
 }
 
 /** Reads the statements of interfaces(5). */
-export function parseInterfaces(statements: readonly string[][]): InterfaceSetup[] {
+function parseInterfaces(statements: readonly string[][]): InterfaceSetup[] {
   const automatic = new Set<string>();
   const stanzas: Stanza[] = [];
   let current: Stanza | undefined;

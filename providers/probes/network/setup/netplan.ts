@@ -12,7 +12,7 @@ const mapping = (value: unknown): Mapping =>
 const sequence = (value: unknown): unknown[] => (Array.isArray(value) ? value : []);
 
 /** Joins the documents of netplan(5): a later one replaces an earlier one's single values and adds to its lists. */
-export function parseNetplan(documents: readonly unknown[]): InterfaceSetup[] {
+function parseNetplan(documents: readonly unknown[]): InterfaceSetup[] {
   const groups = documents.flatMap((document) => Object.values(mapping(mapping(document).network)));
   const definitions = groups.flatMap((group) => Object.entries(mapping(group)));
   return Array.from(

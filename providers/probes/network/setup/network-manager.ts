@@ -5,7 +5,7 @@ import { addressesIn, type InterfaceSetup, LEFTOVER } from './setup.js';
 const DIRECTORIES = ['/run', '/etc', '/usr/lib'].map((top) => `${top}/NetworkManager/system-connections`);
 
 /** Reads a connection of nm-settings-keyfile(5). */
-export function parseKeyfile(text: string): InterfaceSetup | undefined {
+function parseKeyfile(text: string): InterfaceSetup | undefined {
   const sections = parseIni(text);
   const settings = (name: string) => new Map(entriesOf(sections, name));
   const connection = settings('connection');

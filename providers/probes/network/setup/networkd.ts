@@ -12,7 +12,7 @@ function values(sections: readonly Section[], section: string, key: string): str
 }
 
 /** Reads a file of systemd.network(5), followed by its drop-ins. */
-export function parseNetwork(text: string): InterfaceSetup {
+function parseNetwork(text: string): InterfaceSetup {
   const sections = parseIni(text);
   const names = values(sections, 'match', 'name').flatMap(words);
   // With more conditions than one name, only systemd knows which interface is meant.

@@ -1,3 +1,4 @@
+import { CimError } from '../model/errors.js';
 import type { CimInstance } from '../model/instance.js';
 import { cleanNamespace } from '../model/names.js';
 import { requireSchema } from '../model/schema.js';
@@ -15,6 +16,8 @@ export type { CompileOptions, CompileReport } from './options.js';
 export type { MofSource } from './syntax.js';
 
 const MAX_WARNINGS = 5000;
+/** The whole draft is checked after each, so they cost the square of their number. */
+const MAX_NAMESPACES = 100;
 
 interface PlacedInstance {
   readonly namespace: string;
@@ -40,7 +43,9 @@ export function compileMof(draft: StoreDraft, sources: readonly MofSource[], opt
     if (!draft.schema(name)) draft.createNamespace(name);
     const { namespace } = requireSchema(draft, name);
     const compiler = compilers.get(namespace) ?? new ClassCompiler(compilation, namespace, objects);
-    compilers.set(namespace, compiler);
+    if (compilers.set(namespace, compiler).size > MAX_NAMESPACES) {
+      throw new CimError('INVALID_PARAMETER', `one compilation may use at most ${MAX_NAMESPACES} namespaces`);
+    }
     return compiler;
   };
 

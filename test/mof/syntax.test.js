@@ -80,6 +80,10 @@ describe('MOF errors', () => {
     ['class T_A { string A = “a”; };', '1:24: “ is a typographic quote'],
     ['class T_A { sint8 A = –1; };', '1:23: – is a typographic dash'],
     ['class T_A { string A = "a”; };', '1:24: this " has no closing one on its line (” is a typographic quote'],
+    [
+      Array.from({ length: 100 }, (_, at) => `#pragma namespace ("n${at}")`).join('\n'),
+      '100:1: one compilation may use at most 100 namespaces',
+    ],
     ['#pragma namespace (“root/a”)', '1:19: “ is a typographic quote'],
     ["class T_A { string A = 'ab'; };", '1:24: single quotes hold one character'],
     ['\n/* never ends', '2:1: this comment has no closing */'],

@@ -161,17 +161,18 @@ export function parseHostList(saved: string, source: string): HostList {
     // A host may have this name too.
     notes.push(`${source}:${lines[titles]?.number}: taken for a heading`);
   }
-  const cell = ({ cells }: Line, heading: RegExp) =>
-    cells[headings?.cells.findIndex((name) => heading.test(name)) ?? -1];
+  const column = (heading: RegExp) => headings?.cells.findIndex((name) => heading.test(name)) ?? -1;
+  const [port, scheme] = [column(/^port$/), column(/^(?:scheme|protocol)$/)];
+  const headingRow = headings?.cells.join();
   const addresses = new Set<string>();
   for (const line of lines.slice(headings ? titles + 1 : titles)) {
-    if (line.cells.map(bare).join() === headings?.cells.join()) continue;
+    if (line.cells.map(bare).join() === headingRow) continue;
     try {
       if (!headings || headings.cells.length === 1) addresses.add(plainAddress(line));
       else if (!line.cells[headings.host]) throw new Error('the row names no host');
       else {
         const host = withoutComment(line.cells[headings.host]);
-        addresses.add(addressOf(host, cell(line, /^port$/), cell(line, /^(?:scheme|protocol)$/)));
+        addresses.add(addressOf(host, line.cells[port], line.cells[scheme]));
       }
     } catch (cause) {
       throw new Error(`${source}:${line.number}: ${(cause as Error).message}`, { cause });

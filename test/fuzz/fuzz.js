@@ -6,19 +6,26 @@ const PUMPED_BYTES = 100_000;
 const MAX_GROWTH = 40;
 const FLOOR_MS = 400;
 
+/** The input from a little before its first change. */
+function changedPart(bytes, original) {
+  const start = Math.max(bytes.findIndex((byte, at) => byte !== original[at]) - 100, 0);
+  return bytes.toString('latin1', start, start + 300);
+}
+
 /** Tries targets with damaged input, and gives one line for each distinct fault. `timed` also looks for slow inputs. */
 export async function fuzz(targets, { seed, rounds, timed = false }) {
   const random = randomSource(seed);
   const faults = new Map();
   for (let round = 0; round < rounds; round++) {
     const target = targets[random(targets.length)];
-    const original = Buffer.from(target.seeds[random(target.seeds.length)]);
+    const seeds = [...target.seeds, ...(target.refusedSeeds ?? [])];
+    const original = Buffer.from(seeds[random(seeds.length)]);
     const choice = random(1000);
     const note = (kind, text, bytes) => {
       if (!faults.has(kind))
         faults.set(
           kind,
-          `${target.name}, round ${round}: ${text}\n    input: ${JSON.stringify(bytes.toString('latin1', 0, 300))}`,
+          `${target.name}, round ${round}: ${text}\n    input: ${JSON.stringify(changedPart(bytes, original))}`,
         );
     };
     const attempt = async (bytes) => {

@@ -1,5 +1,6 @@
 import { expect } from 'chai';
 import { fuzz } from './fuzz.js';
+import { PACKAGE_TARGETS } from './packages.js';
 import { PARSERS } from './parsers.js';
 import { probeTargets } from './probes.js';
 
@@ -9,6 +10,10 @@ describe('a short seeded fuzz', () => {
       expect(await fuzz([{ name, ...target }], { seed: 1, rounds: 400 })).to.deep.equal([]);
     });
   }
+
+  it('gets an answer whatever the files of a package manager hold', async () => {
+    expect(await fuzz(PACKAGE_TARGETS, { seed: 1, rounds: 400 })).to.deep.equal([]);
+  });
 
   it("gets an answer from the pack whatever the host's files hold", async () => {
     const targets = await probeTargets();

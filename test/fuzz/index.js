@@ -2,6 +2,8 @@
 import { parseArgs } from 'node:util';
 import { capture, captureNames } from '../support/pack.js';
 import { fuzz } from './fuzz.js';
+import { growthOf, MAX_GROWTH, SHAPES } from './growth.js';
+import { PACKAGE_TARGETS } from './packages.js';
 import { PARSERS } from './parsers.js';
 import { probeTargets } from './probes.js';
 
@@ -17,6 +19,7 @@ const smallCaptures = () =>
 
 const groups = {
   ...Object.fromEntries(Object.entries(PARSERS).map(([name, target]) => [name, () => [{ name, ...target }]])),
+  'package files': () => PACKAGE_TARGETS,
   "the host's files": () => probeTargets(smallCaptures()),
 };
 
@@ -29,4 +32,13 @@ for (const [name, targetsOf] of Object.entries(groups)) {
   const faults = await fuzz(targets, options);
   console.log(`${faults.length > 0 ? 'FAILED' : 'ok    '} ${name}${faults.map((fault) => `\n  ${fault}`).join('')}`);
   if (faults.length > 0) process.exitCode = 1;
+}
+
+for (const [name, shape] of Object.entries(SHAPES)) {
+  if (!new RegExp(values.only, 'i').test(`growth of ${name}`)) continue;
+  const growth = await growthOf(shape);
+  console.log(
+    `${growth > MAX_GROWTH ? 'FAILED' : 'ok    '} ten times the ${name} cost ${growth.toFixed(1)} times as much`,
+  );
+  if (growth > MAX_GROWTH) process.exitCode = 1;
 }

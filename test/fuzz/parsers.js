@@ -3,34 +3,28 @@ import { FrameReader, toFrame } from '#framework/agent/frames.js';
 import { intrinsicCallXml, readIntrinsicCall } from '#framework/cimxml/calls.js';
 import { XmlError } from '#framework/cimxml/elements.js';
 import { parseXml } from '#framework/cimxml/parse.js';
+import { parseHostList } from '#framework/inventory/fleet/host-list.js';
 import { Conformer } from '#framework/model/conform.js';
 import { CimDateTime } from '#framework/model/datetime.js';
 import { CimError } from '#framework/model/errors.js';
 import { parseAcceptLanguage } from '#framework/model/languages.js';
 import { CimPath } from '#framework/model/path.js';
+import { decodeText } from '#framework/model/text.js';
 import { compileMof } from '#framework/mof/compile.js';
 import { decodeMof } from '#framework/mof/files.js';
 import { compileQuery, parseFilter, parseQuery } from '#framework/query/index.js';
 import { openMemoryRepository } from '#framework/repository/index.js';
+import { readCertificates, readRevocationLists } from '#framework/security/x509.js';
+import { certify, revoke } from '../support/pki.js';
+import { MOF, namespace, seededStore } from './schema.js';
+import { WSMAN } from './wsman.js';
 
-const namespace = 'test/fuzz';
-const MOF = `#pragma locale("en_US")
-Qualifier Key : boolean = false, Scope(property, reference), Flavor(DisableOverride, ToSubclass);
-Qualifier Association : boolean = false, Scope(association);
-Qualifier EmbeddedInstance : string = null, Scope(any);
-Qualifier Values : string[], Scope(any), Flavor(Translatable);
-/* A comment */ class F_Item {
-  [Key] string Id; [Values{"a", "b" "c"}] uint16 Codes[] = {0x1F, 017, 101b, NULL}; real64 Load = -1.5e3; char16 Letter = '\\x41';
-  datetime When; [EmbeddedInstance("F_Item")] string Inner; sint64 Big; uint32 Run(string Text, F_Item REF Others[]);
-};
-[Association] class F_Link { [Key] F_Item REF A; [Key] F_Item REF B; }; // to the line's end
-instance of F_Item as $a { Id = "a\\n\\"q\\""; When = "20240229120000.000000+060"; Big = -9; Inner = instance of F_Item { Id = "in"; }; };
-instance of F_Link { A = $a; B = "F_Item.Id=\\"b\\""; };`;
-
-const store = openMemoryRepository();
-await store.change((draft) => compileMof(draft, [{ name: 'seed.mof', text: MOF }], { namespace, existing: 'keep' }));
+const store = await seededStore();
 const schema = store.schema(namespace);
-const [[item], [link]] = ['F_Item', 'F_Link'].map((name) => [...store.instances(namespace, name)]);
+const [items, [link]] = ['F_Item', 'F_Link'].map((name) => [...store.instances(namespace, name)]);
+const item = items.find((each) => each.get('Inner'));
+const authority = await certify('Root', { authority: true });
+const list = await revoke(authority, [authority]);
 
 const query = (parse, language, ...seeds) => ({
   seeds,
@@ -48,6 +42,12 @@ function call(operation, ...args) {
   );
   return `<IMETHODCALL NAME="${operation}">${content}</IMETHODCALL>`;
 }
+
+const pemOrDer = (run, ...seeds) => ({
+  seeds,
+  run,
+  isClear: ({ message }) => /^(?:it holds no|the file)/.test(message) && !/out of range|undefined|Buffer/.test(message),
+});
 
 export const isClear = (error) => error instanceof CimError || error instanceof XmlError;
 
@@ -99,6 +99,14 @@ export const PARSERS = {
       readIntrinsicCall(attributes.NAME ?? '', children.slice(1), { namespace });
     },
   },
+  'WS-Management requests': WSMAN,
+  'host lists': {
+    seeds: ['Our servers\nRack;Host name;Port\n4;"db1.test";\n4;[::1];15989\n', 'db1 # ours\nhttp://127.0.0.1:80/a\n'],
+    run: (bytes) => parseHostList(decodeText(bytes).text, 'hosts'),
+    isClear: ({ message, cause }) => /^(?:hosts|the file)/.test(message) && !(cause instanceof TypeError),
+  },
+  certificates: pemOrDer(readCertificates, authority.cert, Buffer.from(authority.cert.split('-----')[2], 'base64')),
+  'revocation lists': pemOrDer(readRevocationLists, list.pem, list.der),
   'wire frames': {
     seeds: [toFrame({ type: 'chunk', id: 1, rows: [item.values, link.values], error: new CimError('FAILED', 'x') })],
     run: (bytes) => new FrameReader(() => {}).push(bytes),

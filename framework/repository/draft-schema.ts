@@ -1,4 +1,3 @@
-import { encode } from '../model/binary.js';
 import { type CimClass, hasFlag, type QualifierDeclaration } from '../model/class.js';
 import { checkInheritance, checkReferences, sameType, withoutStaleOverrides } from '../model/class-check.js';
 import { ClassError } from '../model/class-error.js';
@@ -9,6 +8,7 @@ import { fold } from '../model/names.js';
 import { requireClass } from '../model/schema.js';
 import { typeName } from '../model/types.js';
 import { ClassTree } from './class-tree.js';
+import { encodeExactly } from './encoding.js';
 import type { Overlay } from './overlay.js';
 import { type Declarations, type Heading, TreeSchema } from './stored-schema.js';
 import { classTable, headingTable, instanceTable, isEmpty, nameKey, qualifierTable } from './tables.js';
@@ -181,7 +181,7 @@ export class DraftSchema extends TreeSchema {
   /** Returns false, and writes nothing, if the table has this very value. */
   #write(table: string, name: string, value: unknown): boolean {
     const key = nameKey(name);
-    const bytes = value === undefined ? undefined : encode(value);
+    const bytes = value === undefined ? undefined : encodeExactly(value);
     const before = bytes && this.#overlay.get(table, key);
     if (before && bytes.equals(before)) return false;
     this.#overlay.put(table, key, bytes);

@@ -1,4 +1,3 @@
-import { encode } from '../model/binary.js';
 import { type CimClass, hasFlag, type QualifierDeclaration } from '../model/class.js';
 import { CimError } from '../model/errors.js';
 import { CimInstance } from '../model/instance.js';
@@ -8,6 +7,7 @@ import { requireClass, requireSchema, requireShape } from '../model/schema.js';
 import type { InstanceChange, StoreChange, StoreDraft } from '../model/store.js';
 import { describeValue } from '../model/values.js';
 import { DraftSchema } from './draft-schema.js';
+import { encodeExactly } from './encoding.js';
 import { Overlay } from './overlay.js';
 import { checkRowSurvives, decodeRow, encodeRow, instanceKey } from './rows.js';
 import type { StoredSchema } from './stored-schema.js';
@@ -39,7 +39,7 @@ export class Draft extends View<DraftSchema> implements StoreDraft {
   createNamespace(given: string): void {
     const namespace = cleanNamespace(given);
     if (this.schema(namespace)) return;
-    this.#put(NAMESPACES, nameKey(namespace), encode(namespace));
+    this.#put(NAMESPACES, nameKey(namespace), encodeExactly(namespace));
     this.schemas.set(fold(namespace), new DraftSchema(namespace, this.#overlay, undefined));
   }
 
@@ -95,7 +95,7 @@ export class Draft extends View<DraftSchema> implements StoreDraft {
   }
 
   putRecord(section: string, key: string, value: unknown): void {
-    this.#put(recordTable(section), keyOf(key), value === undefined ? undefined : encode([key, value]));
+    this.#put(recordTable(section), keyOf(key), value === undefined ? undefined : encodeExactly([key, value]));
   }
 
   /** Refuses if the steps so far do not add up to sound classes with sound instances. */

@@ -8,17 +8,18 @@ class SortedMap<T> {
 
   set(key: string, value: T): void {
     if (!this.values.has(key)) {
+      if (key <= (this.#keys.at(-1) ?? '')) this.#sorted = false;
       this.#keys.push(key);
-      this.#sorted = false;
     }
     this.values.set(key, value);
   }
 
   delete(key: string): void {
-    if (this.values.delete(key)) this.#sorted = false;
+    this.values.delete(key);
     if (this.#keys.length > 2 * this.values.size) this.#sort();
   }
 
+  /** Some of them may have been deleted. */
   *keysAfter(after: string): Generator<string, undefined> {
     if (!this.#sorted) this.#sort();
     const keys = this.#keys;

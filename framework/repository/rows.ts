@@ -1,4 +1,4 @@
-import { decode, encode } from '../model/binary.js';
+import { decode } from '../model/binary.js';
 import { type CimClass, hasFlag, type Property } from '../model/class.js';
 import { sameType } from '../model/class-check.js';
 import { ClassError } from '../model/class-error.js';
@@ -9,6 +9,7 @@ import { type Keys, keysIdentity } from '../model/path.js';
 import type { Schema, Schemas } from '../model/schema.js';
 import { type CimValue, typeName } from '../model/types.js';
 import { describeValue } from '../model/values.js';
+import { encodeExactly } from './encoding.js';
 import { keyOf } from './tables.js';
 
 export function instanceKey(keys: Keys, namespace: string): string {
@@ -17,7 +18,7 @@ export function instanceKey(keys: Keys, namespace: string): string {
 
 /** Names and values in turn, without the NULLs, so that a row outlives changes to its class. */
 export function encodeRow({ shape, values }: CimInstance): Uint8Array {
-  return encode(
+  return encodeExactly(
     shape.properties.flatMap(({ name }, index) => ((values[index] ?? null) === null ? [] : [name, values[index]])),
   );
 }

@@ -9,7 +9,7 @@ import { NAMESPACE, storeWith } from '../support/repository.js';
 import { ROOT } from '../support/requirements.js';
 
 const MOF = `
-  class T_Item { [Key] uint64 Id; datetime When; string Tags[]; };
+  class T_Item { [Key] uint64 Id; datetime When; string Tags[]; real64 Level = -0.0; };
   class T_Sub : T_Item { [EmbeddedObject] string Inner; };
   instance of T_Sub { Id = 18446744073709551615; When = "00000001000000.000000:000"; Tags = {"é", NULL}; };`;
 
@@ -49,6 +49,12 @@ describe('the repository on disk', () => {
   });
 
   it('is private', async () => expect(statSync(await filled()).mode & 0o777).to.equal(0o700));
+
+  it('is not left open in the processes that its own starts', async () => {
+    const list = "spawnSync('ls', ['-l', '/proc/self/fd/'], { stdio: 'inherit' })";
+    const { stdout } = inProcess(await filled(), `(await import('node:child_process')).${list};`);
+    expect(stdout).to.include(' -> ').and.not.include('.mdb');
+  });
 
   it('has a change that was acknowledged just before the process was killed', async () => {
     const directory = await filled();

@@ -112,6 +112,26 @@ for (const [kind, open] of [
       expect(() => leaked.putRecord('notes', 'k', 1)).to.throw('already ended');
     });
 
+    it('keeps the sign of a real zero', async () => {
+      const mof = `
+        class T_Real { [Key] string Id; real32 Low = -0.0; real64 Many[]; [EmbeddedObject] string Inner; };
+        instance of T_Real { Id = "r"; Many = {0.0, -0.0, NULL}; };`;
+      await compile(store, mof);
+      const [Inner] = store.instances(NAMESPACE, 'T_Real');
+      await store.change((draft) => draft.putInstance(row(draft, 'T_Real', { Id: 's', Inner })));
+      const [, outer] = store.instances(NAMESPACE, 'T_Real');
+      assert.deepEqual(outer.get('Inner').properties, { Id: 'r', Low: -0, Many: [0, -0, null], Inner: null });
+    });
+
+    it('lists in order through deletions and keys that come back', async () => {
+      const put = (...ids) => store.change((draft) => ids.map((Id) => draft.putInstance(row(draft, 'T_Item', { Id }))));
+      await put('b', 'c', 'd');
+      await store.change((draft) => ['b', 'd'].map((id) => draft.deleteInstance(item(id))));
+      expect(idsIn(store)).to.eql(['a', 'c']);
+      await put('d', 'e', 'b');
+      expect(idsIn(store)).to.eql(['a', 'b', 'c', 'd', 'e']);
+    });
+
     it('runs changes one at a time', async () => {
       const increment = async (draft) => {
         const count = draft.getRecord('notes', 'count') ?? 0;

@@ -1,0 +1,34 @@
+import { addExtension } from 'msgpackr';
+import { encode } from '../model/binary.js';
+import { CimInstance } from '../model/instance.js';
+
+class NegativeZero {}
+
+// The type number is part of the format version, and stays clear of the model's own.
+addExtension({ Class: NegativeZero, type: 32, write: () => null, read: () => -0 });
+
+/** The model's encoding, but with the sign of a real zero kept. `decode` reads it. */
+export function encodeExactly(value: unknown): Buffer {
+  return encode(hasNegativeZero(value) ? marked(value) : value);
+}
+
+function partsOf(value: unknown): readonly unknown[] | undefined {
+  if (typeof value !== 'object' || value === null) return undefined;
+  if (Array.isArray(value)) return value;
+  if (value instanceof CimInstance) return value.values;
+  return value.constructor === Object ? Object.values(value) : undefined;
+}
+
+function hasNegativeZero(value: unknown): boolean {
+  return Object.is(value, -0) || (partsOf(value)?.some(hasNegativeZero) ?? false);
+}
+
+function marked(value: unknown): unknown {
+  if (Object.is(value, -0)) return new NegativeZero();
+  if (!partsOf(value)) return value;
+  if (Array.isArray(value)) return value.map(marked);
+  if (value instanceof CimInstance) {
+    return new CimInstance(value.shape, value.values.map(marked) as CimInstance['values'], value.path);
+  }
+  return Object.fromEntries(Object.entries(value as object).map(([name, part]) => [name, marked(part)]));
+}

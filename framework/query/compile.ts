@@ -25,7 +25,7 @@ export function compileQuery(query: Query, schema: Schema, className = query.cla
     const { name } = requireClass(schema, className);
     throw new CimError('INVALID_QUERY', `the query selects from ${from.name}, and no ${name} is one`);
   }
-  const properties = new Properties(schema, from);
+  const properties = new Properties(schema, from, query.language);
   const chains = query.select?.map(({ steps }) => steps);
   for (const chain of chains ?? []) properties.ofInstance(chain);
   const selected = chains && properties.used.keys();

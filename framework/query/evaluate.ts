@@ -47,7 +47,7 @@ export class Evaluator {
         return node.real ? scalar('real', () => node.value) : constant(this.#literal(node, other?.kind));
       case 'symbol': {
         const owner = node.property ? this.#compile(node.property) : other;
-        return constant(symbolValue(owner?.property, node.name, node.position));
+        return { ...constant(symbolValue(owner?.property, node.name, node.position)), property: owner?.property };
       }
       case 'array':
         return this.#array(node, other);
@@ -183,7 +183,7 @@ export class Evaluator {
 
   /** Compiles the side that has a type of its own first, and the other to fit it. */
   #pair(left: Expression, right: Expression): [Operand, Operand] {
-    if (left.kind === 'literal' || left.kind === 'array' || left.kind === 'symbol') {
+    if (left.kind === 'literal' || left.kind === 'array' || (left.kind === 'symbol' && !left.property)) {
       const b = this.#compile(right);
       return [this.#compile(left, b), b];
     }

@@ -17,12 +17,26 @@ export interface QueryFunction {
 /** CQL counts a timestamp's microseconds from the year 0. */
 const MICROS_TO_1970 = 62_167_219_200_000_000n;
 
+/** More than a 64-bit integer has in any base. */
+const MAX_DIGITS = 80;
+
 function ofString(gives: Kind, apply: (text: string) => CimValue): QueryFunction {
   return { takes: ['string'], gives, apply: (value) => (typeof value === 'string' ? apply(value) : null) };
 }
 
-function conversion(gives: Kind, type: CimType): QueryFunction {
-  return ofString(gives, (text) => convertValue(text, { type }));
+/** Reads any form of number that a query may hold. A real loses its fraction on the way to an integer. */
+function readNumber(text: string, type?: CimType): CimValue {
+  const [, sign, binary, other] = /^\s*([+-]?)(?:([01]+)b|(0x[\da-f]+|\d+))\s*$/i.exec(text) ?? [];
+  const digits = binary ? `0b${binary}` : other;
+  const whole = digits && digits.length <= MAX_DIGITS ? BigInt(digits) * (sign === '-' ? -1n : 1n) : undefined;
+  const number = whole ?? (convertValue(text, { type: 'real64' }) as number);
+  if (type === 'real64') return Number(number);
+  if (!type) return whole === undefined ? number : (fitInteger(whole) ?? Number(whole));
+  return convertValue(whole ?? (Number.isFinite(number) ? BigInt(Math.trunc(number as number)) : text), { type });
+}
+
+function conversion(gives: Kind, type?: CimType): QueryFunction {
+  return ofString(gives, (text) => readNumber(text, type));
 }
 
 function ofMicroseconds(apply: (micros: bigint) => CimValue): QueryFunction {
@@ -32,9 +46,12 @@ function ofMicroseconds(apply: (micros: bigint) => CimValue): QueryFunction {
 
 function ofObject(gives: Kind, apply: (object: CimInstance | CimPath) => CimValue | undefined): QueryFunction {
   return {
-    takes: ['instance', 'reference'],
+    takes: ['instance', 'reference', 'string'],
     gives,
-    apply: (value) => (value instanceof CimInstance || value instanceof CimPath ? apply(value) : null),
+    apply(value) {
+      if (typeof value === 'string') return apply(convertValue(value, { type: 'reference' }) as CimPath);
+      return value instanceof CimInstance || value instanceof CimPath ? apply(value) : null;
+    },
   };
 }
 
@@ -47,12 +64,13 @@ export const FUNCTIONS: Readonly<Record<string, QueryFunction>> = {
   STRINGTOUINT: conversion('integer', 'uint64'),
   STRINGTOSINT: conversion('integer', 'sint64'),
   STRINGTOREAL: conversion('real', 'real64'),
+  STRINGTONUMERIC: conversion('unknown'),
   NUMERICTOSTRING: {
     takes: ['integer', 'real'],
     gives: 'string',
     apply: (value) => (isNumeric(value) ? String(value) : null),
   },
-  DATETIME: conversion('datetime', 'datetime'),
+  DATETIME: ofString('datetime', (text) => convertValue(text, { type: 'datetime' })),
   CURRENTDATETIME: { takes: [], gives: 'datetime', apply: () => new CimDateTime(new Date()) },
   DATETIMETOMICROSECOND: {
     takes: ['datetime'],
@@ -64,14 +82,13 @@ export const FUNCTIONS: Readonly<Record<string, QueryFunction>> = {
   MICROSECONDTOINTERVAL: ofMicroseconds(intervalOf),
   CLASSNAME: ofObject('string', (object) => object.className),
   NAMESPACENAME: ofObject('string', (object) => pathOf(object)?.namespace),
+  HOSTPORT: ofObject('string', (object) => pathOf(object)?.host),
+  MODELPATH: ofObject('string', (object) => {
+    const path = pathOf(object);
+    return path && String(new CimPath(path.className, path.keys, { keyTypes: path.keyTypes }));
+  }),
   OBJECTPATH: ofObject('reference', pathOf),
-  CLASSPATH: ofObject(
-    'reference',
-    (object) => new CimPath(object.className, undefined, { namespace: pathOf(object)?.namespace }),
-  ),
-  REFERENCETOSTRING: {
-    takes: ['reference'],
-    gives: 'string',
-    apply: (value) => (value instanceof CimPath ? String(value) : null),
-  },
+  INSTANCETOREFERENCE: ofObject('reference', pathOf),
+  CLASSPATH: ofObject('reference', (object) => new CimPath(object.className, undefined, pathOf(object))),
+  REFERENCETOSTRING: ofObject('string', (object) => pathOf(object)?.toString()),
 };

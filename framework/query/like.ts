@@ -165,10 +165,10 @@ class PatternReader {
     return char === '.' ? ANY_CHAR : exactly(char);
   }
 
-  #set(escapes: boolean): Pattern {
-    const negated = this.#accept('^');
+  #set(full: boolean): Pattern {
+    let negated = this.#accept('^');
     const code = (): number => {
-      if (escapes) this.#accept('\\');
+      if (full) this.#accept('\\');
       return this.#rest.pop()?.codePointAt(0) ?? this.#fail('has a [ without its ]');
     };
     const ranges: [number, number][] = [];
@@ -178,6 +178,8 @@ class PatternReader {
       if (high < low) this.#fail('has a range that runs backwards');
       ranges.push([low, high]);
     } while (!this.#accept(']'));
+    // DMTF's regular expressions put the caret after the set.
+    if (full && this.#accept('^')) negated = !negated;
     return {
       test(char) {
         const point = char.codePointAt(0) as number;

@@ -7,7 +7,7 @@ import type { CimValue } from '../model/types.js';
 import { convertValue, describeValue } from '../model/values.js';
 import { describeOperand, kindOf, mayBe, type Operand, scalar } from './operand.js';
 import { orNull } from './operators.js';
-import { invalidQuery, type Step } from './tree.js';
+import { invalidQuery, type QueryLanguage, type Step } from './tree.js';
 
 /** Holds the names in a query against the schema. */
 export class Properties {
@@ -15,8 +15,10 @@ export class Properties {
   /** The properties of the instance itself that have been named. */
   readonly used = new NameMap<true>();
   readonly #from: CimClass;
+  readonly #language: QueryLanguage;
 
-  constructor(schema: Schema, from: CimClass) {
+  constructor(schema: Schema, from: CimClass, language: QueryLanguage) {
+    this.#language = language;
     this.schema = schema;
     this.#from = from;
   }
@@ -33,7 +35,7 @@ export class Properties {
     const instance = scalar('instance', (instance) => instance);
     if (!first) return instance;
     const operand = this.#step(instance, this.#from, first);
-    this.used.set((operand.property as Property).name, true);
+    this.used.set(operand.property?.name ?? first.name, true);
     return this.follow(operand, rest);
   }
 
@@ -54,7 +56,7 @@ export class Properties {
       throw invalidQuery(step.position, `no ${ownerClass.name} is a ${scope.name}`);
     }
     const declaring = scope || ownerClass;
-    const property = declaring && this.#requireProperty(declaring, step);
+    const property = declaring && this.#findProperty(declaring, step);
     const name = property?.name ?? step.name;
     const read: Operand['read'] = (instance, element) => {
       const object = owner.read(instance, element);
@@ -65,12 +67,14 @@ export class Properties {
     return subscript({ kind: kindOf(property), isArray: property.isArray ?? false, read, property }, step);
   }
 
-  #requireProperty(cimClass: CimClass, { name, position }: Step): Property {
+  /** FQL has no `::`, so it may name a subclass's property. That gives undefined, since subclasses may disagree. */
+  #findProperty(cimClass: CimClass, { name, position }: Step): Property | undefined {
     const property = findNamed(cimClass.properties, name);
     if (property) return property;
     const subclass = this.schema
       .subclassNames(cimClass.name, true)
       .find((subclass) => findNamed(this.schema.declaredClass(subclass)?.properties ?? [], name));
+    if (subclass && this.#language === 'DMTF:FQL') return undefined;
     const names = cimClass.properties.map((candidate) => candidate.name);
     const meant = subclass ? `${subclass}::${name}` : nearestName(name, names);
     throw invalidQuery(position, `${cimClass.name} has no property ${name}${meant ? `; did you mean ${meant}?` : ''}`);

@@ -2,7 +2,7 @@ import { isIdentifier } from '../model/names.js';
 import { describeValue } from '../model/values.js';
 import { invalidQuery, type QueryLanguage } from './tree.js';
 
-export const MAX_QUERY_LENGTH = 65_536;
+const MAX_QUERY_LENGTH = 65_536;
 
 export interface Token {
   readonly kind: 'word' | 'string' | 'number' | 'sign' | 'end';

@@ -71,6 +71,7 @@ const BY_LANGUAGE = {
     ["Name LIKE '^(fan|pump) [0-9]{1,2}$'", true],
     ["ANY Tags LIKE '[a-c]+'", true],
     ["Name LIKE 'an'", false],
+    ["Name LIKE 'f[eu]^n .' AND Name NOT LIKE 'f[au]^n .'", true],
   ],
   'DMTF:CQL': [
     [String.raw`Name LIKE 'f.n.*' AND 'C++.' LIKE 'C++\.' AND 'ab' NOT LIKE 'a\.'`, true],
@@ -90,6 +91,8 @@ const BY_LANGUAGE = {
     ['EVERY Status[5..] = 0', true],
     ["ANY Status = #'Degraded' AND Status[0] = Status#'ok' AND Power = #'On'", true],
     ["ANY Status IN {#'Error'}", false],
+    ["Status#'OK' <> #'Error' AND #'Error' = Status#'Error'", true],
+    ["REFERENCETOSTRING(CLASSPATH('//h/a:T_Slot.Number=1')) = '//h/a:T_Slot'", true],
     ['Speed + 2 * 3 = 1206 AND (Speed + 2) * 3 = 3606 AND -Speed - -1 = -1199', true],
     ['Blades / 2 = 3 AND Blades / 2.0 = 3.5 AND Load * 3 = 1.5', true],
     ['Bytes - 1 = 18446744073709551614', true],
@@ -100,6 +103,14 @@ const BY_LANGUAGE = {
     ["UPPERCASE(Name) = 'FAN 1' AND lowercase(Grade) = 'a'", true],
     ["STRINGTOUINT('12') + STRINGTOSINT('-2') = STRINGTOREAL('1e1') AND NUMERICTOSTRING(Speed) = '1200'", true],
     ['STRINGTOUINT(Name) = 1', null],
+    ["STRINGTOUINT('+111b') = Blades AND STRINGTOREAL('-0x10') = -16 AND STRINGTOSINT('-7.9') = -7", true],
+    ["STRINGTOUINT('18446744073709551615') = Bytes AND STRINGTOUINT('0' || '1.2e3') = Speed", true],
+    ["STRINGTOUINT('-' || '1') = 1", null],
+    ["STRINGTONUMERIC('.5') = Load AND STRINGTONUMERIC('0xFFFFFFFFFFFFFFFF') = Bytes", true],
+    [`MODELPATH() = 'T_Fan.Name="fan 1"' AND INSTANCETOREFERENCE(T_Fan) = OBJECTPATH()`, true],
+    [`REFERENCETOSTRING(T_Fan) = '${NAMESPACE}:T_Fan.Name="fan 1"' AND HOSTPORT() IS NULL`, true],
+    ["HOSTPORT('//h:5989/a/b:T_Slot.Number=1') = 'h:5989' AND NAMESPACENAME('a/b:T_Slot.Number=1') = 'a/b'", true],
+    ["CLASSNAME(Name) = 'T_Fan'", null],
     ["Installed + Uptime = DATETIME('20240303120000.000001+000')", true],
     ["CURRENTDATETIME() - Installed > Uptime * 2 AND Uptime / 2 = '00000001000000.000000:000'", true],
     ['DATETIMETOMICROSECOND(Uptime) = 172800000001 AND MICROSECONDTOINTERVAL(172800000001) = Uptime', true],
@@ -163,6 +174,14 @@ describe('query evaluation', () => {
     const partial = CimInstance.from('T_Fan', { blades: 3 });
     const others = [make('T_Device', { Name: 'a', Speed: 1 }), CimInstance.from('T_Slot', { Speed: 9 })];
     expect([fan, partial, ...others].map(query.matches)).to.deep.equal([true, true, false, false]);
+  });
+
+  it("lets FQL name a subclass's property, but not one that no subclass has", () => {
+    const filter = (text) => compileQuery(parseFilter('DMTF:FQL', text), schema, 'T_Device');
+    const devices = [fan, make('T_Device', { Name: 'a' })];
+    expect(devices.map(filter('Blades = 7').matches)).to.deep.equal([true, false]);
+    expect(devices.map(filter('Blades = NULL').matches)).to.deep.equal([false, true]);
+    expect(() => filter('Wings = 7')).to.throw('T_Device has no property Wings');
   });
 
   it('compares references by the object that they name', () => {

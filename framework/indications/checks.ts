@@ -18,10 +18,10 @@ import {
   requireText,
   STATE,
 } from './objects.js';
+import { checkRepeatPolicy, REPEAT_POLICY } from './repeats.js';
 import { compileSelection, selectionOf } from './selection.js';
 import { checkDestination } from './senders/index.js';
 
-const NO_REPEAT_POLICY = 2;
 const MAX_NAME_LENGTH = 1024;
 
 export function maySubscribe({ config }: Broker, caller: Caller): boolean {
@@ -44,7 +44,7 @@ export function complete(kind: ObjectKind, given: CimInstance): CimInstance {
     const instance = withDefaults(given, {
       SubscriptionState: STATE.enabled,
       OnFatalErrorPolicy: ON_FATAL_ERROR.ignore,
-      RepeatNotificationPolicy: NO_REPEAT_POLICY,
+      RepeatNotificationPolicy: REPEAT_POLICY.none,
     });
     const stamps = stateChange(instance.get('SubscriptionState') as number);
     return withValues(instance, { ...stamps, SubscriptionStartTime: stamps.TimeOfLastStateChange });
@@ -88,9 +88,7 @@ function checkSubscription(view: StoreView, instance: CimInstance, caller: Calle
   }
   requireOneOf(instance, 'SubscriptionState', STATE);
   requireOneOf(instance, 'OnFatalErrorPolicy', ON_FATAL_ERROR);
-  if (instance.get('RepeatNotificationPolicy') !== NO_REPEAT_POLICY) {
-    throw new CimError('NOT_SUPPORTED', `RepeatNotificationPolicy can only be ${NO_REPEAT_POLICY} (none)`);
-  }
+  checkRepeatPolicy(instance);
 }
 
 function requireOneOf(instance: CimInstance, name: string, choices: Readonly<Record<string, number>>): void {

@@ -39,7 +39,7 @@ export class Feeds {
   /** `started` rejects if the producer was started for this tap, and failed to. */
   attach(producer: Producer, tap: Tap): { started: Promise<void>; detach(): void } {
     const { owner } = tap.filter;
-    const key = JSON.stringify([producerKey(producer), owner.name, owner.role, owner.uid]);
+    const key = JSON.stringify([producerKey(producer), owner.name, owner.role, owner.uid, owner.groups]);
     // A module that was removed and has come back is another source under the same name.
     const known = this.#feeds.get(key)?.find((each) => sourceOf(each.producer) === sourceOf(producer));
     const feed = known ?? this.#start(producer, owner, tap);

@@ -4,6 +4,7 @@ import type { CimInstance } from '../model/instance.js';
 import { requireSubscriber } from './checks.js';
 import { Feeds } from './feeds.js';
 import { Interest, type InterestOptions } from './interest.js';
+import { type Owners, REVIEW_MS, sameRights } from './owners.js';
 
 export interface TransientSubscription {
   close(): void;
@@ -13,6 +14,8 @@ const byBroker = new WeakMap<Broker, Interests>();
 
 /** All that wants a broker's indications now: stored subscriptions, and those that last as long as a connection. */
 export class Interests {
+  /** Set by the indication service. A broker without one has no users that come and go. */
+  owners: Owners | undefined;
   readonly #broker: Broker;
   readonly #feeds: Feeds;
   readonly #held = new Set<Interest>();
@@ -52,7 +55,8 @@ export class Interests {
 
 /**
  * A subscription that is not stored and has no queue. It is checked like any other, and resolves once its producers
- * have started. Nothing waits for `onIndication`, so a slow reader has to be cut off by the caller.
+ * have started. Nothing waits for `onIndication`, so a slow reader has to be cut off by the caller. Like a stored one,
+ * it follows its owner's rights, and rests while the owner is gone.
  */
 export async function subscribe(
   broker: Broker,
@@ -64,14 +68,36 @@ export async function subscribe(
 ): Promise<TransientSubscription> {
   requireSubscriber(broker, caller);
   const interests = Interests.of(broker);
-  const interest = interests.hold({
-    owner: caller,
-    selection: { name: 'transient', language, text: query, namespaces: [namespace] },
-    deliver(indications) {
-      for (const indication of indications) onIndication(indication);
-    },
-  });
-  const close = () => interests.release(interest);
+  const { owners } = interests;
+  const ownership = owners?.record(caller);
+  const hold = (owner: Caller) =>
+    interests.hold({
+      owner,
+      selection: { name: 'transient', language, text: query, namespaces: [namespace] },
+      deliver(indications) {
+        if (keepsRights()) for (const indication of indications) onIndication(indication);
+      },
+    });
+  let owner: Caller | undefined = caller;
+  let interest = hold(caller);
+  const keepsRights = (): boolean => {
+    const now = ownership ? owners?.current(ownership) : owner;
+    if (closed || sameRights(now, owner)) return !closed;
+    owner = now;
+    interests.release(interest);
+    if (now) {
+      interest = hold(now);
+      void interest.update();
+    }
+    return false;
+  };
+  const review = setInterval(keepsRights, REVIEW_MS).unref();
+  let closed = false;
+  const close = () => {
+    closed = true;
+    clearInterval(review);
+    interests.release(interest);
+  };
   await interest.open().catch((error: unknown) => {
     close();
     throw error;

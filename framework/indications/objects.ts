@@ -6,7 +6,7 @@ import type { Schema } from '../model/schema.js';
 import type { StoreView } from '../model/store.js';
 
 /** The three kinds of object that clients create, and the class that each derives from. */
-export const ROOT_CLASSES = {
+const ROOT_CLASSES = {
   filter: 'CIM_IndicationFilter',
   destination: 'CIM_ListenerDestination',
   subscription: 'CIM_IndicationSubscription',

@@ -1,14 +1,16 @@
 import { hostname } from 'node:os';
+import { Rejection } from '../client/export.js';
 import { messageOf } from '../model/errors.js';
 import type { CimInstance } from '../model/instance.js';
 import { labelOf, type Owned } from './objects.js';
 import { Queue } from './queue.js';
 import type { Entry, QueueStore } from './queue-store.js';
 import { openSender } from './senders/index.js';
-import { Rejection, type Sender, type SenderContext } from './senders/sender.js';
+import type { Sender, SenderContext } from './senders/sender.js';
 
 /** Drops are logged in sums, no more often than this. */
 const DROP_LOG_MS = 1000;
+const MAX_QUEUE_BYTES = 256 * 1024 * 1024;
 
 export interface Counts {
   delivered: number;
@@ -44,6 +46,7 @@ export class Outlet {
       id: destination.id,
       context: `cimbal-${hostname()}-${destination.id}`,
       limit: () => host.broker.config.values.maxIndicationQueueLength,
+      maxBytes: MAX_QUEUE_BYTES,
       onDropped: (count, reason) => this.#drop(count, reason),
       onError: (message) => host.broker.log.error(`${this.label}: ${message}`),
     });

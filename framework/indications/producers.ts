@@ -7,7 +7,7 @@ import type { Schema } from '../model/schema.js';
 import type { Expression } from '../query/index.js';
 import type { CompiledSelection } from './selection.js';
 
-export const LIFECYCLE_CLASSES = ['CIM_InstCreation', 'CIM_InstModification', 'CIM_InstDeletion'] as const;
+const LIFECYCLE_CLASSES = ['CIM_InstCreation', 'CIM_InstModification', 'CIM_InstDeletion'] as const;
 
 /** A provider's generator for the indication class `shape`. */
 export interface Generator {

@@ -4,6 +4,7 @@ import type { Property } from '../model/class.js';
 import { CimInstance, Shape } from '../model/instance.js';
 import type { CimValue } from '../model/types.js';
 import { openDisk } from '../repository/disk.js';
+import { encodeExactly } from '../repository/encoding.js';
 import type { Backend, Write } from '../repository/tables.js';
 
 const FORMAT = { name: 'indication queue', version: 1 };
@@ -31,12 +32,18 @@ export interface Entry {
 
 type StoredEntry = [subscription: string, shape: string, values: CimValue[]];
 
+/** An entry as it is stored, with the columns that it refers to. */
+export interface Packed {
+  readonly bytes: Buffer;
+  readonly shape: { readonly id: string; readonly bytes: Buffer };
+}
+
 const keyOf = (sequence: number): string => String(sequence).padStart(16, '0');
 
 /** The queues of all destinations, on disk. A queue is known by its destination's id. */
 export class QueueStore {
   readonly #backend: Backend;
-  readonly #shapeIds = new WeakMap<Shape, { id: string; bytes: Buffer }>();
+  readonly #shapeIds = new WeakMap<Shape, Packed['shape']>();
   readonly #shapes = new Map<string, Shape>();
 
   private constructor(backend: Backend) {
@@ -68,16 +75,25 @@ export class QueueStore {
     return { subscription, indication: new CimInstance(shape, values) };
   }
 
+  /** The bytes that a stored entry takes. */
+  sizeOf(queue: string, sequence: number): number {
+    return this.#backend.get(queue, keyOf(sequence))?.length ?? 0;
+  }
+
+  pack({ subscription, indication }: Entry): Packed {
+    const shape = this.#shapeId(indication.shape);
+    return { shape, bytes: encodeExactly([subscription, shape.id, indication.values]) };
+  }
+
   /** Moves a queue's extent in one flushed step. `added` are the entries from `from.next` on. */
-  move(queue: string, from: Extent, to: Extent, added: readonly Entry[]): Promise<void> {
+  move(queue: string, from: Extent, to: Extent, added: readonly Packed[]): Promise<void> {
     const writes: Write[] = [[EXTENTS, queue, encode([to.head, to.next])]];
     const shapes = new Map<string, Buffer>();
     for (let at = from.head; at < Math.min(to.head, from.next); at++) writes.push([queue, keyOf(at), undefined]);
-    for (const [index, { subscription, indication }] of added.entries()) {
+    for (const [index, { shape, bytes }] of added.entries()) {
       if (from.next + index < to.head) continue;
-      const { id, bytes } = this.#shapeId(indication.shape);
-      shapes.set(id, bytes);
-      writes.push([queue, keyOf(from.next + index), encode([subscription, id, indication.values])]);
+      shapes.set(shape.id, shape.bytes);
+      writes.push([queue, keyOf(from.next + index), bytes]);
     }
     for (const [id, bytes] of shapes) if (!this.#backend.get(SHAPES, id)) writes.push([SHAPES, id, bytes]);
     return this.#backend.commit(writes);
@@ -93,7 +109,7 @@ export class QueueStore {
     return this.#backend.close();
   }
 
-  #shapeId(shape: Shape): { id: string; bytes: Buffer } {
+  #shapeId(shape: Shape): Packed['shape'] {
     let known = this.#shapeIds.get(shape);
     if (!known) {
       const lacking = SEQUENCE_COLUMNS.filter(({ name }) => !shape.property(name));

@@ -6,7 +6,7 @@ import type { StoreChange, StoreDraft } from '../model/store.js';
 import type { PasswordFile } from '../security/passwords.js';
 import { objectClass } from './classes.js';
 import { Interests } from './interests.js';
-import { classesOf, KINDS, kindOf, OWNERS, ownershipOf } from './objects.js';
+import { classesOf, KINDS, kindOf, OWNERS, type Ownership, ownershipOf } from './objects.js';
 import type { Counts } from './outlet.js';
 import { Outlets } from './outlets.js';
 import { Owners } from './owners.js';
@@ -38,6 +38,7 @@ export class IndicationService {
     const totals: Counts = { delivered: 0, dropped: 0, failedAttempts: 0 };
     const interests = Interests.of(broker);
     const owners = new Owners(broker, passwords);
+    interests.owners = owners;
     const outlets = new Outlets(
       {
         ...context,
@@ -72,6 +73,7 @@ export class IndicationService {
 
   /** Takes up the stored subscriptions, and resolves once their producers have started. */
   async start(): Promise<void> {
+    await this.#owners.recall(Array.from(this.#broker.store.records(OWNERS), ([, record]) => record as Ownership));
     await this.#outlets.recover();
     await this.#subscriptions.refreshAll();
   }

@@ -19,12 +19,11 @@ import {
   storedObjects,
 } from './objects.js';
 import type { Outlets } from './outlets.js';
-import type { Owners } from './owners.js';
+import { type Owners, REVIEW_MS, sameRights } from './owners.js';
+import { Repeats } from './repeats.js';
 import { selectionOf } from './selection.js';
 
 const MAX_TIMER_MS = 2 ** 31 - 1;
-/** How often the owners' rights are looked at, besides at each delivery. */
-const REVIEW_MS = 10_000;
 
 export interface SubscriptionsHost {
   readonly broker: Broker;
@@ -47,6 +46,8 @@ export class Subscriptions {
   readonly #host: SubscriptionsHost;
   /** By the identity of the path. */
   readonly #known = new Map<string, Known>();
+  /** The keys of `#known`, by the identity of each filter and destination that is in use. */
+  readonly #users = new Map<string, Set<string>>();
   #review: NodeJS.Timeout | undefined;
 
   constructor(host: SubscriptionsHost) {
@@ -59,9 +60,7 @@ export class Subscriptions {
 
   /** The subscriptions that use a filter or destination. */
   using(path: CimPath): Owned[] {
-    const wanted = path.identity();
-    const uses = ({ instance }: Owned) => Object.values(endsOf(instance)).some((end) => end.identity() === wanted);
-    return Array.from(this.#known.values(), ({ subscription }) => subscription).filter(uses);
+    return Array.from(this.#users.get(path.identity()) ?? [], (key) => (this.#known.get(key) as Known).subscription);
   }
 
   /** Follows all stored subscriptions, and resolves once their producers have started or are known not to. */
@@ -88,7 +87,9 @@ export class Subscriptions {
     const runs = wanted && owner && config.values.enableIndicationService;
     const before = this.#known.get(key);
     clearTimeout(before?.timer);
-    if (before && (!runs || before.owner?.role !== owner.role)) this.#stop(before);
+    if (before && (!runs || !sameRights(before.owner, owner))) this.#stop(before);
+    const either = subscription ?? before?.subscription;
+    if (either) this.#index(key, either, subscription !== undefined);
     if (!subscription) {
       this.#known.delete(key);
       return;
@@ -143,17 +144,33 @@ export class Subscriptions {
       this.#stop(known);
     }
     this.#known.clear();
+    this.#users.clear();
+  }
+
+  #index(key: string, { instance }: Owned, exists: boolean): void {
+    for (const end of Object.values(endsOf(instance)).map((path) => path.identity())) {
+      const users = this.#users.get(end) ?? new Set();
+      if (exists) users.add(key);
+      else users.delete(key);
+      if (users.size > 0) this.#users.set(end, users);
+      else this.#users.delete(end);
+    }
   }
 
   async #start(known: Known, owner: Caller, how: 'open' | 'update'): Promise<void> {
     const { broker, outlets } = this.#host;
-    const { id, instance } = known.subscription;
+    const { id, instance, path } = known.subscription;
     const ends = endsOf(instance);
     const filter = broker.store.getInstance(ends.filter);
     const destination = findOwned(broker.store, ends.destination);
     if (!filter || !destination) throw new CimError('FAILED', 'its filter or its destination is gone');
+    const key = path.identity();
+    const repeats = new Repeats();
     const deliver = async (indications: readonly CimInstance[]) => {
-      if (this.#keepsRights(known)) await (await outlet).add(id, indications);
+      // The policy may have been changed since the start.
+      const latest = this.#known.get(key)?.subscription.instance ?? instance;
+      const wanted = this.#keepsRights(known) ? repeats.admit(latest, indications, performance.now()) : [];
+      if (wanted.length > 0) await (await outlet).add(id, wanted);
     };
     const interest = this.#host.interests.hold({ owner, selection: selectionOf(filter), deliver });
     known.interest = interest;
@@ -164,7 +181,7 @@ export class Subscriptions {
 
   /** Stops or restarts a subscription whose owner has other rights than it runs with. */
   #keepsRights({ subscription, owner }: Known): boolean {
-    if (this.#host.owners.current(subscription)?.role === owner?.role) return true;
+    if (sameRights(this.#host.owners.current(subscription), owner)) return true;
     this.refresh(subscription.path, 'update');
     this.#host.outlets.refresh(endsOf(subscription.instance).destination.identity());
     return false;

@@ -1,5 +1,6 @@
 import { expect } from 'chai';
 import { CimClient, CimPath } from 'cimbal/client';
+import { basic } from '../support/api.js';
 import { eventually, failureOf } from '../support/server.js';
 import {
   addDestination,
@@ -56,6 +57,21 @@ describe('subscriptions', () => {
     expect(first.get('IndicationFilterName')).to.equal('all');
     expect(first.get('IndicationTime').toDate().getTime()).to.be.closeTo(Date.now(), 60_000);
     expect(first.get('IndicationIdentifier')).to.not.equal(second.get('IndicationIdentifier'));
+  });
+
+  it('follows RepeatNotificationPolicy, and needs its numbers', async () => {
+    const query = 'SELECT Note FROM Bell_Rung';
+    const policy = { RepeatNotificationPolicy: 3, RepeatNotificationCount: 2 };
+    expect((await failureOf(subscribe(client, listener.url, policy))).message).to.include('RepeatNotificationInterval');
+    expect(await statusOf(subscribe(client, listener.url, { RepeatNotificationPolicy: 1 }))).to.equal('NOT_SUPPORTED');
+    const { path } = await subscribe(client, listener.url, { query, ...policy, RepeatNotificationInterval: 3600 });
+    await ring(server, 5, 'ding');
+    await ring(server, 1, 'dong');
+    await listener.waitFor(3);
+    await client.modifyInstance(path, { RepeatNotificationPolicy: 2 });
+    await ring(server, 1, 'ding');
+    await listener.waitFor(4);
+    expect(listener.values('Note')).to.eql(['ding', 'ding', 'dong', 'ding']);
   });
 
   it('runs one generator, and only while a subscription is enabled', async () => {
@@ -211,6 +227,20 @@ describe('subscriptions', () => {
       await listener.waitFor(1);
       expect(listener.values('Caller')).to.eql(['rita']);
       await reader.deleteInstance(path);
+    });
+
+    it('end with the user, also as a stream of events', async () => {
+      await server.addUser('sam', 'reader', 'secret');
+      const leave = new AbortController();
+      const url = `${server.httpUrl}/api/indications?query=SELECT * FROM Bell_Rung`;
+      await fetch(url, { headers: { authorization: basic('sam:secret') }, signal: leave.signal });
+      await listening(['sam:1']);
+      await server.run('cimbal', ['user', 'remove', 'sam']);
+      await eventually(async () => {
+        await ring(server);
+        expect(await control(server, 'Listening')).to.eql([]);
+      });
+      leave.abort();
     });
 
     it("cannot touch other users' objects, write files or read secrets", async () => {

@@ -20,9 +20,6 @@ export interface Sender {
   close?(): void;
 }
 
-/** A failure that lies in the indication itself, so that sending it again is of no use. */
-export class Rejection extends Error {}
-
 /** What files, the system log and webhooks get. It is one line. */
 export function indicationJson(indication: CimInstance): string {
   return JSON.stringify({ formatVersion: 1, className: indication.className, properties: toJson(indication) });

@@ -11,7 +11,8 @@ const FLAGS = 0x8000 | 0x1;
 
 async function openLibrary() {
   const { default: koffi } = await import('koffi');
-  return { koffi, libc: koffi.load(null as unknown as string), pam: koffi.load('libpam.so.0') };
+  // Some PAM modules are not linked against the library, and expect the program to have its functions.
+  return { koffi, libc: koffi.load(null as unknown as string), pam: koffi.load('libpam.so.0', { global: true }) };
 }
 
 function ask({ koffi, libc, pam }: Awaited<ReturnType<typeof openLibrary>>, question: PamQuestion): PamAnswer {

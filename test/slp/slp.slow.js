@@ -168,6 +168,12 @@ describe('SLP', () => {
     );
   });
 
+  it('escapes nothing beyond ASCII, and mixes no types in a list', () => {
+    expect(attributeList({ a: '\x7f\x85', b: ['root', '7', 'True'], c: 'false' })).to.equal(
+      '(a=\\7f\x85),(b=root),(c=false)',
+    );
+  });
+
   it("reads the agent's address, and refuses what is not one", () => {
     const read = (text) => parseSetting('slpAgent', text);
     expect(['::1', '[::1]:9', 'localhost', '127.0.0.1:9'].map(read)).to.deep.equal([

@@ -314,6 +314,13 @@ describe('WS-Management', () => {
       expect(links.map((link) => plain(link).Part[1].Id)).to.have.members(['gear', SCREW]);
     });
 
+    it('takes the unknown class of an association filter for a bad address', async () => {
+      const source = `<b:Object>${referenceXml('P_Nothing', { Id: 'a' })}</b:Object>`;
+      const filter = filterXml('association', `<b:AssociatedInstances>${source}</b:AssociatedInstances>`);
+      const request = envelope('Enumerate', ALL_CLASSES, { body: `<n:Enumerate>${filter}</n:Enumerate>` });
+      expect(await faultOf(reader.send(request))).to.match(/DestinationUnreachable InvalidResourceURI$/);
+    });
+
     it('leaves out subclasses, or their properties', async () => {
       const withMode = (mode) => reader.enumerate('P_Part', `<b:PolymorphismMode>${mode}</b:PolymorphismMode>`);
       expect(idsOf(await withMode('None'))).to.deep.equal(['gear']);

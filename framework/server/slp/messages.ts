@@ -49,15 +49,22 @@ function message(kind: number, flags: number, id: number, parts: readonly Buffer
 
 const urlEntry = (url: string, lifetime: number) => [Buffer.of(0), integer(lifetime), string(url), NO_AUTHENTICATION];
 
+/** Only what is reserved may be escaped, and that is ASCII. */
 function escapeValue(text: string): string {
-  const escapeByte = (byte: number) => `\\${byte.toString(16).padStart(2, '0')}`;
-  return text.replace(/[(),\\!<=>~\p{Cc}]/gu, (char) => Array.from(Buffer.from(char), escapeByte).join(''));
+  const escapeChar = (char: string) => `\\${char.charCodeAt(0).toString(16).padStart(2, '0')}`;
+  return text.replace(/[(),\\!<=>~]|[^ -~\x80-\uffff]/g, escapeChar);
+}
+
+/** An agent types each value by its look, and refuses a list of mixed types. So a namespace named `7` is left out. */
+function ofOneType(values: readonly string[]): readonly string[] {
+  const texts = values.filter((value) => !/^(?:-?\d+|true|false)$/i.test(value));
+  return texts.length > 0 ? texts : values;
 }
 
 /** An attribute without a value is left out, because SLP has no empty one. */
 export function attributeList(attributes: Attributes): string {
   return Object.entries(attributes)
-    .map(([tag, values]) => [tag, [values].flat().filter(Boolean).map(escapeValue).join(',')])
+    .map(([tag, values]) => [tag, ofOneType([values].flat().filter(Boolean)).map(escapeValue).join(',')])
     .flatMap(([tag, values]) => (values ? `(${tag}=${values})` : []))
     .join(',');
 }

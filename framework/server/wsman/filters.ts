@@ -1,5 +1,5 @@
 import { Conformer } from '../../model/conform.js';
-import { CimError, messageOf } from '../../model/errors.js';
+import { CimError, hasStatus, messageOf } from '../../model/errors.js';
 import type { CimInstance } from '../../model/instance.js';
 import { sameName } from '../../model/names.js';
 import type { OpenOptions, Operations, Page } from '../../model/operations.js';
@@ -8,7 +8,7 @@ import { requireClass, requireShape, type Schema } from '../../model/schema.js';
 import { describeValue, sameValue } from '../../model/values.js';
 import { parseQuery } from '../../query/index.js';
 import { pathOf, readReference, readSelectors } from './addresses.js';
-import { type Exchange, typedPath } from './exchange.js';
+import { type Exchange, schemaOf, typedPath } from './exchange.js';
 import { Fault } from './fault.js';
 import { simpleValue } from './read.js';
 import { DIALECTS } from './uris.js';
@@ -117,7 +117,16 @@ function ofAssociation({ context, address }: Exchange, filter: XmlNode, pathsOnl
   const open = `open${farEnds ? 'Associator' : 'Reference'}Instance${pathsOnly ? 'Paths' : 's'}` as const;
   return {
     namespace: path.namespace,
-    open: (operations, options) => operations[open](path, { ...options, ...narrowing }),
+    async open(operations, options) {
+      try {
+        return await operations[open](path, { ...options, ...narrowing });
+      } catch (error) {
+        // CIM counts the source's unknown class as a bad parameter, but here it is a bad address.
+        const unknown =
+          hasStatus(error, 'INVALID_PARAMETER') && !schemaOf(context, path.namespace)?.findClass(path.className);
+        throw unknown ? new CimError('INVALID_CLASS', messageOf(error)) : error;
+      }
+    },
     pull: pathsOnly ? 'pullInstancePaths' : 'pullInstancesWithPath',
     partial: properties.length > 0,
   };

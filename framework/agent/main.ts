@@ -4,6 +4,7 @@ import { accessSync, constants, writeSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { WORKER_FILE } from '../config/package.js';
 import { messageOf } from '../model/errors.js';
+import { closeInheritedFiles } from './descriptors.js';
 import { lineReader, toLine } from './lines.js';
 import { Pools } from './pools.js';
 import type { AgentOptions, FromAgent, ToAgent } from './protocol.js';
@@ -32,6 +33,7 @@ function fail(cause: string): void {
 
 process.on('uncaughtException', (error) => fail(`lost its agent to an error: ${messageOf(error)}`));
 
+closeInheritedFiles();
 if (options.account) {
   const { name, uid, gid } = options.account;
   (process as unknown as { initgroups(user: string, group: number): void }).initgroups(name, gid);

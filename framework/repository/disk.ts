@@ -3,7 +3,6 @@ import { join } from 'node:path';
 import type { RootDatabase } from 'lmdb';
 import { flush } from '../config/files.js';
 import { messageOf } from '../model/errors.js';
-import { descriptorGuard } from './descriptors.js';
 import { type Pair, readDump } from './dump.js';
 import type { Backend, Entry, Write } from './tables.js';
 
@@ -117,10 +116,7 @@ function bytesInUse(database: RootDatabase<Uint8Array, Buffer>): number {
 
 async function openDatabase(directory: string, readOnly: boolean): Promise<RootDatabase<Uint8Array, Buffer>> {
   const { open } = await import('lmdb');
-  const guard = readOnly ? undefined : await descriptorGuard();
   const database = open<Uint8Array, Buffer>({ path: directory, readOnly, ...OPTIONS });
-  // In the same turn, so that no process is started in between.
-  guard?.(join(directory, DATA_FILE));
   // Read in this order, because a server may be making the file longer.
   const needed = bytesInUse(database);
   if (statSync(join(directory, DATA_FILE)).size >= needed) return database;

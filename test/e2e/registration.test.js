@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { expect } from 'chai';
 import { CimClient } from 'cimbal/client';
@@ -179,6 +180,16 @@ describe('agents', () => {
     ).to.include('exited with code 3');
     expect((await server.client.invokeMethod('Faulty_Thing', 'Fail', { Fault: 'none' })).returnValue).to.equal(0);
     expect(await pidOf('A')).to.equal(server.pid);
+  });
+
+  it("hold none of the server's files open", async () => {
+    server = await startServer();
+    await dropAll({ Plain: '' });
+    const openIn = (pid) => spawnSync('ls', ['-l', `/proc/${pid}/fd/`], { encoding: 'utf8' }).stdout;
+    expect(openIn(server.pid)).to.include('data.mdb');
+    expect(openIn((await itemOf(server.client, 'Plain')).Pid))
+      .to.include('socket:')
+      .and.not.include(server.home);
   });
 
   it("run as the user that the context names, with that user's groups", async function () {

@@ -50,12 +50,6 @@ describe('the repository on disk', () => {
 
   it('is private', async () => expect(statSync(await filled()).mode & 0o777).to.equal(0o700));
 
-  it('is not left open in the processes that its own starts', async () => {
-    const list = "spawnSync('ls', ['-l', '/proc/self/fd/'], { stdio: 'inherit' })";
-    const { stdout } = inProcess(await filled(), `(await import('node:child_process')).${list};`);
-    expect(stdout).to.include(' -> ').and.not.include('.mdb');
-  });
-
   it('has a change that was acknowledged just before the process was killed', async () => {
     const directory = await filled();
     const code = `await store.change((draft) => draft.putRecord('s', 'k', 'kept')); process.kill(process.pid, 'SIGKILL');`;

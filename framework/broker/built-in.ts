@@ -21,6 +21,8 @@ export interface BuiltIn {
   /** The broker then asks only that the caller may read the namespace, and the class decides on writes and methods. */
   readonly authorizesItself?: boolean;
   enumerate?(call: BuiltInCall): MaybeAsync<Iterable<InputProperties>>;
+  /** Spares a large class its enumeration when one instance is wanted. */
+  get?(call: BuiltInCall, keys: Keys): InputProperties | undefined;
   create?(call: BuiltInCall, values: Values): MaybeAsync<CimPath>;
   modify?(call: BuiltInCall, keys: Keys, changes: Values): MaybeAsync<void>;
   delete?(call: BuiltInCall, keys: Keys): MaybeAsync<void>;
@@ -42,13 +44,17 @@ export class BuiltInSource implements InstanceSource, MethodSource {
   }
 
   async *enumerate(shape: Shape, call: Call): Batches<CimInstance> {
-    const conformer = this.#conformer(shape);
     const rows = (await this.builtIn.enumerate?.(inNamespace(call, shape))) ?? [];
-    for (const batch of inBatches(rows))
-      yield batch.map((row) => conformer.instance(CimInstance.from(shape.className, row)));
+    for (const batch of inBatches(rows)) yield this.#instances(shape, batch);
   }
 
   async *get(shape: Shape, paths: readonly CimPath[], call: Call): Batches<CimInstance> {
+    const { get } = this.builtIn;
+    if (get) {
+      const rows = paths.map(({ keys = {} }) => get(inNamespace(call, shape), keys)).filter((row) => row !== undefined);
+      yield this.#instances(shape, rows);
+      return;
+    }
     const wanted = new Set(paths.map((path) => path.identity()));
     for await (const batch of this.enumerate(shape, call))
       yield batch.filter(({ path }) => path && wanted.has(path.identity()));
@@ -90,6 +96,11 @@ export class BuiltInSource implements InstanceSource, MethodSource {
   async #require(shape: Shape, path: CimPath, call: Call): Promise<void> {
     for await (const batch of this.get(shape, [path], call)) if (batch.length > 0) return;
     throw new CimError('NOT_FOUND', `there is no instance ${path}`);
+  }
+
+  #instances(shape: Shape, rows: readonly InputProperties[]): CimInstance[] {
+    const conformer = this.#conformer(shape);
+    return rows.map((row) => conformer.instance(CimInstance.from(shape.className, row)));
   }
 
   #conformer(shape: Shape): Conformer {

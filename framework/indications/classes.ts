@@ -51,6 +51,11 @@ export function objectClass(host: ClassHost, kind: ObjectKind, namespace: string
       return Array.from(store.instances(namespace, className), (instance) => shown(store, kind, instance, caller));
     },
 
+    get({ caller }, keys) {
+      const instance = maySubscribe(broker, caller) ? store.getInstance(pathOf(keys)) : undefined;
+      return instance && shown(store, kind, instance, caller);
+    },
+
     async create({ caller }, values) {
       requireSubscriber(broker, caller);
       const shape = requireShape(requireSchema(store, namespace), className);

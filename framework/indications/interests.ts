@@ -56,7 +56,7 @@ export class Interests {
 /**
  * A subscription that is not stored and has no queue. It is checked like any other, and resolves once its producers
  * have started. Nothing waits for `onIndication`, so a slow reader has to be cut off by the caller. Like a stored one,
- * it follows its owner's rights, and rests while the owner is gone.
+ * it follows its owner's rights, and calls `onOwnerGone` when the owner may no longer subscribe.
  */
 export async function subscribe(
   broker: Broker,
@@ -65,6 +65,7 @@ export async function subscribe(
   language: string,
   query: string,
   onIndication: (indication: CimInstance) => void,
+  onOwnerGone: () => void,
 ): Promise<TransientSubscription> {
   requireSubscriber(broker, caller);
   const interests = Interests.of(broker);
@@ -88,7 +89,7 @@ export async function subscribe(
     if (now) {
       interest = hold(now);
       void interest.update();
-    }
+    } else onOwnerGone();
     return false;
   };
   const review = setInterval(keepsRights, REVIEW_MS).unref();

@@ -231,16 +231,15 @@ describe('subscriptions', () => {
 
     it('end with the user, also as a stream of events', async () => {
       await server.addUser('sam', 'reader', 'secret');
-      const leave = new AbortController();
       const url = `${server.httpUrl}/api/indications?query=SELECT * FROM Bell_Rung`;
-      await fetch(url, { headers: { authorization: basic('sam:secret') }, signal: leave.signal });
+      const stream = await fetch(url, { headers: { authorization: basic('sam:secret') } });
       await listening(['sam:1']);
       await server.run('cimbal', ['user', 'remove', 'sam']);
       await eventually(async () => {
         await ring(server);
         expect(await control(server, 'Listening')).to.eql([]);
       });
-      leave.abort();
+      expect(await stream.text()).to.match(/event: error\n.*sam may no longer subscribe/);
     });
 
     it("cannot touch other users' objects, write files or read secrets", async () => {

@@ -43,7 +43,8 @@ async function stream({ broker, caller, config, parameters, options, response }:
   };
   const namespace = cleanNamespace(options.namespace ?? DEFAULT_NAMESPACE);
   const language = parameters.get('language') ?? 'WQL';
-  const subscription = await subscribe(broker, caller, namespace, language, parameters.require('query'), send);
+  const gone = () => end(new CimError('ACCESS_DENIED', `${caller.name} may no longer subscribe`));
+  const subscription = await subscribe(broker, caller, namespace, language, parameters.require('query'), send, gone);
 
   response.writeHead(200, { 'Content-Type': 'text/event-stream' }).write(`: subscribed\n\n${early}`);
   early = '';

@@ -49,7 +49,8 @@ export async function startListener(options: ListenerOptions): Promise<CimListen
     ? (await import('node:https')).createServer({ key: tls.cert, ...tls, requestCert: tls.ca !== undefined }, handle)
     : createServer(handle);
   await once(server.listen(options.port ?? 0, host), 'listening').catch((error: unknown) => {
-    throw new ConnectionError(`cannot listen on ${host}: ${messageOf(error)}`, systemCode(error), error);
+    const cause = systemCode(error) === 'EADDRINUSE' ? `port ${options.port} is in use` : messageOf(error);
+    throw new ConnectionError(`cannot listen on ${host}: ${cause}`, systemCode(error), error);
   });
   const { port } = server.address() as AddressInfo;
   return {

@@ -19,15 +19,17 @@ const NOT_TEXT = [
 const UTF_32 = /^(?:\xff\xfe\0\0|\0\0|.\0\0\0)/s;
 
 /**
- * Chinese, Cyrillic or Korean read as Windows-1252 gives runs that no Western word has. Shift JIS gives
- * every other character as ‚ or ƒ.
+ * Chinese, Cyrillic or Korean read as Windows-1252 gives long runs with signs that Western text hardly has,
+ * unlike äöüß. Shift JIS gives every other character as ‚ or ƒ.
  */
-const MISREAD = /([\xa1-\xff])(?!\1)[\xa1-\xff]{3}|(?:[‚ƒ].){3}|[\x81\x8d\x8f\x90\x9d]/;
+const MISREAD =
+  /(?=[\xa1-\xff]{0,3}[¤¦¨¬¯´¶·¸¹¼¾ÐðÞþÝý×÷])([\xa1-\xff])(?!\1)[\xa1-\xff]{3}|(?:[‚ƒ].){3}|[\x81\x8d\x8f\x90\x9d]/;
 const TYPOGRAPHIC = /([‘’‚“”„])|[\u2010-\u2015\u2212]/;
 
 const READ_PROBLEMS: Readonly<Record<string, string>> = {
   ENOENT: 'there is no such file',
   EISDIR: 'it is a folder',
+  ENOTDIR: 'a part of the path is not a folder',
   EACCES: 'permission denied',
 };
 

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import {
   createWriteStream,
+  existsSync,
   lstatSync,
   readdirSync,
   readFileSync,
@@ -17,7 +18,8 @@ import { type Header, type Pack, pack } from 'tar-stream';
 import { flush } from '../config/files.js';
 import type { Home } from '../config/home.js';
 import { packageVersion } from '../config/package.js';
-import { messageOf, systemCode } from '../model/errors.js';
+import { systemCode } from '../model/errors.js';
+import { readProblem } from '../model/text.js';
 import { ARCHIVE_VERSION, CHECKSUM, MANIFEST, storedPlaces } from './archive-layout.js';
 import { DUMP_FILE, FORMAT_FILE, withSnapshot } from './disk.js';
 import { dumpOf, dumpSize, type Pair } from './dump.js';
@@ -94,7 +96,8 @@ async function writeTar(file: string, entries: Iterable<Entry>): Promise<void> {
     flush(dirname(file));
   } catch (error) {
     rmSync(temporary, { force: true });
-    throw new Error(`cannot write the archive ${file}: ${messageOf(error).replace(/, open '.*\.new'$/, '')}`);
+    const cause = existsSync(dirname(file)) ? readProblem(error) : `there is no folder ${dirname(file)}`;
+    throw new Error(`cannot write the archive ${file}: ${cause}`);
   }
 }
 

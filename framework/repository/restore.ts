@@ -26,6 +26,7 @@ import { flush } from '../config/files.js';
 import { Home } from '../config/home.js';
 import { PlannedSettings } from '../config/planned.js';
 import { messageOf, systemCode } from '../model/errors.js';
+import { readProblem } from '../model/text.js';
 import { ARCHIVE_VERSION, CHECKSUM, MANIFEST, storedPlaces } from './archive-layout.js';
 import { openDisk } from './disk.js';
 
@@ -56,7 +57,8 @@ export async function restoreArchive(home: Home, file: string): Promise<string |
     if (OWN_UID === 0 && uid !== 0) giveTo(staging.path, uid, gid);
     return swap(home, staging);
   } catch (error) {
-    throw new Error(`cannot restore ${file}: ${messageOf(error)}`, { cause: error });
+    const cause = (error as NodeJS.ErrnoException).path === file ? readProblem(error) : messageOf(error);
+    throw new Error(`cannot restore ${file}: ${cause}`, { cause: error });
   } finally {
     rmSync(staging.path, { recursive: true, force: true });
   }

@@ -43,7 +43,9 @@ describe('decodeText', () => {
       shiftjis: 'ファン',
     }))
       expect(doubt(text, encoding), encoding).to.include('UTF-8');
-    expect(doubt('„Größe“, «\u00a0à\u00a0», ação, þýðing, jäääär, ±5 °C, ————, ××××', 'win1252')).to.equal(undefined);
+    expect(
+      doubt('„Größe“, «\u00a0à\u00a0», ação, äöüßÄÖÜ, àéîõü, ©®°±, þýðing, jäääär, ±5 °C, ————, ××××', 'win1252'),
+    ).to.equal(undefined);
   });
 
   it('reads an empty file', () => expect(decodeText(Buffer.alloc(0)).text).to.equal(''));

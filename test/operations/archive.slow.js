@@ -146,7 +146,7 @@ describe('cimreparchive and cimbal restore', () => {
   it('says why it cannot write one, and leaves nothing behind', async () => {
     const empty = temporaryDirectory();
     expect(await fail(empty, 'cimreparchive', join(empty, 'a.tar'))).to.include('no server has run on this home');
-    expect(await fail(home, 'cimreparchive', join(empty, 'no/a.tar'))).to.include('no such file or directory');
+    expect(await fail(home, 'cimreparchive', join(empty, 'no/a.tar'))).to.include('there is no folder');
     expect(await fail(home, 'cimreparchive', empty)).to.include('not a regular file');
     expect(await fail(home, 'cimreparchive')).to.include('archive_file');
     expect(readdirSync(empty)).to.eql([]);

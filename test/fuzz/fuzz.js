@@ -2,8 +2,8 @@ import { mutate, pump, randomSource } from './mutate.js';
 import { isClear } from './parsers.js';
 
 const PUMPED_BYTES = 100_000;
-/** Ten times the input may cost this much more, and anything below the floor is noise. */
-const MAX_GROWTH = 40;
+/** Ten times the input may cost this much more: quadratic time gives 100. Anything below the floor is noise. */
+export const MAX_GROWTH = 40;
 const FLOOR_MS = 400;
 
 /** The input from a little before its first change. */

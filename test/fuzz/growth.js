@@ -8,8 +8,6 @@ import { readPackages } from './packages.js';
 import { PARSERS } from './parsers.js';
 import { itemXml, put } from './wsman.js';
 
-/** Ten times the input should cost ten times as much. The rest is room for the garbage collector. */
-export const MAX_GROWTH = 30;
 const MIN_MS = 50;
 const SAMPLES = 4;
 

@@ -1,8 +1,8 @@
 // npm run fuzz [-- --seed N] [--rounds N] [--only PATTERN]
 import { parseArgs } from 'node:util';
 import { capture, captureNames } from '../support/pack.js';
-import { fuzz } from './fuzz.js';
-import { growthOf, MAX_GROWTH, SHAPES } from './growth.js';
+import { fuzz, MAX_GROWTH } from './fuzz.js';
+import { growthOf, SHAPES } from './growth.js';
 import { PACKAGE_TARGETS } from './packages.js';
 import { PARSERS } from './parsers.js';
 import { probeTargets } from './probes.js';
@@ -23,6 +23,16 @@ const groups = {
   "the host's files": () => probeTargets(smallCaptures()),
 };
 
+// These come first, while the heap is small.
+for (const [name, shape] of Object.entries(SHAPES)) {
+  if (!new RegExp(values.only, 'i').test(`growth of ${name}`)) continue;
+  const growth = await growthOf(shape);
+  console.log(
+    `${growth > MAX_GROWTH ? 'FAILED' : 'ok    '} ten times the ${name} cost ${growth.toFixed(1)} times as much`,
+  );
+  if (growth > MAX_GROWTH) process.exitCode = 1;
+}
+
 console.log(`seed ${options.seed}, ${options.rounds} rounds each`);
 for (const [name, targetsOf] of Object.entries(groups)) {
   if (!new RegExp(values.only, 'i').test(name)) continue;
@@ -32,13 +42,4 @@ for (const [name, targetsOf] of Object.entries(groups)) {
   const faults = await fuzz(targets, options);
   console.log(`${faults.length > 0 ? 'FAILED' : 'ok    '} ${name}${faults.map((fault) => `\n  ${fault}`).join('')}`);
   if (faults.length > 0) process.exitCode = 1;
-}
-
-for (const [name, shape] of Object.entries(SHAPES)) {
-  if (!new RegExp(values.only, 'i').test(`growth of ${name}`)) continue;
-  const growth = await growthOf(shape);
-  console.log(
-    `${growth > MAX_GROWTH ? 'FAILED' : 'ok    '} ten times the ${name} cost ${growth.toFixed(1)} times as much`,
-  );
-  if (growth > MAX_GROWTH) process.exitCode = 1;
 }

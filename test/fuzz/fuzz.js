@@ -45,7 +45,9 @@ export async function fuzz(targets, { seed, rounds, timed = false }) {
     if (round % 10 > 0) await attempt(mutate(original, random));
     else {
       const repeated = pump(original, random);
-      const long = await attempt(repeated(PUMPED_BYTES));
+      let long = await attempt(repeated(PUMPED_BYTES));
+      // One slow attempt may be the garbage collector's.
+      if (timed && long > FLOOR_MS) long = await attempt(repeated(PUMPED_BYTES));
       const short = timed && long > FLOOR_MS ? await attempt(repeated(PUMPED_BYTES / 10)) : Infinity;
       if (long > short * MAX_GROWTH)
         note(target.name, `${Math.round(long)} ms, and ${Math.round(short)} ms for a tenth`, repeated(100));

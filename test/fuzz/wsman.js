@@ -37,6 +37,8 @@ let served = 0;
 const server = createServer((incoming, response) =>
   serveWsman(incoming, response, { broker, operations: broker.as(caller), caller, config, log }),
 );
+// Other targets hold the event loop for longer than an idle connection would be kept.
+server.keepAliveTimeout = 0;
 await once(server.listen(0, '127.0.0.1').unref(), 'listening');
 server.on('connection', (socket) => socket.unref());
 

@@ -1,6 +1,6 @@
 import { Command } from 'commander';
 import { messageOf } from '../model/errors.js';
-import { withExamples } from './run.js';
+import { withExamples } from './command.js';
 import { counted, printable } from './table.js';
 
 const SHOWN_FAULTS = 10;

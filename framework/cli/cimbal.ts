@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { newCommand } from './run.js';
+import { newCommand } from './command.js';
 
 /** Only the subcommand that is asked for is loaded. */
 const SUBCOMMANDS: Readonly<Record<string, () => Promise<Command>>> = {

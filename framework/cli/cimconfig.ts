@@ -6,9 +6,9 @@ import type { PropertyName } from '../config/properties.js';
 import { isServing } from '../config/running.js';
 import { INTERNAL_NAMESPACE } from '../model/names.js';
 import { CimPath } from '../model/path.js';
+import { newCommand } from './command.js';
 import { connectLocal } from './connect.js';
 import { findHome } from './find-home.js';
-import { newCommand } from './run.js';
 
 interface Options {
   get?: string;

@@ -2,7 +2,8 @@ import type { CimInstance } from '../model/instance.js';
 import type { CimPath } from '../model/path.js';
 import type { CimValue } from '../model/types.js';
 import { listAsPem, readRevocationLists } from '../security/x509.js';
-import { ExitError, newCommand } from './run.js';
+import { newCommand } from './command.js';
+import { ExitError } from './run.js';
 import { dateText, hasName, namespace, onServer, printEntry, readOne, withLongOptions } from './store-command.js';
 
 interface Options {

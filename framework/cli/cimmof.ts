@@ -3,8 +3,8 @@ import { Bundle } from '../mof/bundle.js';
 import { decodeMof, includeFiles, readMofFile } from '../mof/files.js';
 import { MAX_MOF_LENGTH } from '../mof/parser.js';
 import type { MofSource, Statement } from '../mof/syntax.js';
+import { newCommand } from './command.js';
 import { compileRemotely, parseBundle, printWarnings } from './compile-remotely.js';
-import { newCommand } from './run.js';
 
 interface Flags {
   readonly namespace: string;

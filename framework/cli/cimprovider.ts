@@ -2,8 +2,8 @@ import type { CimClient } from '../client/index.js';
 import type { CimInstance } from '../model/instance.js';
 import { INTERNAL_NAMESPACE, INTEROP_NAMESPACE, sameName } from '../model/names.js';
 import type { CimPath } from '../model/path.js';
+import { newCommand } from './command.js';
 import { connectLocal } from './connect.js';
-import { newCommand } from './run.js';
 
 interface Options {
   list?: boolean;

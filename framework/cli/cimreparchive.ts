@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
+import { newCommand } from './command.js';
 import { findHome } from './find-home.js';
-import { newCommand } from './run.js';
 import { printable } from './table.js';
 
 export async function cimreparchive(args: string[]): Promise<void> {

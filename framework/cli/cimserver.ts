@@ -8,8 +8,9 @@ import { PROPERTIES } from '../config/properties.js';
 import { isServing } from '../config/running.js';
 import { systemCode } from '../model/errors.js';
 import { logTo } from '../model/log.js';
+import { newCommand } from './command.js';
 import { findHome } from './find-home.js';
-import { ExitError, newCommand } from './run.js';
+import { ExitError } from './run.js';
 import { formatTable } from './table.js';
 
 /** Set for the detached process of `daemon=true`. */

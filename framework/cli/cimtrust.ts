@@ -3,7 +3,8 @@ import { hasStatus, messageOf } from '../model/errors.js';
 import type { CimInstance } from '../model/instance.js';
 import type { CimPath } from '../model/path.js';
 import { isCurrent, readCertificates } from '../security/x509.js';
-import { ExitError, newCommand } from './run.js';
+import { newCommand } from './command.js';
+import { ExitError } from './run.js';
 import { dateText, hasName, namespace, onServer, printEntry, readOne, withLongOptions } from './store-command.js';
 
 interface Options {

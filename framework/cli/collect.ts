@@ -7,10 +7,11 @@ import type { Run } from '../inventory/fleet/store.js';
 import { DEFAULT_AREAS } from '../inventory/kinds.js';
 import { counted, naturalOrder } from '../inventory/words.js';
 import { cleanNamespace } from '../model/names.js';
+import { withExamples } from './command.js';
+import { clientOptions } from './credentials.js';
 import { type StoreOptions, withStore, withStoreOptions } from './fleet-store.js';
 import { showProgress } from './progress.js';
-import { type AccessOptions, clientOptions, INCOMPLETE, numberFrom, withAccessOptions } from './remote-access.js';
-import { withExamples } from './run.js';
+import { type AccessOptions, INCOMPLETE, numberFrom, withAccessOptions } from './remote-access.js';
 import { formatSections } from './sections.js';
 
 /** How many hosts the summary names for each cause. */

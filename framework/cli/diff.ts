@@ -5,8 +5,9 @@ import type { Area } from '../inventory/kinds.js';
 import { parseSnapshot } from '../inventory/snapshot.js';
 import { shippedDeclarations } from '../inventory/words.js';
 import { messageOf } from '../model/errors.js';
+import { withExamples } from './command.js';
 import { onlyOption } from './remote-access.js';
-import { ExitError, withExamples } from './run.js';
+import { ExitError } from './run.js';
 import { formatTable, printable } from './table.js';
 
 const DIFFERENT = 1;

@@ -5,8 +5,8 @@ import { CimInstance } from '../model/instance.js';
 import { INTERNAL_NAMESPACE, INTEROP_NAMESPACE, sameName } from '../model/names.js';
 import { CimPath } from '../model/path.js';
 import { ALL_NAMESPACES, EVERYONE, RIGHTS, rightNamed } from '../security/grants.js';
+import { withExamples } from './command.js';
 import { withLocalClient } from './connect.js';
-import { withExamples } from './run.js';
 import { formatTable } from './table.js';
 
 interface Options {

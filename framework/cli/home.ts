@@ -1,6 +1,6 @@
 import { Command } from 'commander';
+import { withExamples } from './command.js';
 import { findHome } from './find-home.js';
-import { withExamples } from './run.js';
 
 export function homeCommand(): Command {
   const command = new Command('home')

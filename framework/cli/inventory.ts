@@ -4,8 +4,10 @@ import { Command, Option } from 'commander';
 import { collect, type Inventory } from '../inventory/collect.js';
 import { counted, type Declarations, declarationsIn, shippedDeclarations } from '../inventory/words.js';
 import { SERVER_CALLER } from '../model/caller.js';
-import { type AccessOptions, clientOptions, INCOMPLETE, withAccessOptions } from './remote-access.js';
-import { ExitError, withExamples } from './run.js';
+import { withExamples } from './command.js';
+import { clientOptions } from './credentials.js';
+import { type AccessOptions, INCOMPLETE, withAccessOptions } from './remote-access.js';
+import { ExitError } from './run.js';
 
 type Writer = (inventory: Inventory, declarations: () => Promise<Declarations>) => Promise<string | Buffer>;
 

@@ -4,8 +4,8 @@ import { Command } from 'commander';
 import { Home } from '../config/home.js';
 import { PACKAGE_ROOT } from '../config/package.js';
 import { DEFAULT_NAMESPACE } from '../model/names.js';
+import { withExamples } from './command.js';
 import { templateFiles } from './new-template.js';
-import { withExamples } from './run.js';
 import { typesOf } from './types.js';
 import { writeProblem } from './write-problem.js';
 

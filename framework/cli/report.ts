@@ -11,8 +11,8 @@ import type { FleetStore } from '../inventory/fleet/store.js';
 import { toCsv } from '../inventory/formats/csv.js';
 import { chartHtml, heading, pageHtml, tableHtml } from '../inventory/formats/page.js';
 import { shippedDeclarations } from '../inventory/words.js';
+import { withExamples } from './command.js';
 import { type StoreOptions, withStore, withStoreOptions } from './fleet-store.js';
-import { withExamples } from './run.js';
 import { formatSections } from './sections.js';
 
 const FORMATS = {

@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { Command } from 'commander';
 import { Home } from '../config/home.js';
-import { withExamples } from './run.js';
+import { withExamples } from './command.js';
 
 async function restore(file: string, { force }: { force?: boolean }): Promise<void> {
   if (!statSync(file, { throwIfNoEntry: false })?.isFile()) throw new Error(`there is no archive file ${file}`);

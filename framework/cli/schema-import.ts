@@ -1,9 +1,9 @@
 import { Command } from 'commander';
 import { cleanNamespace, DEFAULT_NAMESPACE } from '../model/names.js';
 import { Bundle } from '../mof/bundle.js';
+import { withExamples } from './command.js';
 import { compileRemotely, parseBundle, printWarnings } from './compile-remotely.js';
 import { connectLocal } from './connect.js';
-import { withExamples } from './run.js';
 import { openRelease } from './schema-release.js';
 
 /** `cimbal schema`. */

@@ -6,7 +6,7 @@ import { Config, splitSetting } from '../config/config.js';
 import { Home } from '../config/home.js';
 import { PACKAGE_ROOT } from '../config/package.js';
 import { PlannedSettings } from '../config/planned.js';
-import { withExamples } from './run.js';
+import { withExamples } from './command.js';
 
 /** systemd waits this much longer than the server does, so that the server ends by itself. */
 const STOP_MARGIN_SECONDS = 10;

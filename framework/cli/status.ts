@@ -3,8 +3,8 @@ import { Command } from 'commander';
 import type { CimClient } from '../client/index.js';
 import type { CimDateTime } from '../model/datetime.js';
 import { INTERNAL_NAMESPACE, INTEROP_NAMESPACE } from '../model/names.js';
+import { withExamples } from './command.js';
 import { connectLocal } from './connect.js';
-import { withExamples } from './run.js';
 import { formatTable } from './table.js';
 
 const MODULE_STATUS: Readonly<Record<number, string>> = { 2: 'OK', 3: 'Degraded', 9: 'Stopping', 10: 'Stopped' };

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { Command } from 'commander';
 import { DEFAULT_NAMESPACE } from '../model/names.js';
-import { withExamples } from './run.js';
+import { withExamples } from './command.js';
 import { writeProblem } from './write-problem.js';
 
 interface TypesOptions {

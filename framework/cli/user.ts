@@ -3,8 +3,8 @@ import { Command, Option } from 'commander';
 import { Home } from '../config/home.js';
 import { decodeText } from '../model/text.js';
 import { PasswordFile, ROLES, type Role } from '../security/passwords.js';
+import { withExamples } from './command.js';
 import { ask } from './prompt.js';
-import { withExamples } from './run.js';
 import { formatTable } from './table.js';
 
 const passwordFile = () => new PasswordFile(new Home().passwordFile);

@@ -14,9 +14,10 @@ import { DEFAULT_NAMESPACE, INTEROP_NAMESPACE, isIdentifier } from '../model/nam
 import type { CimPath } from '../model/path.js';
 import type { InputProperties } from '../model/types.js';
 import { FILTER_CLASS, HANDLER_CLASS, SUBSCRIPTION_CLASS } from './cimsub/names.js';
+import { withExamples } from './command.js';
 import { connectLocal } from './connect.js';
-import { type Credentials, clientOptions, numberFrom, withCredentialOptions } from './remote-access.js';
-import { withExamples } from './run.js';
+import { type Credentials, clientOptions } from './credentials.js';
+import { numberFrom, withCredentialOptions } from './remote-access.js';
 import { printable } from './table.js';
 
 /** The subscription of a command that was killed ends this long after its last renewal. */

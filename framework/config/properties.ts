@@ -82,7 +82,9 @@ function serviceName(value: string): string {
 
 /** Gives `host:port`, with an IPv6 address in brackets. */
 function agentAddress(value: string): string {
-  const match = /^(\[[\da-f:.]+\]|[\w.-]+)(?::(\d+))?$/i.exec(isIP(value) === 6 ? `[${value}]` : value);
+  // Node's pattern for IPv6 takes milliseconds to compile, which every start would pay for the default.
+  const isBareIPv6 = /:.*:/.test(value) && isIP(value) === 6;
+  const match = /^(\[[\da-f:.]+\]|[\w.-]+)(?::(\d+))?$/i.exec(isBareIPv6 ? `[${value}]` : value);
   const [, host = '', given = '427'] = match ?? [];
   if (!match || (/^\[|^[\d.]+$/.test(host) && !isIP(host.replace(/[[\]]/g, '')))) {
     throw new Error('use an IP address or a host name, with a port if it is not 427, such as [::1]:427');

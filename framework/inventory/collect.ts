@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { HttpError, ProtocolError } from '../client/errors.js';
 import type { Property } from '../model/class.js';
 import { CimError, type CimStatus } from '../model/errors.js';
@@ -54,7 +55,9 @@ export async function collect(cim: Operations, options: CollectOptions): Promise
     answers[0] = await reader.kind(KINDS.system);
     reader.isServer = true;
   }
-  await Promise.all(Array.from({ length: requests ?? kinds.length }, work));
+  // The first request may start an agent, which then boots while the others are prepared.
+  const others = Array.from({ length: (requests ?? kinds.length) - 1 }, () => nextTurn().then(work));
+  await Promise.all([work(), ...others]);
   if (answers.every((answer) => answer.length === 0)) {
     const [first] = reader.errors.values();
     throw new CimError('NOT_FOUND', first?.message ?? 'the namespace has no instance of any inventory class');

@@ -83,8 +83,8 @@ async function importKeys(pem: string): Promise<webcrypto.CryptoKeyPair> {
 function readPair(certPath: string, keyPath: string): KeyPair {
   try {
     const pair = { cert: decodeText(readFileSync(certPath)).text, key: decodeText(readFileSync(keyPath)).text };
-    // Without `ca`, Node would spend most of a start on parsing its root certificates.
-    createSecureContext({ ...pair, ca: pair.cert });
+    // With any other `ca`, or none, Node would first parse its own root certificates, which is slow.
+    createSecureContext({ ...pair, ca: [] });
     return pair;
   } catch (error) {
     throw new Error(

@@ -41,7 +41,7 @@ async function tlsOptions({
   if (!ca && !cert && !key) {
     return { verify: async (check) => !check.error || !!insecure || (await import('./trust.js')).isLocalServer(check) };
   }
-  const { clientOptions } = await import('../remote-access.js');
+  const { clientOptions } = await import('../credentials.js');
   try {
     return (await clientOptions({ ca, cert, key, insecure })).tls;
   } catch (error) {

@@ -7,9 +7,9 @@ import { type ConfigValues, PROPERTIES, type PropertyName } from '../../config/p
 import { isServing } from '../../config/running.js';
 import { messageOf } from '../../model/errors.js';
 import { INTERNAL_NAMESPACE } from '../../model/names.js';
+import { withExamples } from '../command.js';
 import { connectLocal } from '../connect.js';
 import { findHome } from '../find-home.js';
-import { withExamples } from '../run.js';
 import { counted, formatTable } from '../table.js';
 import { type Finding, ok, orOk, type Patient, problem, warning } from './finding.js';
 import { checkHome, checkPermissions, checkRepository, checkUsers } from './home.js';

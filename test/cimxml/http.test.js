@@ -35,6 +35,24 @@ describe('CIM-XML over HTTP', () => {
       expect(headers).to.include({ cimoperation: 'MethodResponse', 'content-length': String(bytes.length) });
     });
 
+    it("keeps a connection's later replies chunked, as OpenPegasus's client needs", async () => {
+      enumerates(2000);
+      const peer = await dial(stage.address);
+      const framings = [];
+      for (const [request, end] of [
+        [GET, END],
+        [ENUMERATE, '\r\n0\r\nCIMStatusCode: 0\r\n\r\n'],
+        [GET, `${END}\r\n0\r\n\r\n`],
+      ]) {
+        peer.text = '';
+        peer.socket.write(bytesOf(withHeaders(request, { TE: 'chunked, trailers' })));
+        await peer.until(end);
+        framings.push(peer.text.match(/^(?:Content-Length|Transfer-Encoding)/gm).join());
+      }
+      peer.socket.destroy();
+      expect(framings).to.eql(['Content-Length', 'Transfer-Encoding', 'Transfer-Encoding']);
+    });
+
     it('reads a chunked body', async () => {
       const chunks = GET.body.match(/.{1,7}/gs).map((text) => `${text.length}\r\n${text}\r\n`);
       const headers = { 'Transfer-Encoding': 'chunked', 'Content-Length': undefined };

@@ -1,4 +1,5 @@
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
+import type { Socket } from 'node:net';
 import type { Writable } from 'node:stream';
 import { constants, createGzip, gzipSync } from 'node:zlib';
 import { CONTENT_TYPE, type Envelope, encodeHeader, errorDescription, errorXml } from '../../cimxml/message.js';
@@ -17,6 +18,9 @@ const MIN_PIECE_LENGTH = 32 * 1024;
 const MIN_GZIP_LENGTH = 1400;
 const GZIP_OPTIONS = { level: constants.Z_BEST_SPEED, chunkSize: 64 * 1024 };
 const ACCEPTS_GZIP = /(?:^|,)\s*gzip\s*(?:,|$|;\s*q=(?:1|0\.0*[1-9]))/i;
+
+/** After one chunked reply, OpenPegasus's client takes all on that connection for chunked, and would wait for ever. */
+const streamedOn = new WeakSet<Socket>();
 
 /** Sends one CIM response: whole if it is small, otherwise as a stream that goes at the client's pace. */
 export class Reply {
@@ -109,7 +113,7 @@ export class Reply {
     const gzip = length >= MIN_GZIP_LENGTH && this.#takesGzip();
     const last = gzip ? gzipSync(Buffer.concat([...this.#pieces.splice(0), Buffer.from(xml)]), GZIP_OPTIONS) : xml;
     const headers = this.#headers(gzip);
-    headers['Content-Length'] = gzip ? last.length : length;
+    if (!streamedOn.has(realSocket(this.#request))) headers['Content-Length'] = gzip ? last.length : length;
     const response = this.#response.writeHead(200, headers);
     if (this.#pieces.length === 0 && last.length <= PIECE_LENGTH) return void response.end(last);
     return this.#sendPieces(response)
@@ -128,6 +132,7 @@ export class Reply {
     if (this.#takesTrailers()) {
       headers.Trailer = `${prefix}CIMStatusCode, ${prefix}CIMStatusCodeDescription, Content-Language`;
     }
+    streamedOn.add(realSocket(this.#request));
     const response = this.#response.writeHead(200, headers);
     if (!gzip) return response;
     const compressor = createGzip(GZIP_OPTIONS);

@@ -38,6 +38,9 @@ const ACTIVITIES: Readonly<Record<string, MdArray['state']>> = {
   reshape: 'reshape',
 };
 
+/** Holds the metadata of firmware RAID, and is always inactive. The arrays in it have `external:/md127/0` and the like. */
+const CONTAINER = /\bsuper external:(?![/-])/;
+
 function parseMember(word: string): MdMember[] {
   const [, name, index, flags = ''] = /^([^[]+)\[(\d{1,4})\](.*)$/.exec(word) ?? [];
   if (!name) return [];
@@ -79,7 +82,8 @@ function parseMdstat(text: string): Mdstat {
   for (const section of text.split(/^(?=md\S* ?:)/m)) {
     const [heading = '', ...details] = section.split('\n');
     const [, name, rest = ''] = /^(md[^\s:]*) ?:(.*)/.exec(heading) ?? [];
-    if (name) arrays.set(name, parseArray(name, rest.trim().split(/\s+/), details.join('\n')));
+    if (name && !CONTAINER.test(section))
+      arrays.set(name, parseArray(name, rest.trim().split(/\s+/), details.join('\n')));
   }
   const personalities = /^Personalities ?:(.*)/m.exec(text)?.[1]?.match(/\w+/g) ?? [];
   return { personalities, arrays: [...arrays.values()] };

@@ -79,6 +79,23 @@ describe('arrays from mdstat alone', () => {
     expect(await pack.row('IBM_CompositeExtent', 'md5')).to.deep.include({ OperationalStatus: [3], Members: ['a'] });
   });
 
+  for (const metadata of ['imsm', 'ddf']) {
+    it(`are the volumes of firmware RAID, and not its ${metadata} container`, async () => {
+      write(`Personalities : [raid1]
+md125 : active (auto-read-only) raid1 sda[1] sdb[0]
+      1024 blocks super external:-md127/1 [2/2] [UU]
+
+md126 : active raid1 sda[1] sdb[0]
+      976759808 blocks super external:/md127/0 [2/2] [UU]
+
+md127 : inactive sdb[1](S) sda[0](S)
+      5288 blocks super external:${metadata}
+`);
+      const rows = await pack.rows('IBM_CompositeExtent');
+      expect(rows.map(({ DeviceID }) => DeviceID)).to.have.members(['md125', 'md126']);
+    });
+  }
+
   it('are none where there are only key=value lines, or no file', async () => {
     write('sbName=/boot/config/super.dat\nmdVersion=2.6.8\nmdResync=0\nmdState=STARTED\n');
     expect(await pack.rows('IBM_CompositeExtent')).to.be.empty;

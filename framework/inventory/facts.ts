@@ -106,6 +106,15 @@ function hasBadStatus({ OperationalStatus: statuses }: Row): boolean {
 
 const isDegraded = (row: Row) => hasBadStatus(row) || Number(row.HealthState) > HEALTHY;
 
+function systemTitle(os: Row | undefined): string | undefined {
+  const titles = [textOf(os, 'ElementName'), textOf(os, 'Caption')];
+  const title = titles.find((text) => text && !/^(?:the current )?operating system$/i.test(text));
+  if (title && /\p{L}/u.test(title)) return title;
+  // OpenPegasus may give only the release as the caption, and the product as the name. Others give the host's name there.
+  const name = textOf(os, 'Name');
+  return [name !== textOf(os, 'CSName') && name, title].filter(Boolean).join(' ') || undefined;
+}
+
 function systemFacts(rowsOf: (kind: Kind) => readonly Row[]) {
   const system = mainSystem(rowsOf(KINDS.system));
   const [os] = rowsOf(KINDS.os);
@@ -123,7 +132,7 @@ function systemFacts(rowsOf: (kind: Kind) => readonly Row[]) {
     firmware: textOf(firmware, 'Version'),
     firmwareMaker: textOf(firmware, 'Manufacturer'),
     firmwareDate: time(textOf(firmware, 'ReleaseDate')),
-    os: [textOf(os, 'ElementName'), textOf(os, 'Caption')].find((name) => name && !/^operating system$/i.test(name)),
+    os: systemTitle(os),
     kernel: textOf(os, 'KernelRelease'),
     osVersion: textOf(os, 'Version'),
     started: time(textOf(os, 'LastBootUpTime')),

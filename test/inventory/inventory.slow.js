@@ -153,6 +153,7 @@ describe('cimbal inventory', () => {
         .join('')}</INSTANCE></VALUE.NAMEDINSTANCE>`;
     const answers = {
       CIM_ComputerSystem: instance('Linux_ComputerSystem', 'Name', { Name: 'other' }),
+      CIM_OperatingSystem: instance('PG_OperatingSystem', 'Name', { Name: 'Debian GNU/Linux', Caption: '12.11' }),
       CIM_Processor: instance('Linux_Processor', 'DeviceID', { DeviceID: '0', Family: 179, MaxClockSpeed: 2400 }),
       CIM_Memory: instance('Linux_Memory', 'DeviceID', { DeviceID: 'all', EndingAddress: 2n ** 64n - 1n }),
       CIM_Account: instance('Linux_Account', 'Name', { Name: 'root', UserPassword: 's3cret' }),
@@ -169,6 +170,7 @@ describe('cimbal inventory', () => {
     ).finally(host.close);
     expect(table.stdout)
       .to.match(/^other\n/)
+      .and.match(/System +Debian GNU\/Linux 12\.11\n/)
       .and.match(/0 +Intel\(R\) Xeon\(TM\) +2.4 GHz/);
     const { classes, errors } = readSnapshot(json.stdout);
     expect(classes.Linux_Memory[0].EndingAddress).to.equal('18446744073709551615');

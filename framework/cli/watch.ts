@@ -86,6 +86,22 @@ async function sweep(client: CimClient): Promise<void> {
   }
 }
 
+async function hasRunOut(client: CimClient, subscription: CimPath): Promise<boolean> {
+  try {
+    return (await client.getInstance(subscription, interop)).get('SubscriptionTimeRemaining') === 0n;
+  } catch (error) {
+    if (error instanceof CimError) return error.status === 'NOT_FOUND';
+    throw error;
+  }
+}
+
+async function remove(client: CimClient, path: CimPath): Promise<void> {
+  await client.deleteInstance(path).catch((error: unknown) => {
+    if (!hasStatus(error, 'NOT_FOUND'))
+      console.error(`cimbal: cannot remove its ${path.className}: ${messageOf(error)}`);
+  });
+}
+
 async function watch(query: string, options: Options): Promise<void> {
   const { url, json, port } = options;
   const host = url === undefined ? undefined : await addressTowards(url);
@@ -134,24 +150,25 @@ async function watch(query: string, options: Options): Promise<void> {
     });
     const start = Date.now();
     const subscription = await make(SUBSCRIPTION_CLASS, { Filter, Handler, SubscriptionDuration: LEASE_SECONDS });
-    renewal = setInterval(() => {
-      const SubscriptionDuration = Math.ceil((Date.now() - start) / 1000) + LEASE_SECONDS;
-      // A server that is restarting keeps the subscription, so only its loss is a reason to stop.
-      client.modifyInstance(subscription, { SubscriptionDuration }).catch((error: unknown) => {
-        if (hasStatus(error, 'NOT_FOUND')) stopper.abort(new Error('the server no longer has the subscription'));
-      });
-    }, RENEW_MS);
+    if (await hasRunOut(client, subscription)) {
+      // OpenPegasus counts a duration in microseconds. It drops a transient destination that it cannot reach instead.
+      await remove(client, made.shift() as CimPath);
+      await make(SUBSCRIPTION_CLASS, { Filter, Handler });
+    } else {
+      renewal = setInterval(() => {
+        const SubscriptionDuration = Math.ceil((Date.now() - start) / 1000) + LEASE_SECONDS;
+        // A server that is restarting keeps the subscription, so only its loss is a reason to stop.
+        client.modifyInstance(subscription, { SubscriptionDuration }).catch((error: unknown) => {
+          if (hasStatus(error, 'NOT_FOUND')) stopper.abort(new Error('the server no longer has the subscription'));
+        });
+      }, RENEW_MS);
+    }
     console.error('Watching. Press Ctrl+C to stop.');
     await stopped;
     if (stopper.signal.reason) throw stopper.signal.reason;
   } finally {
     clearInterval(renewal);
-    for (const path of made) {
-      await client.deleteInstance(path).catch((error: unknown) => {
-        if (!hasStatus(error, 'NOT_FOUND'))
-          console.error(`cimbal: cannot remove its ${path.className}: ${messageOf(error)}`);
-      });
-    }
+    for (const path of made) await remove(client, path);
     client.close();
     await listener.close();
   }

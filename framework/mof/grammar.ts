@@ -43,6 +43,14 @@ const SCOPE_WORDS = new Map<string, readonly Scope[]>([
   ['qualifier', []],
 ]);
 
+/** OpenPegasus prints scopes with only spaces between them. */
+function scopeWords(lexer: Lexer): Scope[] {
+  const scopes: Scope[] = [];
+  do scopes.push(...keyword(lexer, SCOPE_WORDS, `a scope (${SCOPES.join(', ')} or any)`));
+  while (lexer.kind === 'word');
+  return scopes;
+}
+
 export function named(lexer: Lexer, wanted: string): NamedSyntax {
   return { place: lexer.place, name: lexer.take(wanted) };
 }
@@ -110,6 +118,10 @@ function typeSpec(lexer: Lexer): TypeSpec {
   if (lexer.acceptWord('ref')) return { type: 'reference', referenceClass: name };
   const type = fold(name);
   if (type !== 'reference' && isCimType(type)) return { type };
+  // OpenPegasus prints embedded values with these words.
+  if (type === 'object' || type === 'instance') {
+    throw new MofError(place, `${name} is not a type; an embedded ${type} is declared as "string NAME;"`);
+  }
   const nearest = nearestName(name, TYPE_NAMES);
   const hint = nearest ? `did you mean ${nearest}?` : `a reference is written "${name} REF"`;
   throw new MofError(place, `${name} is not a type; ${hint}`);
@@ -184,7 +196,7 @@ export function qualifierDeclaration(lexer: Lexer): DeclarationSyntax {
   const value = lexer.accept('=') ? literal(lexer) : null;
   if (!lexer.accept(',') || !lexer.acceptWord('scope')) throw lexer.unexpected('", Scope(...)"');
   lexer.expect('(');
-  const given = list(lexer, ')', () => keyword(lexer, SCOPE_WORDS, `a scope (${SCOPES.join(', ')} or any)`)).flat();
+  const given = list(lexer, ')', () => scopeWords(lexer)).flat();
   const flavor: Partial<Flavor> = {};
   if (lexer.accept(',')) {
     if (!lexer.acceptWord('flavor')) throw lexer.unexpected('"Flavor(...)"');

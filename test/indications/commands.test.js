@@ -1,5 +1,6 @@
 import { expect } from 'chai';
 import { CimInstance } from 'cimbal/client';
+import { listen } from '../inventory/hosts.js';
 import { eventually, runCommand, spawnCommand } from '../support/server.js';
 import { addFilter, INTEROP, recorder, ring, startBells, unsubscribeAll } from './support.js';
 
@@ -103,6 +104,27 @@ describe('cimsub and cimbal watch', () => {
     child.kill('SIGINT');
     expect((await ended).code).to.equal(0);
     expect(output.stdout).to.match(/^\S+Z Bell_Rung Note="a\\n\\u009b2J"\n$/);
+    expect(await leftOver()).to.eql([]);
+  });
+
+  it('watch does without a lease on a server where that runs out at once', async () => {
+    await server.addUser('petra', 'reader', 'secret');
+    const hasty = await listen(async (body, response, { headers }) => {
+      const reply = await fetch(`${server.httpUrl}/cimom`, {
+        method: 'POST',
+        headers: Object.entries(headers).filter(([name]) => /^(?:cim|auth|content-type)/.test(name)),
+        body,
+      });
+      response.end(
+        (await reply.text()).replace(/(NAME="SubscriptionTimeRemaining"[^>]*><VALUE>)\d+/, (_, start) => `${start}0`),
+      );
+    });
+    const { ended } = await watch('Bell_Rung', '--count', '1', '--url', hasty.url, '--user', 'petra');
+    const subscriptions = await server.client.enumerateInstances('CIM_IndicationSubscription', INTEROP).toArray();
+    await ring(server);
+    const { stdout } = await ended.finally(hasty.close);
+    expect(subscriptions.map((each) => each.get('SubscriptionDuration'))).to.eql([null]);
+    expect(stdout).to.include('Bell_Rung');
     expect(await leftOver()).to.eql([]);
   });
 

@@ -22,6 +22,16 @@ describe('compiling MOF', () => {
     expect(instancesOf(store, 'T_Child')[0].properties).to.eql({ Id: 'a' });
   });
 
+  it('takes scopes with only spaces between them, as OpenPegasus prints them', async () => {
+    const store = await storeWith();
+    await compile(
+      store,
+      'Qualifier Q : boolean = FALSE, Scope(class property, method); [Q] class T_A { [Q] uint8 N; };',
+    );
+    const error = await failure(compile(store, 'class T_B { uint8 Go([Q] uint8 N); };'));
+    expect(error.message).to.include('class, property, method');
+  });
+
   it('keeps nothing of a compilation that fails', async () => {
     const store = await storeWith();
     const text = 'class T_A {};\n#pragma namespace("a/b")\nclass T_B { uint8 N; }; instance of T_B { N = 300; };';

@@ -75,6 +75,7 @@ describe('MOF errors', () => {
     ['class T_A {\r\n  string A\r\n  string B; };', '3:3: expected ";" after A, but found string'],
     ['class T_A { string A; }', '1:24: expected ";" after the class T_A, but found the end'],
     ['class T_A { string A;', '1:22: expected "}" to close the class T_A'],
+    ['class T_A { object A };', '1:13: object is not a type; an embedded object is declared as "string NAME;"'],
     ['/* a\n b */ class T_A { strng A; };', '2:19: strng is not a type; did you mean string?'],
     ['class T_A { string A = "open;\n};', '1:24: this " has no closing one'],
     ['class T_A { string A = “a”; };', '1:24: “ is a typographic quote'],

@@ -1,7 +1,7 @@
 import { checkValue } from '../model/values.js';
 
-/** Anything but the characters that stand for themselves everywhere. */
-const SPECIAL = /[^ !#-%'-;=?-\ud7ff]/;
+/** Only characters that stand for themselves everywhere, and no blank at either end. */
+const PLAIN = /^(?! )[ !#-%'-;=?-\ud7ff]*$(?<! )/;
 const ESCAPED = /[&<>"\t\n\r]|^ | $/g;
 const REFERENCES: Readonly<Record<string, string>> = {
   '&': '&amp;',
@@ -19,7 +19,7 @@ const REFERENCES: Readonly<Record<string, string>> = {
  * Throws for a character that XML cannot carry.
  */
 export function escapeXml(text: string): string {
-  if (!SPECIAL.test(text) && text[0] !== ' ' && text[text.length - 1] !== ' ') return text;
+  if (PLAIN.test(text)) return text;
   checkValue(text, { type: 'string' });
   return text.replace(ESCAPED, (char) => REFERENCES[char] as string);
 }

@@ -5,8 +5,8 @@ export interface XmlHandler {
   close(): void;
 }
 
-/** Characters that XML forbids or changes, and the halves of pairs. */
-const UNUSUAL = /[^\t\n\x20-\ud7ff\ue000-\ufffd]/;
+/** Without the characters that XML forbids or changes, and the halves of pairs. */
+const USUAL = /^[\t\n\x20-\ud7ff\ue000-\ufffd]*$/;
 const PROLOG = /(?:<\?xml version=(["'])1\.0\1(?: encoding=(["'])(?:utf|UTF)-8\2)? ?\?>)?[ \t\n]*(?=<[A-Z])/y;
 const REFERENCE = /&(?:(amp|lt|gt|quot|apos);|#(\d{1,4});|#x([\da-fA-F]{1,3});)?/g;
 const ENTITIES: Readonly<Record<string, string>> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" };
@@ -36,7 +36,7 @@ export class PlainScanner {
 
   /** Reports what it can of `xml`, and returns the position of the rest. */
   scan(xml: string): number {
-    if (UNUSUAL.test(xml)) return 0;
+    if (!USUAL.test(xml)) return 0;
     let at = 0;
     if (!this.begun) {
       PROLOG.lastIndex = 0;

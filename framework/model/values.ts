@@ -18,6 +18,8 @@ import {
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: these are the characters that XML 1.0 cannot carry
 const NOT_XML = /[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]|\p{Surrogate}/u;
+/** Nearly all text. Matching it whole is three times as fast as searching it for the others. */
+const USUAL_TEXT = /^[ -\ud7ff]*$/;
 const NOT_XML_ALL = new RegExp(NOT_XML, 'gu');
 const REAL = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 const SPECIAL_REALS = new Map([
@@ -116,7 +118,7 @@ function explained<T>(value: unknown, spec: TypeSpec, make: () => T): T {
 
 function checkText(value: unknown, spec: TypeSpec): string {
   if (typeof value !== 'string') throw mismatch(value, spec);
-  const bad = NOT_XML.exec(value);
+  const bad = !USUAL_TEXT.test(value) && NOT_XML.exec(value);
   if (!bad) return value;
   const code = value.charCodeAt(bad.index).toString(16).toUpperCase().padStart(4, '0');
   throw mismatch(value, spec, `XML cannot carry the character U+${code} at position ${bad.index}`);
@@ -130,6 +132,8 @@ function checkReal(value: number, spec: TypeSpec): number {
 }
 
 function checkInteger(value: unknown, type: IntegerType, spec: TypeSpec): number | bigint {
+  // Comparing a number with a bigint is slow, and counters are common.
+  if (type === 'uint64' && Number.isSafeInteger(value) && (value as number) >= 0) return BigInt(value as number);
   if (typeof value !== 'bigint' && !(typeof value === 'number' && Number.isInteger(value))) throw mismatch(value, spec);
   const [min, max] = INTEGER_RANGES[type];
   if (value < min || value > max) throw mismatch(value, spec, `the range is ${min} to ${max}`);

@@ -6,7 +6,7 @@ import { type Chunk, type Row, WINDOW } from '../protocol.js';
 import type { Link } from './link.js';
 
 const BATCH_ROWS = 500;
-const BATCH_BYTES = 48 * 1024;
+const BATCH_BYTES = 96 * 1024;
 /** How long a stream may hold the thread before other requests, and cancellation, get a turn. */
 const TURN_MS = 10;
 /** How long a row waits for company while the provider is busy elsewhere. */

@@ -54,7 +54,7 @@ describe('cimbal status and cimbal doctor', () => {
     expect(agent.modules).to.eql(['Good']);
     expect(Math.min(agent.residentBytes, status.residentBytes)).to.be.above(10e6);
     expect(await succeed(server.home, 'cimbal status')).to.match(
-      new RegExp(`^${Pid} +Good +- +\\d+ MB +0 +Good$`, 'm'),
+      new RegExp(`^${Pid} +Good +the server's +\\d+ MB +0 +Good$`, 'm'),
     );
     expect(await succeed(server.home, 'cimbal doctor')).not.to.match(/^(warning|problem)/m);
   });

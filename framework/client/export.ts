@@ -26,17 +26,13 @@ export async function post(
 ): Promise<string> {
   const exchange = transport.post(headers, body, signal);
   try {
-    const { statusCode = 0 } = await exchange.response();
+    const response = await exchange.response();
+    const { statusCode = 0 } = response;
     if (statusCode < 200 || statusCode > 299) {
       const message = `${transport.endpoint.label} answered with HTTP ${statusCode}`;
       throw REJECTIONS.includes(statusCode) ? new Rejection(message) : new Error(message);
     }
-    let reply = '';
-    for await (const piece of exchange.body()) {
-      reply += piece;
-      if (reply.length > MAX_REPLY_LENGTH) break;
-    }
-    return reply;
+    return await exchange.shortText(response, MAX_REPLY_LENGTH);
   } catch (error) {
     if (exchange.wasStale) return post(transport, headers, body, signal);
     throw error;

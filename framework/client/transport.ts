@@ -125,11 +125,13 @@ export class Exchange {
       if (this.#failure) socket.destroy();
     };
     this.#request = request({ ...options, onOpened } as ConnectOptions);
-    this.#head = new Promise((resolve) => this.#request.once('response', resolve));
-    this.#request.on('error', (error) => this.#response?.complete || this.fail(this.#explain(error)));
-    this.#request.once('response', (response) => {
-      this.#response = response;
+    this.#head = new Promise((resolve) => {
+      this.#request.on('response', (response) => {
+        this.#response = response;
+        resolve(response);
+      });
     });
+    this.#request.on('error', (error) => this.#response?.complete || this.fail(this.#explain(error)));
     signal?.addEventListener('abort', this.#abort);
     this.#request.end(body);
   }
@@ -157,6 +159,20 @@ export class Exchange {
       if (piece.done) return;
       yield piece.value;
     }
+  }
+
+  /** A short reply that is not compressed, cut soon after `limit`. This costs much less than `body`. */
+  shortText(response: IncomingMessage, limit: number): Promise<string> {
+    let text = '';
+    return this.#waitFor(
+      new Promise((resolve, reject) => {
+        response.setEncoding('utf8').on('data', (piece: string) => {
+          text += piece;
+          if (text.length > limit) resolve(text);
+        });
+        response.on('end', () => resolve(text)).on('error', reject);
+      }),
+    );
   }
 
   /** Frees the connection for the next request or, if the reply has not been read to its end, closes it. */

@@ -30,7 +30,7 @@ function tolerance({ level = '', copies, disksTotal = 1 }: MdArray): number {
 const missing = ({ disksTotal = 0, disksActive = 0 }: MdArray) => Math.max(0, disksTotal - disksActive);
 
 export function arrayHealth(array: MdArray): Health {
-  if (array.state === 'inactive') return 'stopped';
+  if (array.state === 'inactive') return array.isContainer ? 'unknown' : 'stopped';
   if (array.state === 'broken') return 'failed';
   if (missing(array) === 0) return 'ok';
   // A raid10 array may survive more: it depends on which disks are gone.

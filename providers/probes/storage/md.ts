@@ -13,6 +13,8 @@ export interface MdArray {
   level?: string;
   /** `resync` also covers one that is delayed or pending. */
   state: 'active' | 'inactive' | 'broken' | 'recovering' | 'resync' | 'check' | 'reshape';
+  /** It only holds the metadata of firmware RAID, and is always inactive. */
+  isContainer?: boolean;
   readOnly: boolean;
   bytes?: bigint;
   /** The disks that it should have, and those that are in step. */
@@ -38,7 +40,7 @@ const ACTIVITIES: Readonly<Record<string, MdArray['state']>> = {
   reshape: 'reshape',
 };
 
-/** Holds the metadata of firmware RAID, and is always inactive. The arrays in it have `external:/md127/0` and the like. */
+/** The arrays in a container have `external:/md127/0` or `external:-md127/0` instead of a format's name. */
 const CONTAINER = /\bsuper external:(?![/-])/;
 
 function parseMember(word: string): MdMember[] {
@@ -59,7 +61,7 @@ function parseArray(name: string, words: string[], details: string): MdArray {
   const level = words.find((word) => /^(?:raid\d+|linear|multipath|faulty)$/.test(word));
   const members = words.flatMap(parseMember);
   const array = { name, level, members, readOnly: words.includes('(read-only)') };
-  if (words[0] === 'inactive') return { ...array, state: 'inactive' };
+  if (words[0] === 'inactive') return { ...array, state: 'inactive', isContainer: CONTAINER.test(details) };
   const kib = /\b(\d{1,16}) blocks/.exec(details)?.[1];
   const [, total, active] = /\[(\d{1,4})\/(\d{1,4})\]/.exec(details) ?? [];
   const [, activity = '', percent] =
@@ -82,8 +84,7 @@ function parseMdstat(text: string): Mdstat {
   for (const section of text.split(/^(?=md\S* ?:)/m)) {
     const [heading = '', ...details] = section.split('\n');
     const [, name, rest = ''] = /^(md[^\s:]*) ?:(.*)/.exec(heading) ?? [];
-    if (name && !CONTAINER.test(section))
-      arrays.set(name, parseArray(name, rest.trim().split(/\s+/), details.join('\n')));
+    if (name) arrays.set(name, parseArray(name, rest.trim().split(/\s+/), details.join('\n')));
   }
   const personalities = /^Personalities ?:(.*)/m.exec(text)?.[1]?.match(/\w+/g) ?? [];
   return { personalities, arrays: [...arrays.values()] };

@@ -8,7 +8,7 @@ const captures = captureNames()
   .map((name) => [name, JSON.parse(readFileSync(sharedPath('captures', `${name}.json`), 'utf8')).expect])
   .filter(([, facts]) => facts.disks || facts.mdArrays || facts.fcHosts);
 
-const [OK, DEGRADED, STOPPED] = [2, 3, 10];
+const [UNKNOWN, OK, DEGRADED, STOPPED] = [0, 2, 3, 10];
 
 describe('storage of real machines', () => {
   before(function () {
@@ -51,7 +51,9 @@ describe('storage of real machines', () => {
             row.OperationalStatus,
           ]);
           const wanted = mdArrays.map(({ name, level = null, disksTotal = null, disksActive = null, state }) => {
-            const status = state === 'inactive' ? STOPPED : disksActive < disksTotal ? DEGRADED : OK;
+            // md219 is a container of firmware RAID, which is never active.
+            const resting = name === 'md219' ? UNKNOWN : STOPPED;
+            const status = state === 'inactive' ? resting : disksActive < disksTotal ? DEGRADED : OK;
             return [name, level, disksTotal, disksActive, state, [status]];
           });
           expect(found).to.have.deep.members(wanted);

@@ -80,10 +80,10 @@ describe('arrays from mdstat alone', () => {
   });
 
   for (const metadata of ['imsm', 'ddf']) {
-    it(`are the volumes of firmware RAID, and not its ${metadata} container`, async () => {
+    it(`do not call the ${metadata} container of firmware RAID stopped`, async () => {
       write(`Personalities : [raid1]
-md125 : active (auto-read-only) raid1 sda[1] sdb[0]
-      1024 blocks super external:-md127/1 [2/2] [UU]
+md125 : inactive sda[1] sdb[0]
+      1024 blocks super external:-md127/1
 
 md126 : active raid1 sda[1] sdb[0]
       976759808 blocks super external:/md127/0 [2/2] [UU]
@@ -92,7 +92,11 @@ md127 : inactive sdb[1](S) sda[0](S)
       5288 blocks super external:${metadata}
 `);
       const rows = await pack.rows('IBM_CompositeExtent');
-      expect(rows.map(({ DeviceID }) => DeviceID)).to.have.members(['md125', 'md126']);
+      expect(Object.fromEntries(rows.map((row) => [row.DeviceID, row.OperationalStatus]))).to.eql({
+        md125: [10],
+        md126: [2],
+        md127: [0],
+      });
     });
   }
 

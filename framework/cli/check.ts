@@ -1,7 +1,8 @@
 import { Command } from 'commander';
+import { counted } from '../inventory/words.js';
 import { messageOf } from '../model/errors.js';
 import { withExamples } from './command.js';
-import { counted, printable } from './table.js';
+import { printable } from './table.js';
 
 const SHOWN_FAULTS = 10;
 

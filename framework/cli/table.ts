@@ -28,6 +28,3 @@ export function formatTable(rows: readonly (readonly string[])[], gap = 2): stri
   };
   return table.map(line).join('\n');
 }
-
-/** A number and its noun, as in "1 fault" or "2 faults". */
-export const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;

@@ -86,6 +86,7 @@ export const diskSize = (bytes?: number) => scaled(bytes, 1000, ['B', 'kB', 'MB'
 export const linkSpeed = (bits?: number) => scaled(bits, 1000, ['bit/s', 'kbit/s', 'Mbit/s', 'Gbit/s', 'Tbit/s']);
 export const clockSpeed = (megahertz?: number) => scaled(megahertz, 1000, ['MHz', 'GHz']);
 
+/** A number and its noun, as in "1 fault" or "2 faults". */
 export const counted = (count: number, noun: string, plural = `${noun}s`) => `${count} ${count === 1 ? noun : plural}`;
 
 /** `2024-05-01 12:00:00 UTC` for a time in ISO 8601. */

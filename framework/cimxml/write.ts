@@ -20,7 +20,6 @@ import { referenceXml } from './write-paths.js';
 /** The content of a `VALUE` or `KEYVALUE`. */
 export function scalarXml(value: CimScalar, type: CimType): string {
   if (typeof value === 'string') return escapeXml(value);
-  if (typeof value === 'bigint') return value.toString();
   if (typeof value !== 'object') return scalarText(value, type);
   if (value instanceof CimInstance) return escapeXml(instanceXml(value));
   return escapeXml(isClass(value) ? classXml(value) : String(value));

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Piscina } from 'piscina';
 import { WORKER_FILE } from '../config/package.js';
 import { messageOf, systemCode } from '../model/errors.js';
-import type { FromAgent, PoolSpec, ThreadTask, ToAgent } from './protocol.js';
+import type { FromAgent, LastWords, PoolSpec, ThreadTask, ToAgent } from './protocol.js';
 
 /** A thread that outlasts this is blocked in a system call. */
 const TERMINATE_MS = 1000;
@@ -43,8 +43,13 @@ export class Pools {
       resourceLimits: { maxOldGenerationSizeMb: spec.heapLimitMB, maxYoungGenerationSizeMb: 6 },
     });
     this.#pools.set(id, piscina);
+    let statedCause: string | undefined;
+    // A provider can post anything on the same port.
+    piscina.on('message', (message: Partial<LastWords> | null | undefined) => {
+      if (typeof message?.fatalCause === 'string') statedCause ??= message.fatalCause;
+    });
     const crashed = (error: unknown) => {
-      if (this.#pools.has(id)) this.#tell({ type: 'crashed', pool: id, cause: causeOf(error, spec) });
+      if (this.#pools.has(id)) this.#tell({ type: 'crashed', pool: id, cause: statedCause ?? causeOf(error, spec) });
     };
     piscina.on('error', crashed);
     for (let thread = 0; thread < spec.threads; thread++) piscina.run(task).catch(crashed);

@@ -45,6 +45,11 @@ export type ToAgent =
   | { readonly type: 'start'; readonly pool: number; readonly task: ThreadTask }
   | { readonly type: 'stop'; readonly pool: number };
 
+/** What a thread tells its agent's main thread just before it ends itself. */
+export interface LastWords {
+  readonly fatalCause: string;
+}
+
 export type FromAgent =
   | { readonly type: 'crashed'; readonly pool: number; readonly cause: string }
   /** `stuck` means that a thread could not be ended. */

@@ -12,6 +12,7 @@ const FAULTS = {
   throwsNothing: /failed on Faulty_Thing: undefined/,
   rejectsLate: /left a rejection unhandled: too late/,
   throwsLate: /uncaught exception: from a timer/,
+  throwsAfterMuchOutput: /uncaught exception: behind its output/,
   exits: /exited with code 3/,
   killed: /killed by SIGKILL/,
   segfaults: /killed by SIGSEGV/,

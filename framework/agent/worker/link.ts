@@ -2,12 +2,16 @@ import type { Socket } from 'node:net';
 import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { format } from 'node:util';
+import { parentPort } from 'node:worker_threads';
 import { messageOf } from '../../model/errors.js';
 import type { LogLevel } from '../../model/log.js';
 import type { ProviderConfig, ProviderLog } from '../../sdk/index.js';
 import { toFrame } from '../frames.js';
 import { FLOOD_CAUSE, OutputMeter } from '../output-meter.js';
-import type { FromWorker, PoolSpec } from '../protocol.js';
+import type { FromWorker, LastWords, PoolSpec } from '../protocol.js';
+
+/** A cause has to fit a control message. */
+const MAX_CAUSE_LENGTH = 10_000;
 
 // Kept before a provider can replace it.
 const exitThread = process.exit.bind(process);
@@ -42,7 +46,10 @@ export class Link {
 
   /** Ends the thread, and with it the module's requests. */
   fatal(cause: string): never {
-    this.send({ type: 'fatal', cause });
+    const fatalCause = cause.slice(0, MAX_CAUSE_LENGTH);
+    this.send({ type: 'fatal', cause: fatalCause });
+    // What a full socket has not taken is lost with the thread. The port is slower to reach the server, but sure.
+    parentPort?.postMessage({ fatalCause } satisfies LastWords);
     return exitThread(1);
   }
 

@@ -4,11 +4,10 @@ import { expect } from 'chai';
 import { CimClient } from 'cimbal/client';
 import { writeTree } from '../support/files.js';
 import { agentsOf, fixture, itemOf, modulePath, smallModule } from '../support/modules.js';
-import { needsRoot } from '../support/requirements.js';
+import { asNobody } from '../support/nobody.js';
 import { eventually, failureOf, isAlive, startServer } from '../support/server.js';
 
 const INTEROP = 'root/PG_InterOp';
-const NOBODY = { uid: 65534, gid: 65534 };
 
 function registration({
   name = 'Classic',
@@ -193,8 +192,8 @@ describe('agents', () => {
   });
 
   it("run as the user that the context names, with that user's groups", async function () {
-    needsRoot(this);
-    server = await startServer();
+    const nobody = asNobody(this);
+    server = await startServer({}, { root: nobody.root });
     await dropAll({
       Named: "userContext: { user: 'nobody' }",
       Asker: "userContext: 'requestor'",
@@ -202,11 +201,11 @@ describe('agents', () => {
       Ghost: "userContext: { user: 'no-such-user' }",
     });
     const { Uid, Groups, Pid } = await itemOf(server.client, 'Named');
-    expect([Uid, Groups]).to.deep.equal([NOBODY.uid, [NOBODY.gid]]);
+    expect([Uid, Groups]).to.deep.equal([nobody.uid, [nobody.gid]]);
     expect(readFileSync(`/proc/${Pid}/status`, 'utf8')).to.match(/^Uid:\t65534\t65534\t65534\t65534$/m);
-    const asNobody = async (name) => (await server.run('cimcli', ['gp', `${name}_Item.Id="a"`, 'Uid'], NOBODY)).stdout;
-    expect(await asNobody('Asker')).to.match(/\b65534\b/);
-    expect(await asNobody('Root')).to.match(/\b0\b/);
+    const uidIn = async (name) => (await server.run('cimcli', ['gp', `${name}_Item.Id="a"`, 'Uid'], nobody)).stdout;
+    expect(await uidIn('Asker')).to.match(/\b65534\b/);
+    expect(await uidIn('Root')).to.match(/\b0\b/);
     expect((await itemOf(server.client, 'Asker')).Uid).to.equal(0);
     expect((await failureOf(itemOf(server.client, 'Ghost'))).message).to.include('no-such-user, who does not exist');
   });

@@ -10,10 +10,10 @@ import { CimClient } from 'cimbal/client';
 import { startServer as startEmbedded } from 'cimbal/server';
 import { temporaryDirectory, writeTree } from '../support/files.js';
 import { agentsOf, fixture } from '../support/modules.js';
-import { needsProgram, needsRoot } from '../support/requirements.js';
+import { asNobody } from '../support/nobody.js';
+import { needsProgram } from '../support/requirements.js';
 import { eventually, failureOf, isAlive, runCommand, startServer } from '../support/server.js';
 
-const NOBODY = { uid: 65534, gid: 65534 };
 const NO_NETWORK = ['enableHttpsConnection=false'];
 
 describe('a server on its first start', () => {
@@ -72,12 +72,12 @@ describe('a server on its first start', () => {
   });
 
   it('knows another local user, who may read and no more', async function () {
-    needsRoot(this);
-    expect((await server.run('cimprovider', ['-l'], NOBODY)).stdout).to.include('HardwareModule');
-    expect((await server.run('cimprovider', ['-d', '-m', 'HardwareModule'], NOBODY)).stderr).to.match(
+    const nobody = asNobody(this);
+    expect((await server.run('cimprovider', ['-l'], nobody)).stdout).to.include('HardwareModule');
+    expect((await server.run('cimprovider', ['-d', '-m', 'HardwareModule'], nobody)).stderr).to.match(
       /ACCESS_DENIED.*nobody/,
     );
-    expect((await server.run('cimserver', ['-s'], NOBODY)).code).to.equal(1);
+    expect((await server.run('cimserver', ['-s'], nobody)).code).to.equal(1);
   });
 
   it('refuses a second server on its home, and goes on', async () => {
@@ -199,10 +199,10 @@ describe('starting and stopping', () => {
   });
 
   it('serves a user who is not root from the state directory of that user', async function () {
-    needsRoot(this);
+    const nobody = asNobody(this);
     const state = temporaryDirectory();
-    chownSync(state, NOBODY.uid, NOBODY.gid);
-    const options = { ...NOBODY, env: { CIMBAL_HOME: undefined, XDG_STATE_HOME: state } };
+    chownSync(state, nobody.uid, nobody.gid);
+    const options = { ...nobody, env: { CIMBAL_HOME: undefined, XDG_STATE_HOME: state } };
     await runCommand('cimserver', ['httpsPort=0', 'daemon=true'], options);
     const { stdout } = await runCommand('cimcli', ['ei', 'CIM_Processor'], options);
     expect((await runCommand('cimserver', ['-s'], { home: join(state, 'cimbal') })).code).to.equal(0);

@@ -5,8 +5,9 @@ import { join } from 'node:path';
 import { expect } from 'chai';
 import { FairQueue, QueueFullError } from '#framework/security/fair-queue.js';
 import { temporaryDirectory, writeTree } from '../support/files.js';
+import { asNobody } from '../support/nobody.js';
 import { certify } from '../support/pki.js';
-import { needs, needsRoot } from '../support/requirements.js';
+import { needs } from '../support/requirements.js';
 import { audited, auditOf, callerOf, send, WHO_MODULE, withClient } from '../support/security.js';
 import { startServer } from '../support/server.js';
 
@@ -64,13 +65,13 @@ describe('logins', () => {
   });
 
   it('knows another local user by the socket, and applies grants to that user', async function () {
-    needsRoot(this);
-    const asNobody = (name, args, input) => server.run(name, args, { uid: Number(nobody('-u')), input });
+    const options = asNobody(this);
+    const run = (name, args, input) => server.run(name, args, { ...options, input });
     const mof = 'class Test_Mine { [Key] string Id; };';
-    expect((await asNobody('cimtrust', ['-l'])).stderr).to.include('nobody may not list the trust store');
-    expect((await asNobody('cimmof', [], mof)).stderr).to.include('nobody may not use createClass');
+    expect((await run('cimtrust', ['-l'])).stderr).to.include('nobody may not list the trust store');
+    expect((await run('cimmof', [], mof)).stderr).to.include('nobody may not use createClass');
     await server.run('cimbal', ['grant', 'allow', 'CreateClass', '--user', 'nobody']);
-    expect((await asNobody('cimmof', [], mof)).code).to.equal(0);
+    expect((await run('cimmof', [], mof)).code).to.equal(0);
   });
 
   it('answers every failure alike, and tells only the audit log why', async () => {

@@ -13,9 +13,9 @@ process.once('exit', () => {
   for (const child of running) child.kill('SIGKILL');
 });
 
-/** Starts one of the package's commands. `home`, `env`, `cwd`, `uid` and `gid` are optional. */
-export function spawnCommand(name, args, { home, env, ...options } = {}) {
-  const child = spawn(process.execPath, [join(ROOT, bin[name]), ...args], {
+/** Starts one of the package's commands. `home`, `env`, `cwd`, `uid`, `gid` and the package's `root` are optional. */
+export function spawnCommand(name, args, { home, env, root = ROOT, ...options } = {}) {
+  const child = spawn(process.execPath, [join(root, bin[name]), ...args], {
     // Node reads extra certificates at every start, which would double the time of each command.
     env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined, CIMBAL_HOME: home ?? temporaryDirectory(), ...env },
     ...options,

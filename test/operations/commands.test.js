@@ -30,7 +30,8 @@ describe('cimbal service', () => {
     const file = join(writeTree({ 'cimbal.service': unit }), 'cimbal.service');
     const { status, stderr } = spawnSync(needsProgram(this, 'systemd-analyze'), ['verify', file], { encoding: 'utf8' });
     expect(status, stderr).to.equal(0);
-    expect(stderr).not.to.include('cimbal.service');
+    // The unit names whoever runs this test, and systemd rightly warns if that is nobody.
+    expect(stderr.replace(/^.*Special user nobody configured.*$/m, '')).not.to.include('cimbal.service');
   });
 
   it('refuses a property that the server would refuse', async () => {

@@ -41,7 +41,8 @@ describe('the console in a browser', function () {
     return page.goto(`${server.httpsUrl}/console#/${place}`);
   }
   const role = (kind, name) => page.getByRole(kind, { name, exact: true });
-  const card = (title) => page.locator('.card', { has: page.getByRole('heading', { name: title }) });
+  // The whole title: cards fill in any order, and "System" is also part of "File systems".
+  const card = (title) => page.locator(`.card:has(> h2:text-is("${title}"))`);
   const sees = (text, within = page) => within.getByText(text).first().waitFor();
   const water = () => server.client.invokeMethod('Garden_Plant.Id="rose"', 'Water', { Litres: 17 });
 
@@ -58,7 +59,7 @@ describe('the console in a browser', function () {
   it('logs in, and leads from the system to a processor', async () => {
     await open('');
     await sees('ada', page.locator('header'));
-    await card('System').getByRole('link').first().click();
+    await card('System').locator('dt:text-is("Name") + dd a').click();
     const devices = page.locator('details', { hasText: 'IBM_SystemDevice' });
     await devices.waitFor();
     if ((await devices.getAttribute('open')) === null) await devices.locator('summary').click();

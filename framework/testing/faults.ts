@@ -7,6 +7,8 @@ import { describeValue, sameValue } from '../model/values.js';
 /** An enumeration is read up to here, so that one without end can be checked too. */
 const MAX_INSTANCES = 100_000;
 const MAX_FAULTS = 100;
+/** A value with few states, such as whether a process is running, can differ in the same way again by chance. */
+const CONFIRMATIONS = 8;
 
 export interface ClassReport {
   readonly className: string;
@@ -24,7 +26,7 @@ export interface FaultOptions {
 
 /**
  * Reads classes as a client would: values fit, keys are unique, GetInstance agrees with the enumeration, and
- * associations resolve both ways. Things come and go and counters move, so a fault counts only if a second
+ * associations resolve both ways. Things come and go and counters move, so a fault counts only if a later
  * enumeration still gives what the first did.
  */
 export async function findFaults(
@@ -88,18 +90,18 @@ class FaultFinder {
     } catch (error) {
       return (await this.#again(instance)) ? [`GetInstance fails for ${instance.path}: ${messageOf(error)}`] : [];
     }
-    const differing = instance.shape.properties.filter(({ name }) => !sameValue(got.get(name), instance.get(name)));
-    if (differing.length === 0) return [];
-    const again = await this.#again(instance);
-    const gotAgain = await this.#cim.getInstance(pathOf(instance)).catch(() => undefined);
-    return differing
-      .filter(
+    let differing = instance.shape.properties.filter(({ name }) => !sameValue(got.get(name), instance.get(name)));
+    for (let round = 0; round < CONFIRMATIONS && differing.length > 0; round++) {
+      const again = await this.#again(instance);
+      const gotAgain = await this.#cim.getInstance(pathOf(instance)).catch(() => undefined);
+      differing = differing.filter(
         ({ name }) => sameValue(again?.get(name), instance.get(name)) && sameValue(gotAgain?.get(name), got.get(name)),
-      )
-      .map(
-        ({ name }) =>
-          `${name} of ${instance.path} is ${describeValue(instance.get(name))} in the enumeration, but ${describeValue(got.get(name))} from GetInstance`,
       );
+    }
+    return differing.map(
+      ({ name }) =>
+        `${name} of ${instance.path} is ${describeValue(instance.get(name))} in the enumeration, but ${describeValue(got.get(name))} from GetInstance`,
+    );
   }
 
   /** Processes come and go by the dozen, each with many links, so the class is read again for all of them at once. */

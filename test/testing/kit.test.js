@@ -114,6 +114,17 @@ describe('cimbal check', () => {
       expect(stdout).to.match(fault);
   });
 
+  it('does not blame GetInstance for a state that goes back and forth', async () => {
+    const module = `let reads = 0;
+      const read = () => ({ Id: 'a', Busy: [false, true, false, true, false, true][reads++] ?? false });
+      export default { name: 'M', mof: 'class M_Worker { [Key] string Id; boolean Busy; };',
+        providers: { M_Worker: { enumerate: () => [read()], get: read } } };`;
+    expect(await check({ 'm.mjs': module }, 'm.mjs')).to.include({
+      code: 0,
+      stdout: 'ok     M_Worker: 1 instance\nm.mjs passes.\n',
+    });
+  });
+
   it('takes the classes of a classic module from a file, and needs no home', async () => {
     const files = {
       'c.mjs': "export default { name: 'C', providers: { C_Item: { enumerate: () => [{ Id: 'a' }] } } };",

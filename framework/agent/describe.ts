@@ -2,7 +2,7 @@ import { cleanNamespace, isIdentifier, NameMap } from '../model/names.js';
 import { nearestName } from '../model/suggest.js';
 import { describeValue } from '../model/values.js';
 import type { Module, Provider } from '../sdk/index.js';
-import { MAX_THREADS, type ModuleDescription, type ProviderDescription } from './protocol.js';
+import { MAX_THREADS, type ModuleDescription, type ProviderDescription } from '../wire/protocol.js';
 
 type Rule = readonly [test: (value: unknown) => boolean, wanted: string];
 

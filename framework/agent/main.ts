@@ -4,10 +4,10 @@ import { accessSync, constants, writeSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { WORKER_FILE } from '../config/package.js';
 import { messageOf } from '../model/errors.js';
+import { lineReader, toLine } from '../wire/lines.js';
+import type { AgentOptions, FromAgent, ToAgent } from '../wire/protocol.js';
 import { closeInheritedFiles } from './descriptors.js';
-import { lineReader, toLine } from './lines.js';
 import { Pools } from './pools.js';
-import type { AgentOptions, FromAgent, ToAgent } from './protocol.js';
 
 const SERVER_DESCRIPTOR = 3;
 const BUSY_CHECK_MS = 50;

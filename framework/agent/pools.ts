@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Piscina } from 'piscina';
 import { WORKER_FILE } from '../config/package.js';
 import { messageOf, systemCode } from '../model/errors.js';
-import type { FromAgent, LastWords, PoolSpec, ThreadTask, ToAgent } from './protocol.js';
+import type { FromAgent, LastWords, PoolSpec, ThreadTask, ToAgent } from '../wire/protocol.js';
 
 /** A thread that outlasts this is blocked in a system call. */
 const TERMINATE_MS = 1000;

@@ -3,8 +3,8 @@ import { type Account, findAccount } from '../config/accounts.js';
 import type { Caller } from '../model/caller.js';
 import { isOwner } from '../security/authentication.js';
 import type { PasswordFile } from '../security/passwords.js';
-import { maySubscribe } from './checks.js';
 import type { Ownership } from './objects.js';
+import { maySubscribe } from './subscriptions/checks.js';
 
 /** How often the owners' rights are looked at, besides at each delivery. */
 export const REVIEW_MS = 10_000;

@@ -4,16 +4,16 @@ import type { CimPath } from '../model/path.js';
 import { requireSchema } from '../model/schema.js';
 import type { StoreChange, StoreDraft } from '../model/store.js';
 import type { PasswordFile } from '../security/passwords.js';
-import { objectClass } from './classes.js';
-import { Interests } from './interests.js';
+import { consumerPath } from './delivery/destinations/consumer.js';
+import type { SenderContext } from './delivery/destinations/sender.js';
+import type { Counts } from './delivery/outlet.js';
+import { Outlets } from './delivery/outlets.js';
 import { classesOf, KINDS, kindOf, OWNERS, type Ownership, ownershipOf } from './objects.js';
-import type { Counts } from './outlet.js';
-import { Outlets } from './outlets.js';
 import { Owners } from './owners.js';
-import { consumerPath } from './senders/consumer.js';
-import type { SenderContext } from './senders/sender.js';
+import { Interests } from './sources/interests.js';
 import { serveStatus } from './status.js';
-import { Subscriptions } from './subscriptions.js';
+import { objectClass } from './subscriptions/classes.js';
+import { Subscriptions } from './subscriptions/subscriptions.js';
 
 export interface IndicationServiceOptions extends Omit<SenderContext, 'owners'> {
   readonly passwords: PasswordFile;

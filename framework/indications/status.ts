@@ -4,12 +4,12 @@ import { hostedKeys, interopRef, SYSTEM_CLASS, systemKeys } from '../broker/cont
 import { INTERNAL_NAMESPACE, INTEROP_NAMESPACE } from '../model/names.js';
 import type { InputProperties } from '../model/types.js';
 import { cleanText } from '../model/values.js';
-import { maySubscribe } from './checks.js';
-import { MAX_OBJECTS } from './classes.js';
+import type { Counts } from './delivery/outlet.js';
+import type { Outlets } from './delivery/outlets.js';
 import { controls, storedObjects } from './objects.js';
-import type { Counts } from './outlet.js';
-import type { Outlets } from './outlets.js';
-import type { Subscriptions } from './subscriptions.js';
+import { maySubscribe } from './subscriptions/checks.js';
+import { MAX_OBJECTS } from './subscriptions/classes.js';
+import type { Subscriptions } from './subscriptions/subscriptions.js';
 
 const SERVICE_CLASS = 'PG_IndicationService';
 const CAPABILITIES_CLASS = 'PG_IndicationServiceCapabilities';

@@ -8,18 +8,25 @@ import type { Operations } from '../model/operations.js';
 import type { Origin } from '../model/source.js';
 import type { Store } from '../model/store.js';
 import type { MofSource } from '../mof/compile.js';
-import type { Agent } from './agent.js';
-import { Agents } from './agents.js';
-import { Copies } from './copies.js';
-import { Directories } from './directories.js';
-import { DroppedModules, type Refusal } from './dropped.js';
-import { type FeedOptions, IndicationFeed } from './feed.js';
-import { moduleRecord } from './install.js';
-import { type ModuleCode, ProviderModule } from './module.js';
-import { type Claim, isRegistration, MODULE_CLASS, Routes, readModule, registrations } from './registration.js';
-import { type IsReserved, registrationRule } from './registration-rules.js';
-import type { Services } from './services.js';
-import { ProviderSource } from './source.js';
+import { Copies } from './deploy/copies.js';
+import { Directories } from './deploy/directories.js';
+import { DroppedModules, type Refusal } from './drop-in/dropped.js';
+import { moduleRecord } from './drop-in/install.js';
+import {
+  type Claim,
+  isRegistration,
+  MODULE_CLASS,
+  Routes,
+  readModule,
+  registrations,
+} from './registry/registration.js';
+import { type IsReserved, registrationRule } from './registry/registration-rules.js';
+import type { Agent } from './runtime/agent.js';
+import { Agents } from './runtime/agents.js';
+import { type FeedOptions, IndicationFeed } from './runtime/feed.js';
+import { type ModuleCode, ProviderModule } from './runtime/module.js';
+import type { Services } from './runtime/services.js';
+import { ProviderSource } from './runtime/source.js';
 
 /** A module that hangs at import must not hold up the server's start. */
 const FIRST_SCAN_MS = 5000;

@@ -3,6 +3,7 @@ import { Broker } from '../broker/broker.js';
 import { Config, type Settings } from '../config/config.js';
 import { Home } from '../config/home.js';
 import { PlannedSettings } from '../config/planned.js';
+import { Listeners } from '../http/listeners.js';
 import { IndicationService } from '../indications/service.js';
 import { messageOf } from '../model/errors.js';
 import type { Log } from '../model/log.js';
@@ -14,7 +15,6 @@ import { PasswordFile } from '../security/passwords.js';
 import { serveAdministration } from './administration.js';
 import { deliveryTls } from './delivery-tls.js';
 import { lockHome } from './home-lock.js';
-import { Listeners } from './listeners.js';
 import { openLog, type ServerLog } from './log.js';
 import { RotatingFile } from './rotating-file.js';
 

@@ -1,8 +1,8 @@
 import { spawn } from 'node:child_process';
 import { posix } from 'node:path';
 import { CimError, type CimValue, type Context, type InputKeys } from 'cimbal/sdk';
-import { Host } from '../probes/host.js';
-import { replaceFile, snapshot, withDirectory } from './replace-file.js';
+import { Host } from '../host/host.js';
+import { replaceFile, snapshot, withDirectory } from '../host/replace-file.js';
 
 const PROGRAM_TIMEOUT_MS = 25_000;
 const MAX_MESSAGE = 500;

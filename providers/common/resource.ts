@@ -1,6 +1,6 @@
 import type { Context } from 'cimbal/sdk';
-import { type PciFunction, pciIds } from '../probes/pci.js';
-import { hex } from '../probes/pci-names.js';
+import { type PciFunction, pciIds } from '../probes/pci/pci.js';
+import { hex } from '../probes/pci/pci-names.js';
 import { scopeKeys } from './scope.js';
 import { enabledState, type Health, status } from './status.js';
 

@@ -1,6 +1,6 @@
 import type { CimPath, Context, SomeProvider } from 'cimbal/sdk';
-import { Host } from '../probes/host.js';
-import { hostName } from '../probes/host-name.js';
+import { Host } from '../host/host.js';
+import { hostName } from '../probes/system/host-name.js';
 
 /** The providers of one area, by class name. */
 export type Area = Readonly<Record<string, SomeProvider>>;

@@ -1,10 +1,10 @@
 import { posix } from 'node:path';
 import { CimError, type Context, type Filter, type IndicationContext } from 'cimbal/sdk';
 import { hostOf } from '../common/scope.js';
+import { openAs } from '../host/readable.js';
 import { encodingOf } from '../probes/logs/encodings.js';
 import { Follower } from '../probes/logs/follower.js';
 import type { LineTest } from '../probes/logs/tail.js';
-import { openAs } from '../probes/readable.js';
 import { lookAgain, nextPoll } from './polling.js';
 
 /** Whether a filter asks for this very class, and not for an ancestor such as `CIM_AlertIndication`. */

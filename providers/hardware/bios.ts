@@ -1,8 +1,8 @@
 import type { IBM_SystemBIOS, IBMi_BIOSElement } from '../classes.js';
 import { labels } from '../common/resource.js';
 import { systemRef } from '../common/scope.js';
-import type { Host } from '../probes/host.js';
-import { machine } from '../probes/machine.js';
+import type { Host } from '../host/host.js';
+import { machine } from '../probes/machine/machine.js';
 import { perItem } from './rows.js';
 
 const RUNNING = 3;

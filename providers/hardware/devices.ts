@@ -14,14 +14,14 @@ import type {
   IBMi_ServiceProcessor,
 } from '../classes.js';
 import { pciResource, RESOURCE_UNSUPPORTED, type Resource, resource } from '../common/resource.js';
-import { displays } from '../probes/displays.js';
-import type { Host, Probe } from '../probes/host.js';
-import { memoryNodes } from '../probes/numa.js';
-import { type PciFunction, pciFunctions } from '../probes/pci.js';
-import { isNetwork, pciClass, pciKind } from '../probes/pci-cards.js';
-import { controlPanels, cryptoCards, cryptoDevices, serviceProcessors } from '../probes/platform-devices.js';
-import { printers } from '../probes/printers.js';
-import { processors } from '../probes/processors.js';
+import type { Host, Probe } from '../host/host.js';
+import { displays } from '../probes/devices/displays.js';
+import { controlPanels, cryptoCards, cryptoDevices, serviceProcessors } from '../probes/devices/platform-devices.js';
+import { printers } from '../probes/devices/printers.js';
+import { memoryNodes } from '../probes/memory/numa.js';
+import { type PciFunction, pciFunctions } from '../probes/pci/pci.js';
+import { isNetwork, pciClass, pciKind } from '../probes/pci/pci-cards.js';
+import { processors } from '../probes/processors/processors.js';
 import { chassisParts } from './parts.js';
 import { bridges, pciBridge, pciDevice, rootControllers } from './pci.js';
 import { processor } from './processors.js';

@@ -8,7 +8,7 @@ import type {
   IBM_SystemPackaging,
 } from '../classes.js';
 import { hostOf, systemRef } from '../common/scope.js';
-import { machine } from '../probes/machine.js';
+import { machine } from '../probes/machine/machine.js';
 import {
   boardParts,
   cardParts,

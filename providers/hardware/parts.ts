@@ -1,12 +1,12 @@
 import type { CimPath, Context } from 'cimbal/sdk';
 import { labels } from '../common/resource.js';
 import { type Health, status } from '../common/status.js';
-import { defineProbe, type Probe } from '../probes/host.js';
-import { machine } from '../probes/machine.js';
-import { memoryModules } from '../probes/memory-modules.js';
-import { pciCards } from '../probes/pci-cards.js';
-import { type Nameplate, smbiosParts } from '../probes/smbios-parts.js';
-import { uniquelyNamed } from '../probes/unique-names.js';
+import { defineProbe, type Probe } from '../host/host.js';
+import { type Nameplate, smbiosParts } from '../probes/firmware/smbios-parts.js';
+import { machine } from '../probes/machine/machine.js';
+import { memoryModules } from '../probes/memory/memory-modules.js';
+import { pciCards } from '../probes/pci/pci-cards.js';
+import { uniquelyNamed } from '../probes/shared/unique-names.js';
 
 /** A physical element. Its class, its associations, its product and its FRU all come from this one record. */
 export interface Part extends Nameplate {

@@ -2,10 +2,10 @@ import type { IBM_PCIDevice, IBMi_PCIBridge } from '../classes.js';
 import { logicalDevice, pciResource, RESOURCE_UNSUPPORTED, type Resource, resource } from '../common/resource.js';
 import { hostOf } from '../common/scope.js';
 import type { Health } from '../common/status.js';
-import type { Host } from '../probes/host.js';
-import { type PciFunction, pciFunctions } from '../probes/pci.js';
-import { isBridge, pciClass, pciKind } from '../probes/pci-cards.js';
-import { type PciState, readPciState } from '../probes/pci-registers.js';
+import type { Host } from '../host/host.js';
+import { type PciFunction, pciFunctions } from '../probes/pci/pci.js';
+import { isBridge, pciClass, pciKind } from '../probes/pci/pci-cards.js';
+import { type PciState, readPciState } from '../probes/pci/pci-registers.js';
 import { only, perItem } from './rows.js';
 
 function health({ answers, uncorrectedErrors }: PciState): Health {

@@ -3,10 +3,10 @@ import type { IBMi_Processor, IBMOS400_CSVirtualProcessor, IBMOS400_VirtualProce
 import { identifyingInfo } from '../common/identifiers.js';
 import { logicalDevice, RESOURCE_UNSUPPORTED, resource } from '../common/resource.js';
 import { deviceRefs, hostOf, systemRef } from '../common/scope.js';
-import type { Feature } from '../probes/cpu-identity.js';
-import { cpuLoads } from '../probes/cpu-load.js';
-import type { Host } from '../probes/host.js';
-import { type LogicalCpu, type Processor, processors } from '../probes/processors.js';
+import type { Host } from '../host/host.js';
+import type { Feature } from '../probes/processors/cpu-identity.js';
+import { cpuLoads } from '../probes/processors/cpu-load.js';
+import { type LogicalCpu, type Processor, processors } from '../probes/processors/processors.js';
 import { perItem } from './rows.js';
 
 const [OTHER, UNKNOWN] = [1, 2];

@@ -9,10 +9,10 @@ import type {
 } from '../classes.js';
 import { labels } from '../common/resource.js';
 import { hostOf } from '../common/scope.js';
-import { defineProbe } from '../probes/host.js';
-import { machine } from '../probes/machine.js';
-import { type Nameplate, smbiosParts } from '../probes/smbios-parts.js';
-import { uniquelyNamed } from '../probes/unique-names.js';
+import { defineProbe } from '../host/host.js';
+import { type Nameplate, smbiosParts } from '../probes/firmware/smbios-parts.js';
+import { machine } from '../probes/machine/machine.js';
+import { uniquelyNamed } from '../probes/shared/unique-names.js';
 import { boardParts, cardParts, chassisParts, chipParts, memoryParts, type Part, partRef, together } from './parts.js';
 import { only, perItem } from './rows.js';
 

@@ -1,6 +1,6 @@
 import { type ClassTypes, type Context, defineProvider, type Provider } from 'cimbal/sdk';
 import { hostOf } from '../common/scope.js';
-import type { Probe } from '../probes/host.js';
+import type { Probe } from '../host/host.js';
 
 /** Gives the maker of providers that have one row for each thing that a probe finds. */
 export function perItem<Thing>(probe: Probe<readonly Thing[]>) {

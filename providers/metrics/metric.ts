@@ -1,5 +1,5 @@
 import type { Caller, CimPath, Context } from 'cimbal/sdk';
-import type { Host } from '../probes/host.js';
+import type { Host } from '../host/host.js';
 import type { Change, Reading } from './history.js';
 
 type MaybeAsync<T> = T | Promise<T>;

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CimDateTime, type Context } from 'cimbal/sdk';
 import { hostOf } from '../common/scope.js';
-import type { Host } from '../probes/host.js';
-import { bootTime } from '../probes/operating-system.js';
+import type { Host } from '../host/host.js';
+import { bootTime } from '../probes/system/operating-system.js';
 import { BATTERIES, type Family } from './families.js';
 import { SHORTEST_MS } from './history.js';
 import { type Element, type Metric, type Observed, QUANTITIES, type Source, type Value } from './metric.js';

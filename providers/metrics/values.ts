@@ -1,7 +1,7 @@
 import { type CimPath, type Context, defineProvider } from 'cimbal/sdk';
 import type { IBM_MetricDefinition, IBM_MetricValue } from '../classes.js';
 import { type Area, hostOf } from '../common/scope.js';
-import { groupBy } from '../probes/group-by.js';
+import { groupBy } from '../probes/shared/group-by.js';
 import { fileElement } from './elements/files.js';
 import { classOf, type Family, FILES } from './families.js';
 import { type Element, type Metric, QUANTITIES, type Source, TYPES } from './metric.js';

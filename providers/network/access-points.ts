@@ -1,7 +1,7 @@
 import type { CimPath, Context } from 'cimbal/sdk';
 import { labels } from '../common/resource.js';
 import { scopeKeys } from '../common/scope.js';
-import { uniquelyNamed } from '../probes/unique-names.js';
+import { uniquelyNamed } from '../probes/shared/unique-names.js';
 
 /** Something with the `Name` that it has as a `CIM_ServiceAccessPoint`. */
 export type Named<T> = T & { readonly key: string };

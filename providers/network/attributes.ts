@@ -2,8 +2,8 @@ import { chmod, rename, rm, writeFile } from 'node:fs/promises';
 import { CimError, type Context, defineProvider } from 'cimbal/sdk';
 import type { IBMi_NetworkSettingData } from '../classes.js';
 import { hostOf } from '../common/scope.js';
-import { configuredHostName, hostName } from '../probes/host-name.js';
 import { sambaServer } from '../probes/network/samba.js';
+import { configuredHostName, hostName } from '../probes/system/host-name.js';
 
 export const NETWORK_ATTRIBUTES = 'Network Attributes';
 

@@ -1,7 +1,7 @@
 import type { CimPath, Context } from 'cimbal/sdk';
 import { hostOf, scopeKeys } from '../common/scope.js';
 import type { Health } from '../common/status.js';
-import { defineProbe } from '../probes/host.js';
+import { defineProbe } from '../host/host.js';
 import { type NetworkInterface, networkInterfaces } from '../probes/network/interfaces.js';
 
 /** The one class that has an interface as a port. */

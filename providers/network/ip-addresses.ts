@@ -1,8 +1,8 @@
-import { groupBy } from '../probes/group-by.js';
-import { defineProbe } from '../probes/host.js';
+import { defineProbe } from '../host/host.js';
 import { type HostAddress, ipAddresses } from '../probes/network/addresses.js';
 import { type IpAddress, rangeOf, subnetMask } from '../probes/network/ip.js';
 import { type StaticAddress, staticAddresses } from '../probes/network/setup/index.js';
+import { groupBy } from '../probes/shared/group-by.js';
 import type { Named } from './access-points.js';
 
 const IPV6_TYPES: Readonly<Record<string, number>> = { loopback: 3, multicast: 4, linkLocal: 5, ipv4Mapped: 7 };

@@ -10,7 +10,7 @@ import { logicalDevice, RESOURCE_UNSUPPORTED, resourceProperties } from '../comm
 import { hostOf } from '../common/scope.js';
 import { type Link, type NetworkInterface, networkInterfaces } from '../probes/network/interfaces.js';
 import { linkModes } from '../probes/network/link-modes.js';
-import { pciFunctionAbove } from '../probes/pci.js';
+import { pciFunctionAbove } from '../probes/pci/pci.js';
 import { bondProperties, linkHealth, portClass } from './devices.js';
 
 const OTHER = 1;

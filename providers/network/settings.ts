@@ -10,14 +10,14 @@ import type {
 import { labels } from '../common/resource.js';
 import { hostOf } from '../common/scope.js';
 import { enabledState, status } from '../common/status.js';
-import { groupBy } from '../probes/group-by.js';
-import { hostName } from '../probes/host-name.js';
 import { defaultGateways } from '../probes/network/addresses.js';
 import { networkInterfaces } from '../probes/network/interfaces.js';
 import { subnetMask } from '../probes/network/ip.js';
 import { resolver } from '../probes/network/resolver.js';
 import { sambaServer } from '../probes/network/samba.js';
 import { interfaceSetups, settingOf } from '../probes/network/setup/index.js';
+import { groupBy } from '../probes/shared/group-by.js';
+import { hostName } from '../probes/system/host-name.js';
 import { addressProperties, currentAddresses, staticSettings } from './ip-addresses.js';
 
 const NOT_APPLICABLE = 2;

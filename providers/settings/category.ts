@@ -1,7 +1,7 @@
 import { CimError, type CimValue, type Context, defineProvider, type InputValue } from 'cimbal/sdk';
 import { changeHost, type HostChange, quoted, realChanges } from '../common/changes.js';
 import { hostOf } from '../common/scope.js';
-import type { Host } from '../probes/host.js';
+import type { Host } from '../host/host.js';
 import type { Files, Setting } from '../probes/settings/setting.js';
 
 export interface View extends Files {

@@ -1,5 +1,5 @@
 import type * as classes from '../classes.js';
-import { machine } from '../probes/machine.js';
+import { machine } from '../probes/machine/machine.js';
 import { loginDefs } from '../probes/settings/login-defs.js';
 import { type Files, inFile, linesOf } from '../probes/settings/setting.js';
 import { secondsIn, sysctl, systemd } from '../probes/settings/system.js';

@@ -1,7 +1,7 @@
 import { CimDateTime, defineProvider } from 'cimbal/sdk';
 import type { IBM_TimeZoneSettingData, IBMi_DateTimeSettingData } from '../classes.js';
 import { hostOf } from '../common/scope.js';
-import { defineProbe } from '../probes/host.js';
+import { defineProbe } from '../host/host.js';
 import { readZone, timeZones, ZONEINFO, type ZoneRule, zoneName } from '../probes/settings/time-zones.js';
 import { category, refusal, type View } from './category.js';
 

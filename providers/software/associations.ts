@@ -3,7 +3,7 @@ import type { IBM_HostedCollection } from '../classes.js';
 import { identified, SYSTEM } from '../common/kinds.js';
 import { association, indexed, type Link } from '../common/links.js';
 import { type Area, systemRef } from '../common/scope.js';
-import { groupBy } from '../probes/group-by.js';
+import { groupBy } from '../probes/shared/group-by.js';
 import type { Fix } from '../probes/software/fixes.js';
 import type { Requisite, Updates } from '../probes/software/updates.js';
 import { installedOf, updatesOf } from './inventory.js';

@@ -3,7 +3,7 @@ import type * as Cim from '../classes.js';
 import { labels, RESOURCE_UNSUPPORTED, resource } from '../common/resource.js';
 import { hostOf, isTwin } from '../common/scope.js';
 import { status } from '../common/status.js';
-import { pciFunctionAbove } from '../probes/pci.js';
+import { pciFunctionAbove } from '../probes/pci/pci.js';
 import type { Attachment } from '../probes/storage/attachment.js';
 import type { Disk } from '../probes/storage/disk.js';
 import { disks } from '../probes/storage/disks.js';

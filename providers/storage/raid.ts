@@ -4,7 +4,7 @@ import { identifyingInfo } from '../common/identifiers.js';
 import { labels, logicalDevice } from '../common/resource.js';
 import { hostOf } from '../common/scope.js';
 import { enabledState, type Health, status } from '../common/status.js';
-import { pciFunctions } from '../probes/pci.js';
+import { pciFunctions } from '../probes/pci/pci.js';
 import type { Adapter } from '../probes/storage/adapters.js';
 import { type CacheBattery, cacheBatteries } from '../probes/storage/cache-batteries.js';
 import {

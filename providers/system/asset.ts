@@ -1,7 +1,7 @@
 import { defineProvider } from 'cimbal/sdk';
 import type { IBM_ComputerSystemDetails } from '../classes.js';
 import { type Area, hostOf } from '../common/scope.js';
-import { machine } from '../probes/machine.js';
+import { machine } from '../probes/machine/machine.js';
 import { contractProvider } from './contracts.js';
 
 const details = defineProvider<IBM_ComputerSystemDetails>({

@@ -3,12 +3,12 @@ import type { IBMOS400_ComputerSystem } from '../classes.js';
 import { identifyingInfo } from '../common/identifiers.js';
 import { hostOf, scopeKeys, systemKeys } from '../common/scope.js';
 import { enabledState, status } from '../common/status.js';
-import { cpuNumbers } from '../probes/cpu-topology.js';
-import { machine } from '../probes/machine.js';
-import { splitTypeModel } from '../probes/machine-facts.js';
-import { memoryUse } from '../probes/memory-use.js';
-import { operatingSystem } from '../probes/operating-system.js';
+import { machine } from '../probes/machine/machine.js';
+import { splitTypeModel } from '../probes/machine/machine-facts.js';
+import { memoryUse } from '../probes/memory/memory-use.js';
+import { cpuNumbers } from '../probes/processors/cpu-topology.js';
 import { systemStorage } from '../probes/storage/space.js';
+import { operatingSystem } from '../probes/system/operating-system.js';
 
 const RUNNING = 3;
 

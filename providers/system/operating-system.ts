@@ -2,8 +2,8 @@ import { type Context, defineProvider } from 'cimbal/sdk';
 import type { IBM_InstalledOS, IBMOS400_OperatingSystem, IBMOS400_RunningOS } from '../classes.js';
 import { hostOf, isTwin, systemKeys, systemRef } from '../common/scope.js';
 import { enabledState, status } from '../common/status.js';
-import { memoryUse } from '../probes/memory-use.js';
-import { operatingSystem as probe } from '../probes/operating-system.js';
+import { memoryUse } from '../probes/memory/memory-use.js';
+import { operatingSystem as probe } from '../probes/system/operating-system.js';
 import { sessionCount } from '../probes/users/logins.js';
 import { powerMethods } from './power.js';
 

@@ -1,6 +1,6 @@
 import { CimError, type Context } from 'cimbal/sdk';
 import { changeHost, targetOf } from '../common/changes.js';
-import type { Sysroot } from '../probes/sysroot.js';
+import type { Sysroot } from '../host/sysroot.js';
 
 const DIRECTORIES = ['/usr/sbin', '/sbin', '/usr/bin', '/bin'];
 

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { CimError } from 'cimbal/sdk';
 import { type HostChange, quoted } from '../common/changes.js';
-import { findProgram } from '../probes/program.js';
+import { findProgram } from '../host/program.js';
 import { type SudoRule, sudoers } from '../probes/users/sudoers.js';
 import { invalid } from './checks.js';
 

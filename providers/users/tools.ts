@@ -2,9 +2,9 @@ import { lstatSync } from 'node:fs';
 import { join, posix } from 'node:path';
 import { CimError } from 'cimbal/sdk';
 import { type HostChange, quoted } from '../common/changes.js';
-import { Host } from '../probes/host.js';
-import { findProgram } from '../probes/program.js';
-import type { Sysroot } from '../probes/sysroot.js';
+import { Host } from '../host/host.js';
+import { findProgram } from '../host/program.js';
+import type { Sysroot } from '../host/sysroot.js';
 
 /** Before shadow 4.14 these two have no `--prefix`. Their `--root` is a chroot, so it needs root. */
 const CHROOT_TOOLS = ['chage', 'chpasswd'] as const;

@@ -5,7 +5,7 @@ import * as xml from '#framework/cimxml/index.js';
 import { errorXml, readError } from '#framework/cimxml/message.js';
 import { readParameterValue } from '#framework/cimxml/read.js';
 import { parameterValueXml } from '#framework/cimxml/write.js';
-import { openRelease } from '#framework/cli/schema-release.js';
+import { openRelease } from '#framework/cli/cimbal/operating/schema-release.js';
 import { CimError } from '#framework/model/errors.js';
 import { CimInstance, Shape } from '#framework/model/instance.js';
 import { compileMof } from '#framework/mof/compile.js';

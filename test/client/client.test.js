@@ -4,7 +4,7 @@ import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { CimClient, CimDateTime, CimError, CimInstance, CimPath } from 'cimbal/client';
-import { openStage, row, rows } from '../cimxml/stage.js';
+import { openStage, row, rows } from '../bindings/cimxml/stage.js';
 import { message } from '../cimxml/support.js';
 import { temporaryDirectory } from '../support/files.js';
 import { NAMESPACE, storeWith } from '../support/repository.js';

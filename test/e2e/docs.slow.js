@@ -36,11 +36,11 @@ describe('the code in the manual', () => {
     const spool = join(temporaryDirectory(), 'spool');
     const moved = (code) => code.replaceAll('/var/tmp/spool', spool);
     const cwd = writeTree({
-      'spool.mjs': moved(blocks('docs/tutorial.md', 'js')[0]),
-      'spool.test.mjs': blocks('docs/sdk.md', 'js')[0],
+      'spool.mjs': moved(blocks('docs/providers/tutorial.md', 'js')[0]),
+      'spool.test.mjs': blocks('docs/providers/sdk.md', 'js')[0],
       'node_modules/cimbal': { link: ROOT },
     });
-    const [check, drop, ask] = blocks('docs/tutorial.md', 'sh').map(
+    const [check, drop, ask] = blocks('docs/providers/tutorial.md', 'sh').map(
       (code) => async () => (await run('sh', ['-ec', moved(code)], { cwd, env })).stdout,
     );
     expect(await check()).to.include('spool.mjs passes.');
@@ -54,7 +54,10 @@ describe('the code in the manual', () => {
   });
 
   it('runs a server inside a program', async () => {
-    const cwd = writeTree({ 'main.mjs': blocks('docs/operations.md', 'js')[0], 'node_modules/cimbal': { link: ROOT } });
+    const cwd = writeTree({
+      'main.mjs': blocks('docs/operating/operations.md', 'js')[0],
+      'node_modules/cimbal': { link: ROOT },
+    });
     expect((await run(process.execPath, ['main.mjs'], { cwd })).stdout).to.match(
       /https:\/\/127.0.0.1:\d+.*_ComputerSystem\./s,
     );
@@ -76,7 +79,7 @@ describe('the code in the manual', () => {
       "export default { name: 'Fans', providers: { Acme_Fan: { enumerate: () => [{ Id: 'a' }] } } };",
     );
     await server.compile('class Acme_Fan { [Key] string Id; };');
-    await server.compile(blocks('docs/modules.md', '')[0], 'root/PG_InterOp');
+    await server.compile(blocks('docs/operating/modules.md', '')[0], 'root/PG_InterOp');
     expect(await server.client.enumerateInstanceNames('Acme_Fan').toArray()).to.have.length(1);
   });
 });

@@ -1,6 +1,6 @@
 // Repeating a piece of a seed mostly ends in an early refusal. These inputs are valid at any size.
-import { toFrame } from '#framework/agent/frames.js';
-import { parseSmbios } from '#providers/probes/smbios.js';
+import { toFrame } from '#framework/wire/frames.js';
+import { parseSmbios } from '#providers/probes/firmware/smbios.js';
 import { parseMounts } from '#providers/probes/storage/mounts.js';
 import { dimm } from '../providers/hardware/trees.js';
 import { aptList, offer, stanza } from '../support/package-trees.js';

@@ -4,9 +4,9 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { createTar } from 'nanotar';
 import sqlite from 'node-sqlite3-wasm';
+import { Sysroot } from '#providers/host/sysroot.js';
 import { PackageFiles } from '#providers/probes/software/files.js';
 import { packageUpdates } from '#providers/probes/software/updates.js';
-import { Sysroot } from '#providers/probes/sysroot.js';
 import { writeTree } from '../support/files.js';
 import { aptList, offer, rpmHeader, stanza } from '../support/package-trees.js';
 

@@ -1,5 +1,5 @@
 // The parsers of what clients, operators and agents send. Each may refuse its input, but only with a clear error.
-import { FrameReader, toFrame } from '#framework/agent/frames.js';
+
 import { intrinsicCallXml, readIntrinsicCall } from '#framework/cimxml/calls.js';
 import { XmlError } from '#framework/cimxml/elements.js';
 import { parseXml } from '#framework/cimxml/parse.js';
@@ -15,6 +15,7 @@ import { decodeMof } from '#framework/mof/files.js';
 import { compileQuery, parseFilter, parseQuery } from '#framework/query/index.js';
 import { openMemoryRepository } from '#framework/repository/index.js';
 import { readCertificates, readRevocationLists } from '#framework/security/x509.js';
+import { FrameReader, toFrame } from '#framework/wire/frames.js';
 import { certify, revoke } from '../support/pki.js';
 import { MOF, namespace, seededStore } from './schema.js';
 import { WSMAN } from './wsman.js';

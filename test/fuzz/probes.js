@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { CimInstance, CimPath } from 'cimbal/sdk';
 import { toRow } from '#framework/agent/worker/rows.js';
 import { Config } from '#framework/config/config.js';
-import { ResultChecker } from '#framework/manager/results.js';
+import { ResultChecker } from '#framework/manager/runtime/results.js';
 import { SERVER_CALLER } from '#framework/model/caller.js';
 import { openMemoryRepository } from '#framework/repository/index.js';
 import { loadShipped } from '#framework/repository/shipped.js';

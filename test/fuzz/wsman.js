@@ -2,13 +2,13 @@
 import { once } from 'node:events';
 import { Agent, createServer, request } from 'node:http';
 import { text } from 'node:stream/consumers';
+import { serveWsman } from '#framework/bindings/wsman/index.js';
 import { Broker } from '#framework/broker/broker.js';
 import { Config } from '#framework/config/config.js';
 import { SERVER_CALLER as caller } from '#framework/model/caller.js';
 import { CimError } from '#framework/model/errors.js';
 import { logTo } from '#framework/model/log.js';
 import { loadShipped } from '#framework/repository/shipped.js';
-import { serveWsman } from '#framework/server/wsman/index.js';
 import { temporaryDirectory } from '../support/files.js';
 import {
   ALL_CLASSES,

@@ -1,5 +1,5 @@
 import { expect } from 'chai';
-import { formatSections } from '#framework/cli/sections.js';
+import { formatSections } from '#framework/cli/cimbal/inventory/sections.js';
 import { collect } from '#framework/inventory/collect.js';
 import { factsOf } from '#framework/inventory/facts.js';
 import { summaryOf } from '#framework/inventory/summary.js';

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { expect } from 'chai';
-import { openRelease } from '#framework/cli/schema-release.js';
+import { openRelease } from '#framework/cli/cimbal/operating/schema-release.js';
 import { compileMof } from '#framework/mof/compile.js';
 import { classToMof, qualifierToMof } from '#framework/mof/write.js';
 import { openMemoryRepository } from '#framework/repository/index.js';

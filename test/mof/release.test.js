@@ -3,7 +3,7 @@ import { gzipSync } from 'node:zlib';
 import { expect } from 'chai';
 import { zipSync } from 'fflate';
 import { createTar } from 'nanotar';
-import { openRelease } from '#framework/cli/schema-release.js';
+import { openRelease } from '#framework/cli/cimbal/operating/schema-release.js';
 import { Parser } from '#framework/mof/parser.js';
 import { writeTree } from '../support/files.js';
 import { names } from './support.js';

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
-import { packFiles } from '#framework/cli/pack-files.js';
+import { packFiles } from '#framework/build/pack-files.js';
 import { hasFlag, qualifierValue } from '#framework/model/class.js';
 import { findNamed } from '#framework/model/names.js';
 import { openPack } from '../support/pack.js';

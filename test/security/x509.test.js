@@ -3,7 +3,7 @@ import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { join } from 'node:path';
 import { X509Certificate as Peculiar, X509Certificates } from '@peculiar/x509';
 import { expect } from 'chai';
-import { clientOptions } from '#framework/cli/credentials.js';
+import { clientOptions } from '#framework/cli/shared/credentials.js';
 import { readCertificates, readPrivateKey, readRevocationLists } from '#framework/security/x509.js';
 import { writeTree } from '../support/files.js';
 import { certify, revoke } from '../support/pki.js';

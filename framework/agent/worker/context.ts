@@ -4,7 +4,7 @@ import { cleanNamespace } from '../../model/names.js';
 import type { Operations } from '../../model/operations.js';
 import { CimPath } from '../../model/path.js';
 import type { ActiveFilters, Context, Filter, ModuleStore, ProviderConfig, ProviderLog } from '../../sdk/index.js';
-import type { Request } from '../protocol.js';
+import type { Request } from '../../wire/protocol.js';
 import type { Link } from './link.js';
 import type { Reply } from './reply.js';
 import type { Upcalls } from './upcalls.js';

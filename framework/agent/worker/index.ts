@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
-import { FrameReader } from '../frames.js';
-import type { ThreadTask, ToWorker } from '../protocol.js';
+import { FrameReader } from '../../wire/frames.js';
+import type { ThreadTask, ToWorker } from '../../wire/protocol.js';
 import { Link } from './link.js';
 import { Session } from './session.js';
 

@@ -6,9 +6,9 @@ import { parentPort } from 'node:worker_threads';
 import { messageOf } from '../../model/errors.js';
 import type { LogLevel } from '../../model/log.js';
 import type { ProviderConfig, ProviderLog } from '../../sdk/index.js';
-import { toFrame } from '../frames.js';
-import { FLOOD_CAUSE, OutputMeter } from '../output-meter.js';
-import type { FromWorker, LastWords, PoolSpec } from '../protocol.js';
+import { toFrame } from '../../wire/frames.js';
+import { FLOOD_CAUSE, OutputMeter } from '../../wire/output-meter.js';
+import type { FromWorker, LastWords, PoolSpec } from '../../wire/protocol.js';
 
 /** A cause has to fit a control message. */
 const MAX_CAUSE_LENGTH = 10_000;

@@ -3,7 +3,7 @@ import { CimError } from '../../model/errors.js';
 import { type CallOptions, OPERATIONS, type OperationName, type Operations } from '../../model/operations.js';
 import { Results } from '../../model/results.js';
 import type { ModuleStore } from '../../sdk/index.js';
-import type { Answer, StoreOperation, Upcall } from '../protocol.js';
+import type { Answer, StoreOperation, Upcall } from '../../wire/protocol.js';
 import type { Link } from './link.js';
 
 /** A worker's calls into the server: `ctx.cim` and `ctx.store`. */

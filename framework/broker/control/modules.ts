@@ -5,7 +5,7 @@ import {
   moduleNameOf,
   PROVIDER_CLASS,
   registrations,
-} from '../../manager/registration.js';
+} from '../../manager/registry/registration.js';
 import { SERVER_CALLER } from '../../model/caller.js';
 import { CimError } from '../../model/errors.js';
 import { INTERNAL_NAMESPACE, INTEROP_NAMESPACE } from '../../model/names.js';

@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { cimbal } from '../cimbal.js';
-import { run } from '../run.js';
+import { cimbal } from '../cimbal/main.js';
+import { run } from '../shared/run.js';
 
 void run('cimbal', cimbal);

@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { cimcli } from '../cimcli/main.js';
-import { run } from '../run.js';
+import { cimcli } from '../pegasus/cimcli/main.js';
+import { run } from '../shared/run.js';
 
 void run('cimcli', cimcli);

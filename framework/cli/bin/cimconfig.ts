@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { cimconfig } from '../cimconfig.js';
-import { run } from '../run.js';
+import { cimconfig } from '../pegasus/cimconfig.js';
+import { run } from '../shared/run.js';
 
 void run('cimconfig', cimconfig);

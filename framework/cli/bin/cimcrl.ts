@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { cimcrl } from '../cimcrl.js';
-import { run } from '../run.js';
+import { cimcrl } from '../pegasus/cimcrl.js';
+import { run } from '../shared/run.js';
 
 void run('cimcrl', cimcrl);

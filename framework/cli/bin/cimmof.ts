@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { cimmof } from '../cimmof.js';
-import { run } from '../run.js';
+import { cimmof } from '../pegasus/cimmof.js';
+import { run } from '../shared/run.js';
 
 void run('cimmof', cimmof);

@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { cimprovider } from '../cimprovider.js';
-import { run } from '../run.js';
+import { cimprovider } from '../pegasus/cimprovider.js';
+import { run } from '../shared/run.js';
 
 void run('cimprovider', cimprovider);

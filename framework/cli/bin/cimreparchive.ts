@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { cimreparchive } from '../cimreparchive.js';
-import { run } from '../run.js';
+import { cimreparchive } from '../pegasus/cimreparchive.js';
+import { run } from '../shared/run.js';
 
 void run('cimreparchive', cimreparchive);

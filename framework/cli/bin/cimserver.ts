@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { cimserver } from '../cimserver.js';
-import { run } from '../run.js';
+import { cimserver } from '../pegasus/cimserver.js';
+import { run } from '../shared/run.js';
 
 void run('cimserver', cimserver);

@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { cimsub } from '../cimsub/main.js';
-import { run } from '../run.js';
+import { cimsub } from '../pegasus/cimsub/main.js';
+import { run } from '../shared/run.js';
 
 void run('cimsub', cimsub);

@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { cimtrust } from '../cimtrust.js';
-import { run } from '../run.js';
+import { cimtrust } from '../pegasus/cimtrust.js';
+import { run } from '../shared/run.js';
 
 void run('cimtrust', cimtrust);

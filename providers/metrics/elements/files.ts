@@ -1,7 +1,7 @@
 import type { Stats } from 'node:fs';
 import { type Caller, CimDateTime, CimError } from 'cimbal/sdk';
-import type { Host } from '../../probes/host.js';
-import { openAs } from '../../probes/readable.js';
+import type { Host } from '../../host/host.js';
+import { openAs } from '../../host/readable.js';
 import { type Element, metricsOf } from '../metric.js';
 
 /** Files cannot be listed: a request names the one that it wants. */

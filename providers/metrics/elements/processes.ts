@@ -1,7 +1,7 @@
 import type { Caller } from 'cimbal/sdk';
+import { defineProbe, type Host } from '../../host/host.js';
 import { type CpuTimes, cpuTimes } from '../../probes/activity/cpu.js';
 import { activeThreads, fileLocks, type Job, readJob, softLimit } from '../../probes/activity/jobs.js';
-import { defineProbe, type Host } from '../../probes/host.js';
 import { users } from '../../probes/users/accounts.js';
 import { hidesProcesses, processIds } from '../../probes/work/processes.js';
 import { processRef } from '../../work/processes.js';

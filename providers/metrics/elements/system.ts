@@ -1,15 +1,15 @@
 import type { CimPath, Context } from 'cimbal/sdk';
 import { systemRef } from '../../common/scope.js';
 import { logicalCpus } from '../../hardware/processors.js';
+import type { Host } from '../../host/host.js';
 import { sum } from '../../probes/activity/counters.js';
 import { type CpuTimes, cpuTimes } from '../../probes/activity/cpu.js';
 import type { Job } from '../../probes/activity/jobs.js';
 import { paging } from '../../probes/activity/paging.js';
 import { type PartitionTimes, type SharedPartition, sharedPartition } from '../../probes/activity/partition.js';
 import { abandonedSessions, systemState } from '../../probes/activity/services.js';
-import type { Host } from '../../probes/host.js';
-import { hostName } from '../../probes/host-name.js';
-import { memoryUse, parseMeminfo } from '../../probes/memory-use.js';
+import { memoryUse, parseMeminfo } from '../../probes/memory/memory-use.js';
+import { hostName } from '../../probes/system/host-name.js';
 import { sessionCount } from '../../probes/users/logins.js';
 import type { JobQueue } from '../../probes/work/job-queues.js';
 import { processIds } from '../../probes/work/processes.js';

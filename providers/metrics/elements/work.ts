@@ -2,7 +2,7 @@ import { accessPointRef } from '../../network/access-points.js';
 import { sum } from '../../probes/activity/counters.js';
 import { type Paging, paging, taskCount } from '../../probes/activity/paging.js';
 import { printJobs } from '../../probes/activity/services.js';
-import { printers } from '../../probes/printers.js';
+import { printers } from '../../probes/devices/printers.js';
 import { type JobQueue, jobQueues } from '../../probes/work/job-queues.js';
 import { type Slice, slices } from '../../probes/work/slices.js';
 import { subsystemName } from '../../work/subsystems.js';

@@ -1,4 +1,4 @@
-import type { Sysroot } from '../sysroot.js';
+import type { Sysroot } from '../../host/sysroot.js';
 
 const MAX_BYTES = 16 * 1024 * 1024;
 

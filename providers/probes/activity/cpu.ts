@@ -1,5 +1,5 @@
 import { cpus } from 'node:os';
-import type { Host } from '../host.js';
+import type { Host } from '../../host/host.js';
 import { fresh, numbersIn } from './counters.js';
 
 /** /proc counts time in hundredths of a second. */

@@ -1,4 +1,4 @@
-import type { Sysroot } from '../sysroot.js';
+import type { Sysroot } from '../../host/sysroot.js';
 import { fresh, numbersIn } from './counters.js';
 
 /** The kernel counts in these, whatever the device's own block size. */

@@ -1,5 +1,5 @@
-import { defineProbe } from '../host.js';
-import type { Sysroot } from '../sysroot.js';
+import { defineProbe } from '../../host/host.js';
+import type { Sysroot } from '../../host/sysroot.js';
 import { type Process, parseStat } from '../work/processes.js';
 import { fresh, namedNumbers } from './counters.js';
 

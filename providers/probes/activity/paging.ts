@@ -1,4 +1,4 @@
-import type { Sysroot } from '../sysroot.js';
+import type { Sysroot } from '../../host/sysroot.js';
 import { fresh, namedNumbers, sum } from './counters.js';
 
 const CGROUPS = '/sys/fs/cgroup';

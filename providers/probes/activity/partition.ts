@@ -1,4 +1,4 @@
-import type { Sysroot } from '../sysroot.js';
+import type { Sysroot } from '../../host/sysroot.js';
 import { fresh, namedNumbers } from './counters.js';
 
 /** Milliseconds, each from an origin of its own. */

@@ -1,5 +1,5 @@
-import { defineProbe, type Host } from '../host.js';
-import { findProgram, remembered, runProgram } from '../program.js';
+import { defineProbe, type Host } from '../../host/host.js';
+import { findProgram, remembered, runProgram } from '../../host/program.js';
 import { namedNumbers, sum } from './counters.js';
 
 const PROGRAM_TIMEOUT_MS = 5000;

@@ -1,8 +1,8 @@
 import type { BigIntStats } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { type Caller, CimError } from 'cimbal/sdk';
-import { openAs } from '../readable.js';
-import { Sysroot } from '../sysroot.js';
+import { openAs } from '../../host/readable.js';
+import { Sysroot } from '../../host/sysroot.js';
 import type { Encoding } from './encodings.js';
 import { type LineTest, Tail } from './tail.js';
 

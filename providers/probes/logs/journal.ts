@@ -1,7 +1,7 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { createInterface } from 'node:readline';
-import type { Host } from '../host.js';
-import { findProgram, runProgram } from '../program.js';
+import type { Host } from '../../host/host.js';
+import { findProgram, runProgram } from '../../host/program.js';
 import { type LogEntry, parseJournalLine } from './entries.js';
 
 const TIMEOUT_MS = 10_000;

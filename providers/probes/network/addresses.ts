@@ -1,8 +1,8 @@
 import { networkInterfaces as liveInterfaces } from 'node:os';
-import { groupBy } from '../group-by.js';
-import { defineProbe } from '../host.js';
-import { systemInformation } from '../portable.js';
-import type { Sysroot } from '../sysroot.js';
+import { defineProbe } from '../../host/host.js';
+import { systemInformation } from '../../host/portable.js';
+import type { Sysroot } from '../../host/sysroot.js';
+import { groupBy } from '../shared/group-by.js';
 import { networkInterfaces } from './interfaces.js';
 import { fromHex, type IpAddress, isLittleEndian, networkOf, parseAddress, procTable } from './ip.js';
 

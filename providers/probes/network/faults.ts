@@ -1,4 +1,4 @@
-import type { Host } from '../host.js';
+import type { Host } from '../../host/host.js';
 
 export interface LinkFaults {
   /** Whether the driver says that the hardware is missing. */

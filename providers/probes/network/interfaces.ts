@@ -1,7 +1,7 @@
-import { groupBy } from '../group-by.js';
-import { defineProbe } from '../host.js';
-import { knownNumber, systemInformation } from '../portable.js';
-import type { Sysroot } from '../sysroot.js';
+import { defineProbe } from '../../host/host.js';
+import { knownNumber, systemInformation } from '../../host/portable.js';
+import type { Sysroot } from '../../host/sysroot.js';
+import { groupBy } from '../shared/group-by.js';
 import { procTable } from './ip.js';
 
 export type Link = 'ethernet' | 'wireless' | 'infiniband' | 'token-ring' | 'fddi' | 'loopback' | 'other';

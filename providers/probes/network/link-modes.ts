@@ -1,5 +1,5 @@
-import type { Host } from '../host.js';
-import { findProgram, remembered, runProgram } from '../program.js';
+import type { Host } from '../../host/host.js';
+import { findProgram, remembered, runProgram } from '../../host/program.js';
 import type { NetworkInterface } from './interfaces.js';
 
 const TIMEOUT_MS = 2000;

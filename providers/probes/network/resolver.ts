@@ -1,7 +1,7 @@
 import { getServers } from 'node:dns';
-import { defineProbe, type Host } from '../host.js';
-import { hostName } from '../host-name.js';
-import { configText, statements, words } from './config-files.js';
+import { configText, statements, words } from '../../host/config-files.js';
+import { defineProbe, type Host } from '../../host/host.js';
+import { hostName } from '../system/host-name.js';
 import { parseAddress } from './ip.js';
 
 interface Resolver {

@@ -1,6 +1,6 @@
-import { defineProbe } from '../host.js';
-import { hostName } from '../host-name.js';
-import { configText, parseIni } from './config-files.js';
+import { configText, parseIni } from '../../host/config-files.js';
+import { defineProbe } from '../../host/host.js';
+import { hostName } from '../system/host-name.js';
 
 interface SambaServer {
   name: string;

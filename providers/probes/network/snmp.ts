@@ -1,6 +1,6 @@
-import { groupBy } from '../group-by.js';
-import { defineProbe } from '../host.js';
-import { type Include, readStatements, words } from './config-files.js';
+import { type Include, readStatements, words } from '../../host/config-files.js';
+import { defineProbe } from '../../host/host.js';
+import { groupBy } from '../shared/group-by.js';
 
 export interface Community {
   secret: string;

@@ -1,5 +1,5 @@
-import { defineProbe } from '../host.js';
-import { systemInformation } from '../portable.js';
+import { defineProbe } from '../../host/host.js';
+import { systemInformation } from '../../host/portable.js';
 import { fromHex, isLittleEndian, parseAddress, procTable } from './ip.js';
 
 export interface TcpListener {

@@ -1,5 +1,5 @@
-import { layeredFiles } from '../network/config-files.js';
-import type { Sysroot } from '../sysroot.js';
+import { layeredFiles } from '../../host/config-files.js';
+import type { Sysroot } from '../../host/sysroot.js';
 import { assignment, keyPattern } from './setting.js';
 
 const [FILE, VENDOR_FILE, DROP_INS] = ['/etc/login.defs', '/usr/etc/login.defs', '/etc/login.defs.d'];

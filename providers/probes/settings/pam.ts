@@ -1,5 +1,5 @@
-import { layeredFiles } from '../network/config-files.js';
-import type { Sysroot } from '../sysroot.js';
+import { layeredFiles } from '../../host/config-files.js';
+import type { Sysroot } from '../../host/sysroot.js';
 import { assignment, editLines, type Files, firstOf, keyPattern, linesOf, onlyIf, type Setting } from './setting.js';
 
 /** The stacks that logins and changes of password go through, on Debian, SUSE, Red Hat and Arch. */

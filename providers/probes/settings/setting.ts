@@ -1,7 +1,7 @@
 import { decodeText } from 'cimbal/sdk';
-import { configText } from '../network/config-files.js';
-import { isPublic } from '../public-files.js';
-import type { Sysroot } from '../sysroot.js';
+import { configText } from '../../host/config-files.js';
+import { isPublic } from '../../host/public-files.js';
+import type { Sysroot } from '../../host/sysroot.js';
 
 /** The host's files as one caller may see them. */
 export interface Files {

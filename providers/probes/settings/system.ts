@@ -1,4 +1,4 @@
-import { layeredFiles } from '../network/config-files.js';
+import { layeredFiles } from '../../host/config-files.js';
 import { assignment, keyPattern, mayRead, type Setting } from './setting.js';
 
 const LAYERS = ['/etc', '/run', '/usr/local/lib', '/usr/lib'];

@@ -1,6 +1,6 @@
-import { defineProbe } from '../host.js';
-import { configText } from '../network/config-files.js';
-import type { Sysroot } from '../sysroot.js';
+import { configText } from '../../host/config-files.js';
+import { defineProbe } from '../../host/host.js';
+import type { Sysroot } from '../../host/sysroot.js';
 
 export const ZONEINFO = '/usr/share/zoneinfo';
 

@@ -1,8 +1,8 @@
 import { posix } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { cleanText } from 'cimbal/sdk';
-import { isPublic } from '../public-files.js';
-import type { Sysroot } from '../sysroot.js';
+import { isPublic } from '../../host/public-files.js';
+import type { Sysroot } from '../../host/sysroot.js';
 import { unpack } from './unpack.js';
 
 /** The file list of the largest packages fits many times. */

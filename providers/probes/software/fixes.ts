@@ -1,4 +1,4 @@
-import { groupBy } from '../group-by.js';
+import { groupBy } from '../shared/group-by.js';
 import { type Channel, type Compare, type Offer, sameArchitecture, type Upgrade } from './manager.js';
 import { type Product, packageId } from './products.js';
 

@@ -1,4 +1,4 @@
-import type { Sysroot } from '../sysroot.js';
+import type { Sysroot } from '../../host/sysroot.js';
 
 const DAY_MS = 86_400_000;
 

@@ -1,4 +1,4 @@
-import { groupBy } from '../group-by.js';
+import { groupBy } from '../shared/group-by.js';
 import { apk } from './apk.js';
 import { dpkg } from './dpkg.js';
 import type { PackageFiles } from './files.js';

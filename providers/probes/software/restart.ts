@@ -1,5 +1,5 @@
-import { bootTime } from '../operating-system.js';
-import type { Sysroot } from '../sysroot.js';
+import type { Sysroot } from '../../host/sysroot.js';
+import { bootTime } from '../system/operating-system.js';
 import type { Product } from './products.js';
 
 /** What the running system keeps using until it restarts: the kernel, firmware, the C library, init and its bus. */

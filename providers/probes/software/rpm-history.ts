@@ -1,5 +1,5 @@
 import { cleanText } from 'cimbal/sdk';
-import { groupBy } from '../group-by.js';
+import { groupBy } from '../shared/group-by.js';
 import type { PackageFiles } from './files.js';
 import { type LogClock, logClock, logZone } from './log-time.js';
 import { fromSeconds, type Package, type PackageVersion, type Upgrade } from './manager.js';

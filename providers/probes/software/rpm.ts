@@ -1,4 +1,4 @@
-import { findProgram, runProgram } from '../program.js';
+import { findProgram, runProgram } from '../../host/program.js';
 import type { PackageFiles } from './files.js';
 import type { Manager, Package } from './manager.js';
 import { packageOf, parseHeader, parseQuery, QUERY_FORMAT } from './rpm-header.js';

@@ -1,4 +1,4 @@
-import { groupBy } from '../group-by.js';
+import { groupBy } from '../shared/group-by.js';
 import type { PackageFiles } from './files.js';
 import { type Fix, findFixes } from './fixes.js';
 import { type Channel, type Compare, type Requirement, sameArchitecture } from './manager.js';

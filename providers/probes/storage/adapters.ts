@@ -1,6 +1,6 @@
-import { defineProbe } from '../host.js';
-import { type PciFunction, pciFunctions } from '../pci.js';
-import type { Sysroot } from '../sysroot.js';
+import { defineProbe } from '../../host/host.js';
+import type { Sysroot } from '../../host/sysroot.js';
+import { type PciFunction, pciFunctions } from '../pci/pci.js';
 import { attachmentOf, type Transport } from './attachment.js';
 import { disks } from './disks.js';
 import { type FcPort, fcPorts } from './fibre-channel.js';

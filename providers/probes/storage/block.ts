@@ -1,5 +1,5 @@
-import { defineProbe } from '../host.js';
-import type { Sysroot } from '../sysroot.js';
+import { defineProbe } from '../../host/host.js';
+import type { Sysroot } from '../../host/sysroot.js';
 
 /** Sysfs counts in these, whatever the device's own block size. */
 const SECTOR_BYTES = 512n;

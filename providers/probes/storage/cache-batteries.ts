@@ -1,7 +1,7 @@
 import { cleanText } from 'cimbal/sdk';
-import { firmwareText } from '../firmware-text.js';
-import { defineProbe, type Host } from '../host.js';
-import { findProgram, remembered, runProgram } from '../program.js';
+import { defineProbe, type Host } from '../../host/host.js';
+import { findProgram, remembered, runProgram } from '../../host/program.js';
+import { firmwareText } from '../firmware/firmware-text.js';
 
 const TIMEOUT_MS = 10_000;
 /** The tools take seconds, and hold up the controller's I/O meanwhile. */

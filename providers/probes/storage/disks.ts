@@ -1,7 +1,7 @@
-import { firmwareText } from '../firmware-text.js';
-import { groupBy } from '../group-by.js';
-import { defineProbe } from '../host.js';
-import type { Sysroot } from '../sysroot.js';
+import { defineProbe } from '../../host/host.js';
+import type { Sysroot } from '../../host/sysroot.js';
+import { firmwareText } from '../firmware/firmware-text.js';
+import { groupBy } from '../shared/group-by.js';
 import { attachmentOf } from './attachment.js';
 import { type BlockDevice, blockDevices, udevProperties } from './block.js';
 import { type Disk, type DiskPath, isDiskName } from './disk.js';

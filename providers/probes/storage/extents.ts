@@ -1,4 +1,4 @@
-import { defineProbe } from '../host.js';
+import { defineProbe } from '../../host/host.js';
 import { type BlockDevice, blockDevices } from './block.js';
 import type { Disk } from './disk.js';
 import { disks } from './disks.js';

@@ -1,5 +1,5 @@
-import { defineProbe } from '../host.js';
-import type { Sysroot } from '../sysroot.js';
+import { defineProbe } from '../../host/host.js';
+import type { Sysroot } from '../../host/sysroot.js';
 import { attachmentOf } from './attachment.js';
 
 const HOSTS = '/sys/class/fc_host';

@@ -1,6 +1,6 @@
 import { cleanText } from 'cimbal/sdk';
-import { firmwareText } from '../firmware-text.js';
-import type { Sysroot } from '../sysroot.js';
+import type { Sysroot } from '../../host/sysroot.js';
+import { firmwareText } from '../firmware/firmware-text.js';
 
 /** What a drive says of itself. */
 export interface Inquiry {

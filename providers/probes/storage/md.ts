@@ -1,4 +1,4 @@
-import { defineProbe } from '../host.js';
+import { defineProbe } from '../../host/host.js';
 
 export interface MdMember {
   name: string;

@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 import { cleanText } from 'cimbal/sdk';
-import { defineProbe } from '../host.js';
-import { knownNumber, type Listed, systemInformation } from '../portable.js';
+import { defineProbe } from '../../host/host.js';
+import { knownNumber, type Listed, systemInformation } from '../../host/portable.js';
 
 export interface Space {
   bytes?: bigint;

@@ -1,4 +1,4 @@
-import { knownNumber, knownText, type Listed, systemInformation } from '../portable.js';
+import { knownNumber, knownText, type Listed, systemInformation } from '../../host/portable.js';
 import { attachmentOf, type Transport } from './attachment.js';
 import { type Disk, isDiskName } from './disk.js';
 

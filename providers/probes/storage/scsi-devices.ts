@@ -1,5 +1,5 @@
-import { defineProbe } from '../host.js';
-import type { Sysroot } from '../sysroot.js';
+import { defineProbe } from '../../host/host.js';
+import type { Sysroot } from '../../host/sysroot.js';
 import { type Attachment, attachmentOf } from './attachment.js';
 import { blockDevices, udevProperties } from './block.js';
 import { type Inquiry, readInquiry } from './inquiry.js';

@@ -1,6 +1,6 @@
 import { statfs } from 'node:fs/promises';
-import { defineProbe, type Host } from '../host.js';
-import { findProgram, runProgram } from '../program.js';
+import { defineProbe, type Host } from '../../host/host.js';
+import { findProgram, runProgram } from '../../host/program.js';
 import { type Mount, mounts, type Space } from './mounts.js';
 
 const MILLION = 1_000_000n;

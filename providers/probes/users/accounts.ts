@@ -1,6 +1,6 @@
 import { cleanText } from 'cimbal/sdk';
-import { defineProbe, type Host } from '../host.js';
-import { findProgram, runProgram } from '../program.js';
+import { defineProbe, type Host } from '../../host/host.js';
+import { findProgram, runProgram } from '../../host/program.js';
 
 export interface User {
   name: string;

@@ -1,4 +1,4 @@
-import { defineProbe, type Host } from '../host.js';
+import { defineProbe, type Host } from '../../host/host.js';
 import { append, groups, membership, users } from './accounts.js';
 import { type SudoRule, sudoers } from './sudoers.js';
 

@@ -1,9 +1,9 @@
 import { closeSync, constants, openSync, readSync } from 'node:fs';
-import { defineProbe, type Host } from '../host.js';
-import { systemInformation } from '../portable.js';
+import { defineProbe, type Host } from '../../host/host.js';
+import { systemInformation } from '../../host/portable.js';
+import type { Sysroot } from '../../host/sysroot.js';
 import { PackageFiles } from '../software/files.js';
 import { querySqlite } from '../software/sqlite.js';
-import type { Sysroot } from '../sysroot.js';
 import { users } from './accounts.js';
 
 const LASTLOG = '/var/log/lastlog';

@@ -1,4 +1,4 @@
-import { defineProbe } from '../host.js';
+import { defineProbe } from '../../host/host.js';
 import { parseTable } from './accounts.js';
 
 /** `none` matches no password, `empty` asks for none, and `locked` is a password that is switched off. */

@@ -1,8 +1,8 @@
 import { posix } from 'node:path';
-import { defineProbe } from '../host.js';
-import { hostName } from '../host-name.js';
-import { configText, matchesGlob } from '../network/config-files.js';
-import type { Sysroot } from '../sysroot.js';
+import { configText, matchesGlob } from '../../host/config-files.js';
+import { defineProbe } from '../../host/host.js';
+import type { Sysroot } from '../../host/sysroot.js';
+import { hostName } from '../system/host-name.js';
 
 /** A member of a list, with aliases replaced. In a list the last member that matches decides. */
 interface Member {

@@ -1,7 +1,7 @@
 import { accessSync, constants } from 'node:fs';
-import { groupBy } from '../group-by.js';
-import { isPublic } from '../public-files.js';
-import type { Sysroot } from '../sysroot.js';
+import { isPublic } from '../../host/public-files.js';
+import type { Sysroot } from '../../host/sysroot.js';
+import { groupBy } from '../shared/group-by.js';
 import { processIds } from './processes.js';
 
 const AT_SPOOLS = ['/var/spool/cron/atjobs', '/var/spool/atjobs', '/var/spool/at', '/var/at/jobs'];

@@ -1,8 +1,8 @@
 import { cleanText } from 'cimbal/sdk';
-import { defineProbe } from '../host.js';
-import { bootTime } from '../operating-system.js';
-import { knownNumber, knownText, systemInformation } from '../portable.js';
-import type { Sysroot } from '../sysroot.js';
+import { defineProbe } from '../../host/host.js';
+import { knownNumber, knownText, systemInformation } from '../../host/portable.js';
+import type { Sysroot } from '../../host/sysroot.js';
+import { bootTime } from '../system/operating-system.js';
 
 /** /proc counts time in hundredths of a second, whatever the kernel's own tick. */
 const TICK_MS = 10;

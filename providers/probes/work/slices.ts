@@ -1,7 +1,7 @@
 import { cleanText } from 'cimbal/sdk';
-import { defineProbe } from '../host.js';
-import { memoryUse } from '../memory-use.js';
-import type { Sysroot } from '../sysroot.js';
+import { defineProbe } from '../../host/host.js';
+import type { Sysroot } from '../../host/sysroot.js';
+import { memoryUse } from '../memory/memory-use.js';
 
 const CGROUPS = '/sys/fs/cgroup';
 const MAX_DEPTH = 32;

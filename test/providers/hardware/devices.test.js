@@ -1,8 +1,8 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
-import { edacModules } from '#providers/probes/edac.js';
-import { Host } from '#providers/probes/host.js';
+import { Host } from '#providers/host/host.js';
+import { edacModules } from '#providers/probes/memory/edac.js';
 import { writeTree } from '../../support/files.js';
 import { nic } from '../../support/network-trees.js';
 import { packOn } from './support.js';

@@ -1,14 +1,14 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { parseCpuList, parseCpuMask } from '#providers/probes/cpu-topology.js';
-import { parseEdid } from '#providers/probes/displays.js';
-import { firmwareText } from '#providers/probes/firmware-text.js';
-import { memoryMaker } from '#providers/probes/jedec.js';
-import { parseFirmwareDate } from '#providers/probes/machine-facts.js';
-import { parseVpd } from '#providers/probes/pci-cards.js';
-import { PciNames } from '#providers/probes/pci-names.js';
-import { parseSmbios } from '#providers/probes/smbios.js';
-import { uniquelyNamed } from '#providers/probes/unique-names.js';
+import { parseEdid } from '#providers/probes/devices/displays.js';
+import { firmwareText } from '#providers/probes/firmware/firmware-text.js';
+import { parseSmbios } from '#providers/probes/firmware/smbios.js';
+import { parseFirmwareDate } from '#providers/probes/machine/machine-facts.js';
+import { memoryMaker } from '#providers/probes/memory/jedec.js';
+import { parseVpd } from '#providers/probes/pci/pci-cards.js';
+import { PciNames } from '#providers/probes/pci/pci-names.js';
+import { parseCpuList, parseCpuMask } from '#providers/probes/processors/cpu-topology.js';
+import { uniquelyNamed } from '#providers/probes/shared/unique-names.js';
 import { forAll } from '../../support/arbitraries.js';
 import { structure } from './trees.js';
 

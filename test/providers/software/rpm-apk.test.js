@@ -4,11 +4,11 @@ import { gzipSync } from 'node:zlib';
 import { expect } from 'chai';
 import { createTar } from 'nanotar';
 import sqlite from 'node-sqlite3-wasm';
+import { Sysroot } from '#providers/host/sysroot.js';
 import { PackageFiles } from '#providers/probes/software/files.js';
 import { installedProducts } from '#providers/probes/software/products.js';
 import { askRpm } from '#providers/probes/software/rpm.js';
 import { packageUpdates } from '#providers/probes/software/updates.js';
-import { Sysroot } from '#providers/probes/sysroot.js';
 import { temporaryDirectory, writeTree } from '../../support/files.js';
 import { rpmHeader } from '../../support/package-trees.js';
 

@@ -1,7 +1,7 @@
 import { readFileSync, statfsSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
-import { Host } from '#providers/probes/host.js';
+import { Host } from '#providers/host/host.js';
 import { parseIprBattery, parseStorcli } from '#providers/probes/storage/cache-batteries.js';
 import { parseMounts } from '#providers/probes/storage/mounts.js';
 import { spaceOf } from '#providers/probes/storage/space.js';

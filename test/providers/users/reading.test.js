@@ -4,7 +4,7 @@ import { endianness } from 'node:os';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import sqlite from 'node-sqlite3-wasm';
-import { Host } from '#providers/probes/host.js';
+import { Host } from '#providers/host/host.js';
 import { sudoers } from '#providers/probes/users/sudoers.js';
 import { writeTree } from '../../support/files.js';
 import { withPack } from '../../support/pack.js';

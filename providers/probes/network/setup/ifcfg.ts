@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
-import type { Sysroot } from '../../sysroot.js';
-import { configText, entriesOf, flag, matchingFiles, parseIni, statements, words } from '../config-files.js';
+import { configText, entriesOf, flag, matchingFiles, parseIni, statements, words } from '../../../host/config-files.js';
+import type { Sysroot } from '../../../host/sysroot.js';
 import { isOnLink, parseAddress } from '../ip.js';
 import { addressesIn, type InterfaceSetup, isDefaultRoute, LEFTOVER } from './setup.js';
 

@@ -1,5 +1,5 @@
-import type { Sysroot } from '../../sysroot.js';
-import { readStatements, words } from '../config-files.js';
+import { readStatements, words } from '../../../host/config-files.js';
+import type { Sysroot } from '../../../host/sysroot.js';
 import { parseAddress } from '../ip.js';
 import { addressesIn, type InterfaceSetup } from './setup.js';
 

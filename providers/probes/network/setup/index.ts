@@ -1,5 +1,5 @@
-import { defineProbe } from '../../host.js';
-import { matchesGlob } from '../config-files.js';
+import { matchesGlob } from '../../../host/config-files.js';
+import { defineProbe } from '../../../host/host.js';
 import type { IpAddress } from '../ip.js';
 import { ifcfg } from './ifcfg.js';
 import { ifupdown } from './ifupdown.js';

@@ -1,6 +1,6 @@
-import { groupBy } from '../../group-by.js';
-import type { Sysroot } from '../../sysroot.js';
-import { configText, flag, layeredFiles } from '../config-files.js';
+import { configText, flag, layeredFiles } from '../../../host/config-files.js';
+import type { Sysroot } from '../../../host/sysroot.js';
+import { groupBy } from '../../shared/group-by.js';
 import { addressesIn, type InterfaceSetup, isDefaultRoute } from './setup.js';
 
 type Mapping = Readonly<Record<string, unknown>>;

@@ -1,5 +1,5 @@
-import type { Sysroot } from '../../sysroot.js';
-import { configText, entriesOf, flag, layeredFiles, parseIni } from '../config-files.js';
+import { configText, entriesOf, flag, layeredFiles, parseIni } from '../../../host/config-files.js';
+import type { Sysroot } from '../../../host/sysroot.js';
 import { addressesIn, type InterfaceSetup, LEFTOVER } from './setup.js';
 
 const DIRECTORIES = ['/run', '/etc', '/usr/lib'].map((top) => `${top}/NetworkManager/system-connections`);

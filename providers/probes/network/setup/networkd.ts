@@ -1,6 +1,14 @@
 import { posix } from 'node:path';
-import type { Sysroot } from '../../sysroot.js';
-import { configText, entriesOf, flag, layeredFiles, parseIni, type Section, words } from '../config-files.js';
+import {
+  configText,
+  entriesOf,
+  flag,
+  layeredFiles,
+  parseIni,
+  type Section,
+  words,
+} from '../../../host/config-files.js';
+import type { Sysroot } from '../../../host/sysroot.js';
 import { addressesIn, type InterfaceSetup, isDefaultRoute } from './setup.js';
 
 const DIRECTORIES = ['/etc', '/run', '/usr/local/lib', '/usr/lib', '/lib'].map((top) => `${top}/systemd/network`);

@@ -1,0 +1,122 @@
+import type { Socket } from 'node:net';
+import type { Broker } from '../broker/broker.js';
+import type { Caller } from '../model/caller.js';
+import type { Operations } from '../model/operations.js';
+import { ANONYMOUS, type Authenticator, type Login, localLogin, localUid } from '../security/authentication.js';
+import type { NativeCalls } from '../security/native.js';
+import type { Trust } from '../security/trust.js';
+import type { Certificate } from '../security/x509.js';
+import type { Transport } from './binding.js';
+import { Refusal } from './refusal.js';
+import { presentedOn } from './tls.js';
+
+export interface Identity {
+  readonly caller: Caller;
+  readonly operations: Operations;
+}
+
+/** It holds while the connection sends the same header and nothing that it rests on has changed. */
+interface Known extends Identity {
+  readonly header: string | undefined;
+  readonly generation: number;
+  readonly until: number;
+}
+
+type Found = Login & { readonly by: string };
+
+/** Finds out who is on a connection, and remembers it, so that further requests cost a few comparisons. */
+export class Identities {
+  readonly #broker: Broker;
+  readonly #authenticator: Authenticator;
+  readonly #trust: Trust;
+  readonly #native: NativeCalls | undefined;
+  readonly #known = new WeakMap<Socket, Known>();
+
+  constructor(broker: Broker, authenticator: Authenticator, trust: Trust, native: NativeCalls | undefined) {
+    this.#broker = broker;
+    this.#authenticator = authenticator;
+    this.#trust = trust;
+    this.#native = native;
+  }
+
+  /** Whether anyone has logged in on a connection. */
+  has(socket: Socket): boolean {
+    return this.#known.has(socket);
+  }
+
+  recall(socket: Socket, header: string | undefined, transport: Transport): Identity | undefined {
+    const known = this.#known.get(socket);
+    const holds =
+      known &&
+      known.header === header &&
+      known.generation === this.#generation(socket, transport) &&
+      performance.now() < known.until;
+    return holds ? known : undefined;
+  }
+
+  /** Undefined where a password is wanted. It throws a `Refusal` where none would help. */
+  async establish(socket: Socket, header: string | undefined, transport: Transport): Promise<Identity | undefined> {
+    const { access, audit } = this.#broker;
+    const generation = this.#generation(socket, transport);
+    const found = await (transport === 'local' ? this.#local(socket) : this.#remote(socket, header, transport));
+    if (!found) return undefined;
+    const caller = access.withRole(found.caller);
+    const before = this.#known.get(socket)?.caller;
+    if (caller.role !== 'anonymous' && (before?.name !== caller.name || before.role !== caller.role))
+      audit.record('login', caller, { by: found.by, transport });
+    const known = { caller, operations: this.#broker.as(caller), header, generation, until: found.until };
+    this.#known.set(socket, known);
+    return known;
+  }
+
+  /** Each part only grows, so the sum changes when any does. A damaged password file must not close the local socket. */
+  #generation(socket: Socket, transport: Transport): number {
+    const { access, config } = this.#broker;
+    const usesFile = transport === 'export' || (transport !== 'local' && config.values.enableAuthentication);
+    return (
+      access.grants.generation +
+      (usesFile ? this.#authenticator.generation() : 0) +
+      (presentedOn(socket) ? this.#trust.generation() : 0)
+    );
+  }
+
+  async #local(socket: Socket): Promise<Found | undefined> {
+    const uid = localUid(socket, this.#native);
+    return uid === undefined ? undefined : { ...(await localLogin(uid)), by: 'socket' };
+  }
+
+  async #remote(socket: Socket, header: string | undefined, transport: Transport): Promise<Found | undefined> {
+    const address = socket.remoteAddress ?? 'unknown';
+    const { chain, user } = this.#judge(presentedOn(socket), address);
+    const found = (by: string, { caller, until }: Login): Found => ({
+      by,
+      caller: { ...caller, address, ...(chain && { certificateChain: chain.map(({ x509 }) => x509.toString()) }) },
+      until: Math.min(
+        until,
+        ...(chain ?? []).map(({ notAfter }) => performance.now() + notAfter.getTime() - Date.now()),
+      ),
+    });
+    const until = Number.POSITIVE_INFINITY;
+    if (transport !== 'export' && !this.#broker.config.values.enableAuthentication)
+      return found('none', { caller: ANONYMOUS, until });
+    if (user) {
+      const login = await this.#authenticator.byCertificate(user, address);
+      if (!login) throw new Refusal(403, 'The user of this certificate may not log in.');
+      return found('certificate', login);
+    }
+    if (transport === 'export')
+      return chain?.[0] && found('certificate', { caller: { name: chain[0].subject, role: 'reader' }, until });
+    const login = header === undefined ? undefined : await this.#authenticator.byPassword(header, address);
+    return login && found('password', login);
+  }
+
+  /** The handshake accepted the chain, but it may have been revoked, removed or outlived since. */
+  #judge(presented: readonly Certificate[] | undefined, address: string) {
+    if (!presented) return { chain: undefined, user: undefined };
+    const verdict = this.#trust.judge(presented);
+    if (verdict.refusal === undefined) return verdict;
+    const details = { by: 'certificate', subject: presented[0]?.subject, reason: verdict.refusal };
+    this.#broker.audit.record('login-failed', { address }, details);
+    throw new Refusal(403, `The certificate is no longer accepted: ${verdict.refusal}.`);
+  }
+}

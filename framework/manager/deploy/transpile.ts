@@ -1,0 +1,92 @@
+import { existsSync, statSync } from 'node:fs';
+import { readFile } from 'node:fs/promises';
+import { dirname, join, normalize } from 'node:path';
+import type { BuildFailure, BuildOptions } from 'esbuild';
+import { messageOf } from '../../model/errors.js';
+import { typographicDoubt } from '../../model/text.js';
+
+// Nothing here runs a module's code. esbuild only reads it, in a process of its own.
+
+const INDEX_FILES = ['index.mjs', 'index.js', 'index.cjs', 'index.ts', 'index.mts'];
+/** Lets TypeScript modules use `require`, as those compiled to CommonJS can. */
+const REQUIRE =
+  "import { createRequire as __require$ } from 'node:module'; const require = __require$(import.meta.url);";
+
+export function isTypeScript(file: string): boolean {
+  return /\.[cm]?ts$/.test(file);
+}
+
+/** The file that a package folder's `package.json` names, relative to the folder. */
+export async function entryOf(folder: string): Promise<string> {
+  let manifest: { exports?: unknown; main?: unknown };
+  try {
+    manifest = { ...JSON.parse(await readFile(join(folder, 'package.json'), 'utf8')) };
+  } catch (error) {
+    throw new Error(`package.json: ${messageOf(error)}`);
+  }
+  const named = exported(manifest.exports) ?? (typeof manifest.main === 'string' ? manifest.main : undefined);
+  const candidates = named ? [named, `${named}.js`, ...INDEX_FILES.map((index) => join(named, index))] : INDEX_FILES;
+  const entry = candidates
+    .map((candidate) => normalize(candidate))
+    .find((path) => !path.startsWith('..') && existsSync(join(folder, path)) && statSync(join(folder, path)).isFile());
+  if (entry) return entry;
+  throw new Error(
+    named ? `package.json names ${named}, which is missing` : 'package.json has no "main", and there is no index file',
+  );
+}
+
+function exported(exports: unknown): string | undefined {
+  if (typeof exports !== 'object' || exports === null) return typeof exports === 'string' ? exports : undefined;
+  const conditions = exports as Record<string, unknown>;
+  return ['.', 'node', 'import', 'default', 'require'].map((name) => exported(conditions[name])).find(Boolean);
+}
+
+/** Compiles a TypeScript entry with the files that it imports, and returns the name of the result. */
+export async function transpile(folder: string, entry: string): Promise<string> {
+  const outfile = join(dirname(entry), 'cimbal-compiled.mjs');
+  const problem = await build(folder, entry, {
+    outfile,
+    sourcemap: 'inline',
+    sourcesContent: false,
+    banner: { js: REQUIRE },
+  });
+  if (problem) throw new Error(problem);
+  return outfile;
+}
+
+/** Node does not say where a JavaScript module's syntax is wrong, or which line imports what is missing. */
+export function findSyntaxError(folder: string, entry: string): Promise<string | undefined> {
+  return build(folder, entry, { write: false });
+}
+
+let building = 0;
+
+async function build(folder: string, entry: string, options: BuildOptions): Promise<string | undefined> {
+  const esbuild = await import('esbuild');
+  building++;
+  try {
+    await esbuild.build({
+      absWorkingDir: folder,
+      entryPoints: [join(folder, entry)],
+      bundle: true,
+      packages: 'external',
+      platform: 'node',
+      format: 'esm',
+      target: 'node20',
+      logLevel: 'silent',
+      tsconfigRaw: {},
+      ...options,
+    });
+    return undefined;
+  } catch (error) {
+    const [first] = (error as Partial<BuildFailure>).errors ?? [];
+    if (!first?.location) return messageOf(error);
+    const { file, line, column } = first.location;
+    const hint = first.text.startsWith('Could not resolve')
+      ? 'a module of several files is a folder with a package.json'
+      : typographicDoubt(first.text);
+    return `${file}:${line}:${column + 1}: ${first.text}${hint ? `; ${hint}` : ''}`;
+  } finally {
+    if (--building === 0) await esbuild.stop();
+  }
+}

@@ -1,0 +1,78 @@
+import { isOutput, type Method, type Property } from '../../model/class.js';
+import { Conformer } from '../../model/conform.js';
+import { CimError, messageOf } from '../../model/errors.js';
+import { CimInstance, type Shape } from '../../model/instance.js';
+import { DEFAULT_NAMESPACE, findNamed } from '../../model/names.js';
+import type { Schemas } from '../../model/schema.js';
+import type { MethodValues } from '../../model/source.js';
+import type { CimValue, TypeSpec } from '../../model/types.js';
+import type { Row } from '../../wire/protocol.js';
+
+/** Holds what a module returns against its class. Nothing from an agent reaches a client unchecked. */
+export class ResultChecker {
+  readonly #moduleName: string;
+  readonly #shape: Shape;
+  readonly #conformer: Conformer;
+  readonly #normalize: boolean;
+
+  /** With `normalize`, a property that the provider left out takes its class's default. */
+  constructor(schemas: Schemas, moduleName: string, shape: Shape, normalize: boolean) {
+    this.#moduleName = moduleName;
+    this.#shape = shape;
+    this.#conformer = new Conformer(schemas, shape.namespace ?? DEFAULT_NAMESPACE, 'strict');
+    this.#normalize = normalize;
+  }
+
+  /** Checks a row in place. */
+  instance(row: Row): CimInstance {
+    const { properties } = this.#shape;
+    if (!Array.isArray(row) || row.length !== properties.length)
+      throw this.#refusal('', 'its agent sent a malformed row');
+    for (let index = 0; index < properties.length; index++) {
+      const property = properties[index] as Property;
+      const given = row[index] === undefined && this.#normalize ? property.value : row[index];
+      if (given !== undefined && given !== null) row[index] = this.#value(given, property, property.name);
+      else if (property.key) throw this.#refusal(property.name, 'a key cannot be NULL');
+      else row[index] = null;
+    }
+    return new CimInstance(this.#shape, row as CimValue[]);
+  }
+
+  methodValues(method: Method, { returnValue, out }: MethodValues): MethodValues {
+    const checked = Object.entries(out).map(([name, value]): [string, CimValue] => {
+      const parameter = findNamed(method.parameters, name);
+      if (!parameter || !isOutput(parameter)) throw this.#refusal(method.name, `there is no output parameter ${name}`);
+      return [parameter.name, this.#value(value, parameter, `${method.name}(${parameter.name})`)];
+    });
+    return { returnValue: this.#value(returnValue, method, `${method.name}()`), out: Object.fromEntries(checked) };
+  }
+
+  /** A provider's error with its `CIM_Error` instances typed. One that does not fit is reported in the message. */
+  error(error: unknown): unknown {
+    if (!(error instanceof CimError) || error.instances.length === 0) return error;
+    try {
+      const spec: TypeSpec = { type: 'string', isArray: true, embedded: 'instance' };
+      return new CimError(error.status, error.message, {
+        instances: this.#conformer.value(error.instances, spec) as CimInstance[],
+      });
+    } catch (cause) {
+      return new CimError(
+        error.status,
+        `${error.message} (the module ${this.#moduleName} added a bad CIM_Error: ${messageOf(cause)})`,
+      );
+    }
+  }
+
+  #value(value: unknown, spec: TypeSpec, name: string): CimValue {
+    try {
+      return this.#conformer.value(value, spec);
+    } catch (error) {
+      throw this.#refusal(name, messageOf(error));
+    }
+  }
+
+  #refusal(name: string, cause: string): CimError {
+    const place = name ? `${this.#shape.className}.${name}` : this.#shape.className;
+    return new CimError('FAILED', `the module ${this.#moduleName} gave a bad value for ${place}: ${cause}`);
+  }
+}

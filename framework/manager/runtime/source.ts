@@ -1,0 +1,126 @@
+import type { Method } from '../../model/class.js';
+import { CimError } from '../../model/errors.js';
+import type { CimInstance, Shape } from '../../model/instance.js';
+import { sameName } from '../../model/names.js';
+import type { CimPath } from '../../model/path.js';
+import type { Batches } from '../../model/results.js';
+import type { Call, InstanceSource, MethodSource, MethodValues, Values } from '../../model/source.js';
+import type { Filter } from '../../sdk/index.js';
+import type { Row, Task } from '../../wire/protocol.js';
+import type { ProviderModule } from './module.js';
+import type { ModulePool } from './pool.js';
+import type { ProviderRequest } from './request.js';
+import { ResultChecker } from './results.js';
+import type { Services } from './services.js';
+
+/** A pool may be retired between its start and its first request, but not again and again. */
+const MAX_STARTS = 5;
+
+/** A module, as the broker sees it. */
+export class ProviderSource implements InstanceSource, MethodSource {
+  readonly module: ProviderModule;
+  readonly #services: Services;
+
+  constructor(services: Services, module: ProviderModule) {
+    this.#services = services;
+    this.module = module;
+  }
+
+  enumerate(shape: Shape, call: Call): Batches<CimInstance> {
+    return this.stream({ op: 'enumerate' }, shape, call);
+  }
+
+  get(shape: Shape, paths: readonly CimPath[], call: Call): Batches<CimInstance> {
+    return this.stream({ op: 'get', keys: paths.map(({ keys }) => keys ?? {}) }, shape, call);
+  }
+
+  references(shape: Shape, path: CimPath, role: string | undefined, call: Call): Batches<CimInstance> {
+    return this.stream({ op: 'references', path, role }, shape, call);
+  }
+
+  async create(shape: Shape, values: Values, call: Call): Promise<CimPath> {
+    const chosen = (await this.#ask({ op: 'create', values }, shape, call)) as Row | undefined;
+    const row = shape.properties.map(({ name, key }, index) => (key ? (chosen?.[index] ?? values[name]) : null));
+    return this.#checker(shape).instance(row).path as CimPath;
+  }
+
+  async modify(shape: Shape, path: CimPath, changes: Values, call: Call): Promise<void> {
+    await this.#ask({ op: 'modify', keys: path.keys ?? {}, changes }, shape, call);
+  }
+
+  async delete(shape: Shape, path: CimPath, call: Call): Promise<void> {
+    await this.#ask({ op: 'delete', keys: path.keys ?? {} }, shape, call);
+  }
+
+  async invoke(shape: Shape, path: CimPath, method: Method, args: Values, call: Call): Promise<MethodValues> {
+    const values = await this.#ask({ op: 'invoke', keys: path.keys ?? {}, method: method.name, args }, shape, call);
+    return this.#checker(shape).methodValues(method, values as MethodValues);
+  }
+
+  /** Rejects if the provider refuses the filter. */
+  async authorizeFilter(shape: Shape, filter: Filter, call: Call): Promise<void> {
+    await this.#ask({ op: 'authorizeFilter', filter }, shape, call);
+  }
+
+  async consume(name: string, indication: CimInstance, call: Call): Promise<void> {
+    await this.#ask({ op: 'consume', name, indication }, undefined, call);
+  }
+
+  /** Runs a task that gives rows. `onStart` sees the request as soon as it has been sent. */
+  async *stream(
+    task: Task,
+    shape: Shape,
+    call: Call,
+    onStart?: (request: ProviderRequest, pool: ModulePool) => void,
+  ): Batches<CimInstance> {
+    let pool = this.module.running(call.caller);
+    for (let starts = 0; !pool; starts++) pool = await this.#start(call, starts);
+    const request = this.#send(pool, task, shape, call);
+    const checker = this.#checker(shape);
+    try {
+      onStart?.(request, pool);
+      for (let rows = await request.next(); rows; rows = await request.next()) {
+        this.module.answered();
+        yield rows.map((row) => checker.instance(row));
+      }
+      this.module.answered();
+    } catch (error) {
+      throw checker.error(error);
+    } finally {
+      request.cancel();
+    }
+  }
+
+  async #ask(task: Task, shape: Shape | undefined, call: Call): Promise<unknown> {
+    let pool = this.module.running(call.caller);
+    for (let starts = 0; !pool; starts++) pool = await this.#start(call, starts);
+    const request = this.#send(pool, task, shape, call);
+    try {
+      await request.next();
+    } catch (error) {
+      throw shape ? this.#checker(shape).error(error) : error;
+    }
+    this.module.answered();
+    return request.value;
+  }
+
+  async #start(call: Call, starts: number): Promise<ModulePool | undefined> {
+    if (starts >= MAX_STARTS)
+      throw new CimError('FAILED', `the module ${this.module.name} keeps being stopped as it starts`);
+    await this.module.ensure(call);
+    return this.module.running(call.caller);
+  }
+
+  #send(pool: ModulePool, task: Task, shape: Shape | undefined, call: Call): ProviderRequest {
+    if (call.signal?.aborted) throw new CimError('FAILED', 'the request was cancelled');
+    return pool.start(task, shape, call);
+  }
+
+  #checker(shape: Shape): ResultChecker {
+    const { enableNormalization, excludeModulesFromNormalization } = this.#services.config.values;
+    const { name } = this.module;
+    const normalize =
+      enableNormalization && !excludeModulesFromNormalization.split(',').some((other) => sameName(other.trim(), name));
+    return new ResultChecker(this.#services.store, name, shape, normalize);
+  }
+}

@@ -1,0 +1,92 @@
+import type { Socket } from 'node:net';
+import { bareColumns } from '../../model/binary.js';
+import type { Caller } from '../../model/caller.js';
+import type { Shape } from '../../model/instance.js';
+import type { Origin } from '../../model/source.js';
+import { FrameReader, MAX_FRAME_BYTES, toFrame } from '../../wire/frames.js';
+import type { FromWorker, ToWorker } from '../../wire/protocol.js';
+
+/** What a thread has not read waits in the server's memory. */
+const MAX_UNREAD_BYTES = 2 * MAX_FRAME_BYTES;
+
+/** The server's end of one worker thread. */
+export class Thread {
+  state: 'starting' | 'connected' | 'ready' = 'starting';
+  /** Its requests in flight. */
+  load = 0;
+  /** Stands for the module itself in the up-calls of `initialize` and of its background work. */
+  readonly module: { call: Origin; upcalls: number };
+  readonly #layouts = new WeakMap<Shape, number>();
+  readonly #onSend: (message: ToWorker) => void;
+  #lastLayout = 0;
+  #socket: Socket | undefined;
+  #onFault: ((error: unknown) => void) | undefined;
+  #waiting: Buffer[] = [];
+
+  constructor(caller: Caller, onSend: (message: ToWorker) => void) {
+    this.#onSend = onSend;
+    this.module = { call: { caller, depth: 0, fromInitialize: true }, upcalls: 0 };
+  }
+
+  /** `onFault` hears of bytes that are no frames, and of whatever `onMessage` throws. */
+  connect(
+    socket: Socket,
+    onMessage: (message: FromWorker, bytes: number) => void,
+    onFault: (error: unknown) => void,
+  ): void {
+    const reader = new FrameReader(onMessage);
+    this.state = 'connected';
+    this.#socket = socket;
+    this.#onFault = onFault;
+    socket.on('data', (bytes: Buffer) => {
+      try {
+        reader.push(bytes);
+      } catch (error) {
+        onFault(error);
+      }
+    });
+    socket.resume();
+    this.#flush();
+  }
+
+  ready(): void {
+    this.state = 'ready';
+    this.module.call = { caller: this.module.call.caller, depth: 0 };
+  }
+
+  /** While the thread is busy, what is sent in one turn of the event loop goes out in one write. */
+  send(message: ToWorker): void {
+    this.#onSend(message);
+    if ((this.#socket?.writableLength ?? 0) > MAX_UNREAD_BYTES) {
+      setImmediate(() => this.#onFault?.(new Error(`it left ${MAX_UNREAD_BYTES} bytes unread`)));
+      return;
+    }
+    const frame = toFrame(message);
+    const alone = message.type === 'answer' || this.load === 0;
+    if (this.#socket && alone && this.#waiting.length === 0) this.#socket.write(frame);
+    else if (this.#waiting.push(frame) === 1) setImmediate(this.#flush);
+  }
+
+  /** The number by which the thread knows a class. */
+  layout(shape: Shape): number {
+    let id = this.#layouts.get(shape);
+    if (id === undefined) {
+      id = ++this.#lastLayout;
+      this.#layouts.set(shape, id);
+      this.send({
+        type: 'layout',
+        id,
+        namespace: shape.namespace,
+        className: shape.className,
+        properties: JSON.stringify(bareColumns(shape)),
+      });
+    }
+    return id;
+  }
+
+  readonly #flush = (): void => {
+    if (!this.#socket || this.#waiting.length === 0) return;
+    this.#socket.write(this.#waiting.length === 1 ? (this.#waiting[0] as Buffer) : Buffer.concat(this.#waiting));
+    this.#waiting = [];
+  };
+}

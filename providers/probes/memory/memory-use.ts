@@ -1,0 +1,44 @@
+import { defineProbe } from '../../host/host.js';
+import { knownNumber, osUtils, systemInformation } from '../../host/portable.js';
+
+/** All in KiB. */
+interface MemoryUse {
+  total?: number;
+  /** What programs could get without swapping. */
+  available?: number;
+  swapTotal?: number;
+  swapFree?: number;
+}
+
+/** Reads /proc/meminfo, or a NUMA node's meminfo, whose lines begin with `Node 0`. */
+export function parseMeminfo(text: string): Map<string, number> {
+  const lines = text.matchAll(/^(?:Node \d+ )?([\w()]+):[ \t]+(\d{1,15})\b/gm);
+  return new Map(Array.from(lines, ([, name, value]) => [name as string, Number(value)]));
+}
+
+export const memoryUse = defineProbe<MemoryUse>({
+  linux({ root }) {
+    const fields = parseMeminfo(root.text('/proc/meminfo') ?? '');
+    return {
+      total: fields.get('MemTotal'),
+      // Kernels before 3.14 have no MemAvailable.
+      available: fields.get('MemAvailable') ?? fields.get('MemFree'),
+      swapTotal: fields.get('SwapTotal'),
+      swapFree: fields.get('SwapFree'),
+    };
+  },
+  async portable() {
+    const [memory, swap] = await Promise.all([
+      osUtils().then((utils) => utils.memory.info()),
+      systemInformation().then((library) => library.mem()),
+    ]);
+    const kib = (bytes: number | null | undefined) =>
+      typeof bytes === 'number' ? Math.round(bytes / 1024) : undefined;
+    return {
+      total: memory.success ? kib(knownNumber(memory.data.total.toBytes())) : undefined,
+      available: memory.success ? kib(memory.data.available.toBytes()) : undefined,
+      swapTotal: kib(swap?.swaptotal),
+      swapFree: kib(swap?.swapfree),
+    };
+  },
+});

@@ -1,0 +1,54 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { defineProbe, type Host } from '../../host/host.js';
+import { cpuTimes } from '../activity/cpu.js';
+
+type Ticks = ReadonlyMap<number, { busy: number; all: number }>;
+/** Percentages, by the number of the logical CPU. */
+type Loads = ReadonlyMap<number, number>;
+
+/** A load is kept this long, since the kernel counts in hundredths of a second. */
+const SHORTEST_MS = 1000;
+/** An older reading says little about now, so a short sample is taken instead. */
+const LONGEST_MS = 120_000;
+const SAMPLE_MS = 100;
+
+function readTicks(host: Host): Ticks {
+  const ticks = new Map<number, { busy: number; all: number }>();
+  for (const [name, { user, kernel, idle, stolen }] of cpuTimes(host)) {
+    const busy = user + kernel;
+    if (name !== 'cpu') ticks.set(Number(name.slice('cpu'.length)), { busy, all: busy + idle + stolen });
+  }
+  return ticks;
+}
+
+function loadsBetween(before: Ticks, after: Ticks): Loads {
+  const loads = new Map<number, number>();
+  for (const [number, now] of after) {
+    const then = before.get(number) ?? { busy: 0, all: 0 };
+    const share = (now.busy - then.busy) / (now.all - then.all);
+    if (now.all > then.all) loads.set(number, Math.min(100, Math.max(0, 100 * share)));
+  }
+  return loads;
+}
+
+const history = defineProbe<{ at?: number; ticks?: Ticks; loads?: Promise<Loads> }>({ fixed: true, linux: () => ({}) });
+
+async function measure(host: Host): Promise<Loads> {
+  const last = await history(host);
+  const age = performance.now() - (last.at ?? Number.NEGATIVE_INFINITY);
+  if (last.loads && age < SHORTEST_MS) return last.loads;
+  const recent = age < LONGEST_MS ? last.ticks : undefined;
+  const before = recent ?? readTicks(host);
+  last.at = performance.now();
+  last.loads = (recent ? Promise.resolve() : sleep(SAMPLE_MS)).then(() => {
+    last.ticks = readTicks(host);
+    return loadsBetween(before, last.ticks);
+  });
+  return last.loads;
+}
+
+/** How busy each logical CPU was since the previous request. A captured tree gives the average since it started. */
+export const cpuLoads = defineProbe<Loads>({
+  linux: (host) => (host.root.live ? measure(host) : loadsBetween(new Map(), readTicks(host))),
+  portable: measure,
+});

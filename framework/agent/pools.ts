@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Piscina } from 'piscina';
 import { WORKER_FILE } from '../config/package.js';
 import { messageOf, systemCode } from '../model/errors.js';
-import type { FromAgent, LastWords, PoolSpec, ThreadTask, ToAgent } from '../wire/protocol.js';
+import type { ExitReason, FromAgent, PoolSpec, ThreadTask, ToAgent } from '../wire/protocol.js';
 
 /** A thread that outlasts this is blocked in a system call. */
 const TERMINATE_MS = 1000;
@@ -45,7 +45,7 @@ export class Pools {
     this.#pools.set(id, piscina);
     let statedCause: string | undefined;
     // A provider can post anything on the same port.
-    piscina.on('message', (message: Partial<LastWords> | null | undefined) => {
+    piscina.on('message', (message: Partial<ExitReason> | null | undefined) => {
       if (typeof message?.fatalCause === 'string') statedCause ??= message.fatalCause;
     });
     const crashed = (error: unknown) => {

@@ -1,5 +1,5 @@
-import type { CimClass } from '../model/class.js';
 import { CimError } from '../model/errors.js';
+import type { CimClass } from '../model/objects.js';
 import type { ClassOptions, PathLike, ReferenceFilter } from '../model/operations.js';
 import { CimPath } from '../model/path.js';
 import { Results } from '../model/results.js';

@@ -1,7 +1,7 @@
 import type { Caller } from '../model/caller.js';
 import { toCimError } from '../model/errors.js';
-import { CimInstance } from '../model/instance.js';
 import { DEFAULT_NAMESPACE } from '../model/names.js';
+import { CimInstance } from '../model/objects.js';
 import { type CallOptions, type MethodResult, OPERATIONS, type OperationName } from '../model/operations.js';
 import { CimPath } from '../model/path.js';
 import type { Audit, AuditDetails } from '../security/audit.js';

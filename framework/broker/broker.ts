@@ -7,9 +7,9 @@ import type { Store } from '../model/store.js';
 import { Audit } from '../security/audit.js';
 import { Authorizer } from '../security/authorization.js';
 import { serveControlClasses } from './control/index.js';
+import { operationsFor } from './dispatcher.js';
 import { Enumerations } from './enumerations.js';
 import { Router } from './router.js';
-import { openSession } from './session.js';
 import { Statistics } from './statistics.js';
 
 export interface BrokerOptions {
@@ -50,7 +50,7 @@ export class Broker {
     this.manager = new ProviderManager({
       ...options,
       isReserved: (namespace, className) => this.router.builtIn(namespace, className) !== undefined,
-      operations: (origin) => openSession(this, origin),
+      operations: (origin) => operationsFor(this, origin),
     });
     this.router = new Router(this.store, this.config, this.manager);
     this.enumerations = new Enumerations(this.config);
@@ -59,7 +59,7 @@ export class Broker {
 
   /** The operations, as one authenticated caller may use them. */
   as(caller: Caller): Operations {
-    return openSession(this, { caller, depth: 0 });
+    return operationsFor(this, { caller, depth: 0 });
   }
 
   /** Gives modules `graceMs` to clean up, and closes the repository. */

@@ -1,18 +1,17 @@
-import type { Method } from '../model/class.js';
 import { Conformer } from '../model/conform.js';
 import { CimError } from '../model/errors.js';
-import { CimInstance, fromInput, type Shape } from '../model/instance.js';
 import { DEFAULT_NAMESPACE, findNamed, member } from '../model/names.js';
+import type { InputProperties, InputValue, Method } from '../model/objects.js';
+import { CimInstance, fromInput, type Shape } from '../model/objects.js';
 import type { CimPath, Keys } from '../model/path.js';
 import { type Batches, inBatches } from '../model/results.js';
 import type { Schemas } from '../model/schema.js';
-import type { Call, InstanceSource, MethodSource, MethodValues, Values } from '../model/source.js';
-import type { InputProperties, InputValue } from '../model/types.js';
+import type { InstanceSource, MethodSource, MethodValues, OperationContext, Values } from '../model/source.js';
 
 type MaybeAsync<T> = T | Promise<T>;
 
 /** A call, with the namespace that it was made in. */
-export interface BuiltInCall extends Call {
+export interface BuiltInCall extends OperationContext {
   readonly namespace: string;
 }
 
@@ -43,12 +42,12 @@ export class BuiltInSource implements InstanceSource, MethodSource {
     this.builtIn = builtIn;
   }
 
-  async *enumerate(shape: Shape, call: Call): Batches<CimInstance> {
+  async *enumerate(shape: Shape, call: OperationContext): Batches<CimInstance> {
     const rows = (await this.builtIn.enumerate?.(inNamespace(call, shape))) ?? [];
     for (const batch of inBatches(rows)) yield this.#instances(shape, batch);
   }
 
-  async *get(shape: Shape, paths: readonly CimPath[], call: Call): Batches<CimInstance> {
+  async *get(shape: Shape, paths: readonly CimPath[], call: OperationContext): Batches<CimInstance> {
     const { get } = this.builtIn;
     if (get) {
       const rows = paths.map(({ keys = {} }) => get(inNamespace(call, shape), keys)).filter((row) => row !== undefined);
@@ -60,28 +59,34 @@ export class BuiltInSource implements InstanceSource, MethodSource {
       yield batch.filter(({ path }) => path && wanted.has(path.identity()));
   }
 
-  references(shape: Shape, _path: CimPath, _role: string | undefined, call: Call): Batches<CimInstance> {
+  references(shape: Shape, _path: CimPath, _role: string | undefined, call: OperationContext): Batches<CimInstance> {
     return this.enumerate(shape, call);
   }
 
-  async create(shape: Shape, values: Values, call: Call): Promise<CimPath> {
+  async create(shape: Shape, values: Values, call: OperationContext): Promise<CimPath> {
     if (!this.builtIn.create) throw readOnly(shape, 'created');
     return this.#conformer(shape).path(await this.builtIn.create(inNamespace(call, shape), values));
   }
 
-  async modify(shape: Shape, path: CimPath, changes: Values, call: Call): Promise<void> {
+  async modify(shape: Shape, path: CimPath, changes: Values, call: OperationContext): Promise<void> {
     if (!this.builtIn.modify) throw readOnly(shape, 'modified');
     await this.#require(shape, path, call);
     await this.builtIn.modify(inNamespace(call, shape), path.keys ?? {}, changes);
   }
 
-  async delete(shape: Shape, path: CimPath, call: Call): Promise<void> {
+  async delete(shape: Shape, path: CimPath, call: OperationContext): Promise<void> {
     if (!this.builtIn.delete) throw readOnly(shape, 'deleted');
     await this.#require(shape, path, call);
     await this.builtIn.delete(inNamespace(call, shape), path.keys ?? {});
   }
 
-  async invoke(shape: Shape, path: CimPath, method: Method, args: Values, call: Call): Promise<MethodValues> {
+  async invoke(
+    shape: Shape,
+    path: CimPath,
+    method: Method,
+    args: Values,
+    call: OperationContext,
+  ): Promise<MethodValues> {
     const run = member(this.builtIn.methods ?? {}, method.name);
     if (!run) throw new CimError('METHOD_NOT_AVAILABLE', `the server does not offer ${shape.className}.${method.name}`);
     const { returnValue, ...out } = await run(inNamespace(call, shape), path.keys ?? {}, args);
@@ -93,7 +98,7 @@ export class BuiltInSource implements InstanceSource, MethodSource {
     return { returnValue: conformer.value(returnValue, method), out: Object.fromEntries(typed) };
   }
 
-  async #require(shape: Shape, path: CimPath, call: Call): Promise<void> {
+  async #require(shape: Shape, path: CimPath, call: OperationContext): Promise<void> {
     for await (const batch of this.get(shape, [path], call)) if (batch.length > 0) return;
     throw new CimError('NOT_FOUND', `there is no instance ${path}`);
   }
@@ -108,7 +113,7 @@ export class BuiltInSource implements InstanceSource, MethodSource {
   }
 }
 
-function inNamespace(call: Call, shape: Shape): BuiltInCall {
+function inNamespace(call: OperationContext, shape: Shape): BuiltInCall {
   return { ...call, namespace: shape.namespace ?? DEFAULT_NAMESPACE };
 }
 

@@ -1,5 +1,5 @@
-import type { CimClass, Feature, Qualified } from '../model/class.js';
 import { fold } from '../model/names.js';
+import type { CimClass, Feature, Qualified } from '../model/objects.js';
 import type { ClassOptions } from '../model/operations.js';
 
 /** Views without a property list are kept, so that an encoder can keep their encodings. */

@@ -4,7 +4,7 @@ import type { Caller } from '../model/caller.js';
 import { CimError } from '../model/errors.js';
 import type { OpenOptions, Page } from '../model/operations.js';
 import type { Batches } from '../model/results.js';
-import type { Call } from '../model/source.js';
+import type { OperationContext } from '../model/source.js';
 import { Enumeration, type PullKind } from './enumeration.js';
 
 export const MAX_OPEN_ENUMERATIONS = 2000;
@@ -12,7 +12,7 @@ export const MAX_OPEN_PER_USER = 500;
 
 /** What an enumeration's results are made with, in place of the signal and listener of the request that opened it. */
 export interface Continuation {
-  readonly call: Call;
+  readonly call: OperationContext;
   readonly tolerate?: (error: unknown) => void;
 }
 
@@ -35,7 +35,7 @@ export class Enumerations {
 
   async open<T>(
     kind: PullKind,
-    call: Call,
+    call: OperationContext,
     options: OpenOptions,
     produce: (continuation: Continuation) => Batches<T>,
   ): Promise<Page<T>> {
@@ -69,7 +69,7 @@ export class Enumerations {
     return this.#page(context, enumeration, maxObjectCount, call, !enumeration.continues);
   }
 
-  async pull<T>(kind: PullKind, context: string, count: number, call: Call): Promise<Page<T>> {
+  async pull<T>(kind: PullKind, context: string, count: number, call: OperationContext): Promise<Page<T>> {
     const enumeration = this.#find(context, call);
     this.#checkCount(count);
     if (enumeration.kind !== kind)
@@ -78,13 +78,13 @@ export class Enumerations {
     return this.#page(context, enumeration, count, call, true);
   }
 
-  count(context: string, call: Call): bigint | null {
+  count(context: string, call: OperationContext): bigint | null {
     const enumeration = this.#find(context, call);
     if (!enumeration.busy) enumeration.timer?.refresh();
     return enumeration.remaining;
   }
 
-  close(context: string, call: Call): void {
+  close(context: string, call: OperationContext): void {
     if (this.#failed.get(context) === ownerOf(call.caller) && this.#failed.delete(context)) return;
     this.#find(context, call);
     this.#drop(context);
@@ -100,7 +100,7 @@ export class Enumerations {
     context: string,
     enumeration: Enumeration,
     count: number,
-    call: Call,
+    call: OperationContext,
     reportErrors: boolean,
   ): Promise<Page<T>> {
     // Results that were taken for a client that has left are lost, so the enumeration cannot go on.
@@ -125,7 +125,7 @@ export class Enumerations {
   }
 
   /** Another user's context is as good as none, so that nothing tells whether it exists. */
-  #find(context: string, { caller }: Call): Enumeration {
+  #find(context: string, { caller }: OperationContext): Enumeration {
     const enumeration = this.#open.get(context);
     if (enumeration?.owner === ownerOf(caller)) return enumeration;
     throw new CimError('INVALID_ENUMERATION_CONTEXT', 'the enumeration has ended, has timed out, or was never opened');

@@ -1,13 +1,14 @@
-import { hasFlag, isInput, type Property } from '../model/class.js';
+import { hasFlag, isInput } from '../model/class.js';
 import { within } from '../model/conform.js';
 import { CimError } from '../model/errors.js';
-import { CimInstance, fromInput, type Shape } from '../model/instance.js';
 import { findNamed, sameName } from '../model/names.js';
+import type { CimValue } from '../model/objects.js';
+import { CimInstance, fromInput, type Property, type Shape } from '../model/objects.js';
 import type { PathLike } from '../model/operations.js';
 import { CimPath } from '../model/path.js';
 import { Results } from '../model/results.js';
 import { requireClass, requireShape } from '../model/schema.js';
-import type { CimValue, TypeSpec } from '../model/types.js';
+import type { TypeSpec } from '../model/types.js';
 import { sameValue } from '../model/values.js';
 import { callFor, instancesOf, type PropertyList, project, projector } from './reading.js';
 import { notFound } from './repository-source.js';

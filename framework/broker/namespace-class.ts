@@ -1,6 +1,6 @@
-import type { CimClass } from '../model/class.js';
-import { Shape } from '../model/instance.js';
 import { sameName } from '../model/names.js';
+import type { CimClass } from '../model/objects.js';
+import { Shape } from '../model/objects.js';
 import type { Schema, Schemas } from '../model/schema.js';
 
 export const NAMESPACE_CLASS = '__Namespace';

@@ -1,6 +1,5 @@
-import type { CimClass } from '../model/class.js';
 import { CimError, hasStatus } from '../model/errors.js';
-import type { CimInstance } from '../model/instance.js';
+import type { CimClass, CimInstance } from '../model/objects.js';
 import type { AssociatorFilter, OpenOptions, Page, PathLike, ReferenceFilter } from '../model/operations.js';
 import type { CimPath } from '../model/path.js';
 import { type Batches, mapBatches, Results } from '../model/results.js';

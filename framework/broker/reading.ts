@@ -1,16 +1,16 @@
 import { hasFlag } from '../model/class.js';
 import { hasStatus } from '../model/errors.js';
-import { CimInstance, Shape } from '../model/instance.js';
 import { fold } from '../model/names.js';
+import { CimInstance, Shape } from '../model/objects.js';
 import { type Batches, mapBatches } from '../model/results.js';
 import type { Schema } from '../model/schema.js';
-import type { Call, InstanceSource } from '../model/source.js';
+import type { InstanceSource, OperationContext } from '../model/source.js';
 import type { Scope } from './scope.js';
 
 export type PropertyList = readonly string[] | undefined;
 
 /** The call for one class's source. Its property list is spelled as declared, and always has the keys. */
-export function callFor(call: Call, shape: Shape, propertyList: PropertyList): Call {
+export function callFor(call: OperationContext, shape: Shape, propertyList: PropertyList): OperationContext {
   if (!propertyList) return call;
   const wanted = new Set(propertyList.map(fold));
   const properties = shape.properties.filter(({ name, key }) => key || wanted.has(fold(name)));

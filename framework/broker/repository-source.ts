@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { CimError } from '../model/errors.js';
-import { CimInstance, type Shape, withValues } from '../model/instance.js';
+import { CimInstance, type Shape, withValues } from '../model/objects.js';
 import type { CimPath } from '../model/path.js';
 import { type Batches, inBatches } from '../model/results.js';
 import type { InstanceSource, Values } from '../model/source.js';

@@ -1,8 +1,8 @@
 import type { Config } from '../config/config.js';
 import type { ProviderManager } from '../manager/manager.js';
 import { CimError } from '../model/errors.js';
-import type { Shape } from '../model/instance.js';
 import { INTEROP_NAMESPACE, member, NameMap } from '../model/names.js';
+import type { Shape } from '../model/objects.js';
 import type { Schemas } from '../model/schema.js';
 import type { InstanceSource, MethodSource } from '../model/source.js';
 import type { Store } from '../model/store.js';

@@ -1,7 +1,7 @@
 import type { Conformer } from '../model/conform.js';
 import type { OperationName, Operations } from '../model/operations.js';
 import type { Schema } from '../model/schema.js';
-import type { Call } from '../model/source.js';
+import type { OperationContext } from '../model/source.js';
 import type { Store } from '../model/store.js';
 import type { Authorizer } from '../security/authorization.js';
 import type { Enumerations } from './enumerations.js';
@@ -16,7 +16,7 @@ export interface Scope {
   /** Of the namespace that the operation is made in. */
   readonly schema: Schema;
   readonly conformer: Conformer;
-  readonly call: Call;
+  readonly call: OperationContext;
   /** Set under ContinueOnError. It takes one source's failure, and the other sources are still asked. */
   readonly tolerate?: (error: unknown) => void;
 }

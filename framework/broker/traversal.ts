@@ -1,7 +1,7 @@
-import { type CimClass, type Property, referencesOf } from '../model/class.js';
+import { referencesOf } from '../model/class.js';
 import { CimError, hasStatus } from '../model/errors.js';
-import type { CimInstance, Shape } from '../model/instance.js';
 import { sameName } from '../model/names.js';
+import type { CimClass, CimInstance, Property, Shape } from '../model/objects.js';
 import type { AssociatorFilter, PathLike } from '../model/operations.js';
 import { CimPath } from '../model/path.js';
 import { type Batches, mapBatches } from '../model/results.js';

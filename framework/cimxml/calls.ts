@@ -1,6 +1,6 @@
 import { CimError } from '../model/errors.js';
-import type { CimInstance } from '../model/instance.js';
 import { fold, sameName } from '../model/names.js';
+import type { CimInstance } from '../model/objects.js';
 import type { Page } from '../model/operations.js';
 import { describeValue } from '../model/values.js';
 import { boolean, type Setting, text } from './codecs.js';

@@ -1,8 +1,7 @@
-import type { CimClass, QualifierDeclaration } from '../model/class.js';
-import { type CimInstance, inferType } from '../model/instance.js';
+import type { CimClass, CimValue, QualifierDeclaration } from '../model/objects.js';
+import { type CimInstance, inferType } from '../model/objects.js';
 import type { ClassWithPath } from '../model/operations.js';
 import type { CimPath } from '../model/path.js';
-import type { CimValue } from '../model/types.js';
 import { describeValue } from '../model/values.js';
 import {
   expectElement,

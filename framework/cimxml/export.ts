@@ -1,6 +1,6 @@
 import { CimError, toCimError } from '../model/errors.js';
-import type { CimInstance } from '../model/instance.js';
 import { sameName } from '../model/names.js';
+import type { CimInstance } from '../model/objects.js';
 import { describeValue } from '../model/values.js';
 import { childrenNamed, expectElement, onlyChild, requireAttribute, type XmlElement, XmlError } from './elements.js';
 import { CONTENT_TYPE, envelope, errorXml, readError, readMessage } from './message.js';

@@ -1,21 +1,24 @@
+import { hasFlag, qualifierValue } from '../model/class.js';
+import { CimError, hasStatus, messageOf } from '../model/errors.js';
+import { fold } from '../model/names.js';
 import {
   type CimClass,
+  CimInstance,
+  type CimScalar,
+  type CimValue,
   type Feature,
   type Flavor,
-  hasFlag,
+  inferType,
   type Method,
   type Parameter,
   type Property,
   type Qualifier,
   type QualifierDeclaration,
-  qualifierValue,
   SCOPES,
-} from '../model/class.js';
-import { CimError, hasStatus, messageOf } from '../model/errors.js';
-import { CimInstance, inferType, Shape } from '../model/instance.js';
-import { fold } from '../model/names.js';
+  Shape,
+} from '../model/objects.js';
 import type { CimPath } from '../model/path.js';
-import { type CimScalar, type CimType, type CimValue, isCimType, type TypeSpec } from '../model/types.js';
+import { type CimType, isCimType, type TypeSpec } from '../model/types.js';
 import { convertValue, describeValue } from '../model/values.js';
 import {
   childrenNamed,

@@ -1,4 +1,4 @@
-import { inferType } from '../model/instance.js';
+import { inferType } from '../model/objects.js';
 import { CimPath, type KeyValue } from '../model/path.js';
 import { type CimType, isNumericType } from '../model/types.js';
 import { scalarText } from '../model/values.js';

@@ -1,7 +1,5 @@
-import type { Property } from '../model/class.js';
-import type { CimInstance, Shape } from '../model/instance.js';
+import type { CimInstance, CimScalar, CimValue, Property, Shape } from '../model/objects.js';
 import { CimPath } from '../model/path.js';
-import type { CimScalar, CimValue } from '../model/types.js';
 import { escapeXml } from './escape.js';
 import { flat, prepared, scalarXml } from './write.js';
 import { instanceNameXml, keyValueTag, referenceXml } from './write-paths.js';

@@ -1,5 +1,7 @@
+import type { CimScalar, CimValue } from '../model/objects.js';
 import {
   type CimClass,
+  CimInstance,
   type Feature,
   type Flavor,
   isClass,
@@ -9,10 +11,10 @@ import {
   type Qualified,
   type QualifierDeclaration,
   SCOPES,
-} from '../model/class.js';
-import { CimInstance, type Shape } from '../model/instance.js';
+  type Shape,
+} from '../model/objects.js';
 import { CimPath } from '../model/path.js';
-import type { CimScalar, CimType, CimValue, TypeSpec } from '../model/types.js';
+import type { CimType, TypeSpec } from '../model/types.js';
 import { scalarText } from '../model/values.js';
 import { attribute, escapeXml } from './escape.js';
 import { referenceXml } from './write-paths.js';

@@ -1,5 +1,5 @@
 import { hasStatus } from '../model/errors.js';
-import type { CimInstance } from '../model/instance.js';
+import type { CimInstance } from '../model/objects.js';
 import {
   type AssociatorFilter,
   type CallOptions,

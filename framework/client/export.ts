@@ -1,7 +1,7 @@
 import type { OutgoingHttpHeaders } from 'node:http';
 import { checkExportResponse, EXPORT_REQUEST_HEADERS, exportRequestXml } from '../cimxml/export.js';
 import { CimError, hasStatus, messageOf } from '../model/errors.js';
-import type { CimInstance } from '../model/instance.js';
+import type { CimInstance } from '../model/objects.js';
 import type { TlsOptions } from './options.js';
 import { Transport } from './transport.js';
 

@@ -1,15 +1,18 @@
+export { CimDateTime } from '../model/datetime.js';
+export { CimError, type CimStatus } from '../model/errors.js';
 export type {
   CimClass,
+  CimValue,
   Flavor,
+  InputProperties,
+  InputValue,
   Method,
   Parameter,
   Property,
   Qualifier,
   QualifierDeclaration,
-} from '../model/class.js';
-export { CimDateTime } from '../model/datetime.js';
-export { CimError, type CimStatus } from '../model/errors.js';
-export { CimInstance } from '../model/instance.js';
+} from '../model/objects.js';
+export { CimInstance } from '../model/objects.js';
 export type {
   AssociatorFilter,
   CallOptions,
@@ -26,7 +29,7 @@ export type {
 } from '../model/operations.js';
 export { CimPath, type InputKeys, type Keys, type KeyValue } from '../model/path.js';
 export type { Results } from '../model/results.js';
-export type { CimType, CimValue, InputProperties, InputValue, TypeSpec } from '../model/types.js';
+export type { CimType, TypeSpec } from '../model/types.js';
 export { CimClient } from './client.js';
 export { ClientError, ConnectionError, HttpError, ProtocolError, TlsError } from './errors.js';
 export { type CimListener, type ListenerOptions, startListener } from './listener.js';

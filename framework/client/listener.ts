@@ -6,7 +6,7 @@ import { XmlError } from '../cimxml/elements.js';
 import { answerExport, EXPORT_RESPONSE_HEADERS, faultStatus } from '../cimxml/export.js';
 import type { Shapes } from '../cimxml/read.js';
 import { CimError, messageOf, systemCode } from '../model/errors.js';
-import type { CimInstance } from '../model/instance.js';
+import type { CimInstance } from '../model/objects.js';
 import { ConnectionError } from './errors.js';
 import type { TlsOptions } from './options.js';
 

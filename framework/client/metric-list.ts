@@ -1,6 +1,6 @@
 import { CimDateTime } from '../model/datetime.js';
 import { CimError, hasStatus } from '../model/errors.js';
-import type { CimInstance } from '../model/instance.js';
+import type { CimInstance } from '../model/objects.js';
 import type { CallOptions, Operations } from '../model/operations.js';
 import { CimPath } from '../model/path.js';
 

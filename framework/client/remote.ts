@@ -4,10 +4,10 @@ import { INTRINSICS, type IntrinsicName } from '../cimxml/intrinsics.js';
 import { readEmbeddedValue, readParameterValue } from '../cimxml/read.js';
 import { parameterValueXml } from '../cimxml/write.js';
 import { pathXml } from '../cimxml/write-paths.js';
-import type { CimClass } from '../model/class.js';
 import { CimError, messageOf } from '../model/errors.js';
-import { CimInstance } from '../model/instance.js';
 import { cleanNamespace, DEFAULT_NAMESPACE, findNamed } from '../model/names.js';
+import type { CimClass, CimValue, InputProperties, InputValue } from '../model/objects.js';
+import { CimInstance } from '../model/objects.js';
 import {
   type CallOptions,
   type MethodResult,
@@ -17,11 +17,11 @@ import {
 } from '../model/operations.js';
 import { CimPath } from '../model/path.js';
 import { type Batches, Results } from '../model/results.js';
-import type { CimValue, InputProperties, InputValue, TypeSpec } from '../model/types.js';
+import type { TypeSpec } from '../model/types.js';
 import { convertValue } from '../model/values.js';
+import { Connection, type Request } from './connection.js';
 import { ProtocolError } from './errors.js';
 import type { ClientOptions } from './options.js';
-import { type Request, Session } from './session.js';
 import { type Place, type TypedValue, Typist } from './typing.js';
 
 /** Pulls are not among them: the server may have moved on. */
@@ -31,22 +31,22 @@ const MAY_BE_NULL = new Set<OperationName>(['getProperty', 'enumerationCount']);
 /** Pull contexts do not say which namespace they belong to, and other servers insist on being told. */
 const MAX_REMEMBERED_CONTEXTS = 1000;
 
-type Call = IntrinsicCall & { readonly place: Place };
+type PreparedCall = IntrinsicCall & { readonly place: Place };
 
 /** Carries out any operation on a server, by the table of intrinsic methods. */
 export class Remote {
   readonly namespace: string;
-  readonly #session: Session;
+  readonly #connection: Connection;
   readonly #typist = new Typist({ getClass: (...args) => this.invoke('getClass', args) as Promise<CimClass> });
   readonly #contexts = new Map<string, string>();
 
   constructor(options: ClientOptions) {
     this.namespace = cleanNamespace(options.namespace ?? DEFAULT_NAMESPACE);
-    this.#session = new Session(options);
+    this.#connection = new Connection(options);
   }
 
   close(): void {
-    this.#session.close();
+    this.#connection.close();
   }
 
   invoke(operation: OperationName, given: readonly unknown[]): unknown {
@@ -58,13 +58,13 @@ export class Remote {
   }
 
   async *#stream(operation: IntrinsicName, given: readonly unknown[]): Batches<unknown> {
-    yield* this.#session.stream(intrinsicRequest(await this.#prepare(operation, given)));
+    yield* this.#connection.stream(intrinsicRequest(await this.#prepare(operation, given)));
   }
 
   async #single(operation: IntrinsicName, given: readonly unknown[]): Promise<unknown> {
     const call = await this.#prepare(operation, given);
     const { method, result, paged } = INTRINSICS[operation];
-    const [items, page] = await this.#session.call(intrinsicRequest(call));
+    const [items, page] = await this.#connection.call(intrinsicRequest(call));
     if (operation.endsWith('Class') && !result) this.#typist.forget();
     if (operation.startsWith('pull') || operation === 'closeEnumeration') this.#contexts.delete(call.args[0] as string);
     if (page?.context !== undefined) this.#remember(page.context, call.place.namespace);
@@ -98,7 +98,7 @@ export class Remote {
   }
 
   /** Turns the arguments into the typed values that the parameters take. */
-  async #prepare(operation: IntrinsicName, given: readonly unknown[]): Promise<Call> {
+  async #prepare(operation: IntrinsicName, given: readonly unknown[]): Promise<PreparedCall> {
     const position = OPERATIONS[operation][1];
     const args = given.slice(0, position);
     const options = (given[position] ?? {}) as Record<string, unknown>;
@@ -149,7 +149,7 @@ export class Remote {
       const { value, spec } = await this.#typist.value(input, parameter, `the parameter ${name} of ${method}`, place);
       content += parameterValueXml(name, value, spec);
     }
-    const [, outputs] = await this.#session.call({
+    const [, outputs] = await this.#connection.call({
       kind: 'METHODCALL',
       method,
       target: String(path),
@@ -181,7 +181,7 @@ function changedNames(instance: CimInstance, path: CimPath): string[] | undefine
   return names.some((name) => path.key(name) !== undefined) ? undefined : names;
 }
 
-function intrinsicRequest(call: Call) {
+function intrinsicRequest(call: PreparedCall) {
   const { method, result, paged } = INTRINSICS[call.operation];
   const { namespace } = call.place;
   const setting = { namespace, shapes: new Map() };

@@ -1,11 +1,11 @@
-import type { CimClass, Property } from '../model/class.js';
 import { MAX_VALUE_DEPTH, within } from '../model/conform.js';
 import { CimError } from '../model/errors.js';
-import { CimInstance, fromInput, inferType, Shape } from '../model/instance.js';
 import { findNamed, fold } from '../model/names.js';
+import type { CimClass, CimScalar, CimValue, InputValue, Property } from '../model/objects.js';
+import { CimInstance, fromInput, inferType, Shape } from '../model/objects.js';
 import type { CallOptions, Operations } from '../model/operations.js';
 import { CimPath, type KeyValue } from '../model/path.js';
-import type { CimScalar, CimType, CimValue, InputValue, TypeSpec } from '../model/types.js';
+import type { CimType, TypeSpec } from '../model/types.js';
 import { convertValue } from '../model/values.js';
 
 export type Place = CallOptions & { readonly namespace: string };

@@ -3,10 +3,10 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { gunzip } from 'node:zlib';
 import { systemCode } from '../model/errors.js';
 import { describeValue } from '../model/values.js';
-import { Refusal } from './refusal.js';
+import { RequestError } from './errors.js';
 
-function tooLarge(limit: number): Refusal {
-  return new Refusal(413, `the request is larger than maxRequestKBytes, which is ${limit / 1024}`);
+function tooLarge(limit: number): RequestError {
+  return new RequestError(413, `the request is larger than maxRequestKBytes, which is ${limit / 1024}`);
 }
 
 /** The bytes of a request, inflated if need be. Neither form may be longer than `limit`. */
@@ -14,7 +14,7 @@ export function readBody(request: IncomingMessage, response: ServerResponse, lim
   const { expect, 'content-length': length, 'content-encoding': encoding } = request.headers;
   const received = new Promise<Buffer>((resolve, reject) => {
     if (Number(length) > limit) throw tooLarge(limit);
-    const cutShort = () => request.readableEnded || reject(new Refusal(400, 'the request was cut short'));
+    const cutShort = () => request.readableEnded || reject(new RequestError(400, 'the request was cut short'));
     if (request.destroyed) cutShort();
     if (expect && request.httpVersion === '1.1') response.writeContinue();
     const chunks: Buffer[] = [];
@@ -33,18 +33,18 @@ export function readBody(request: IncomingMessage, response: ServerResponse, lim
 function decode(bytes: Buffer, encoding: string, limit: number): Buffer | Promise<Buffer> {
   if (encoding === 'identity') return bytes;
   if (encoding !== 'gzip' && encoding !== 'x-gzip') {
-    throw new Refusal(415, `Content-Encoding must be gzip or identity, not ${describeValue(encoding)}`);
+    throw new RequestError(415, `Content-Encoding must be gzip or identity, not ${describeValue(encoding)}`);
   }
   return new Promise((resolve, reject) => {
     gunzip(bytes, { maxOutputLength: limit }, (error, inflated) => {
       if (!error) resolve(inflated);
       else if (systemCode(error) === 'ERR_BUFFER_TOO_LARGE') reject(tooLarge(limit));
-      else reject(new Refusal(400, `the body is not gzip: ${error.message}`, 'request-not-well-formed'));
+      else reject(new RequestError(400, `the body is not gzip: ${error.message}`, 'request-not-well-formed'));
     });
   });
 }
 
 export function bodyText(bytes: Buffer): string {
-  if (!isUtf8(bytes)) throw new Refusal(400, 'the body is not UTF-8', 'request-not-well-formed');
+  if (!isUtf8(bytes)) throw new RequestError(400, 'the body is not UTF-8', 'request-not-well-formed');
   return bytes.toString();
 }

@@ -7,8 +7,8 @@ import { messageOf } from '../model/errors.js';
 import { QueueFullError } from '../security/fair-queue.js';
 import type { Binding, Transport } from './binding.js';
 import { crossSiteProblem } from './cross-site.js';
+import { RequestError } from './errors.js';
 import type { Identities } from './logins.js';
-import { Refusal } from './refusal.js';
 import { Traffic } from './traffic.js';
 
 /** The bindings by the first segment of the path. Each is imported on its first request. */
@@ -70,7 +70,8 @@ export class Gateway {
       });
     } catch (error) {
       if (error instanceof QueueFullError) return turnAway(response, 503, 'Too many logins are waiting; try again.');
-      if (error instanceof Refusal && !response.headersSent) return turnAway(response, error.status, error.message);
+      if (error instanceof RequestError && !response.headersSent)
+        return turnAway(response, error.status, error.message);
       log.error(`cannot answer a request: ${messageOf(error)}`);
       if (response.headersSent) response.destroy();
       else refuse(response, 500, 'The server could not answer; its log has the cause.');
@@ -83,7 +84,7 @@ export class Gateway {
     if (reason === undefined) return;
     const { origin, host } = request.headers;
     audit.record('refusal', { address: realSocket(request).remoteAddress }, { reason, origin, host });
-    throw new Refusal(403, reason);
+    throw new RequestError(403, reason);
   }
 }
 

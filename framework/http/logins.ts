@@ -7,7 +7,7 @@ import type { NativeCalls } from '../security/native.js';
 import type { Trust } from '../security/trust.js';
 import type { Certificate } from '../security/x509.js';
 import type { Transport } from './binding.js';
-import { Refusal } from './refusal.js';
+import { RequestError } from './errors.js';
 import { presentedOn } from './tls.js';
 
 export interface Identity {
@@ -54,7 +54,7 @@ export class Identities {
     return holds ? known : undefined;
   }
 
-  /** Undefined where a password is wanted. It throws a `Refusal` where none would help. */
+  /** Undefined where a password is wanted. It throws a `RequestError` where none would help. */
   async establish(socket: Socket, header: string | undefined, transport: Transport): Promise<Identity | undefined> {
     const { access, audit } = this.#broker;
     const generation = this.#generation(socket, transport);
@@ -101,7 +101,7 @@ export class Identities {
       return found('none', { caller: ANONYMOUS, until });
     if (user) {
       const login = await this.#authenticator.byCertificate(user, address);
-      if (!login) throw new Refusal(403, 'The user of this certificate may not log in.');
+      if (!login) throw new RequestError(403, 'The user of this certificate may not log in.');
       return found('certificate', login);
     }
     if (transport === 'export')
@@ -117,6 +117,6 @@ export class Identities {
     if (verdict.refusal === undefined) return verdict;
     const details = { by: 'certificate', subject: presented[0]?.subject, reason: verdict.refusal };
     this.#broker.audit.record('login-failed', { address }, details);
-    throw new Refusal(403, `The certificate is no longer accepted: ${verdict.refusal}.`);
+    throw new RequestError(403, `The certificate is no longer accepted: ${verdict.refusal}.`);
   }
 }

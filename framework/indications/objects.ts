@@ -1,6 +1,6 @@
 import { type Caller, SERVER_CALLER } from '../model/caller.js';
 import { CimError } from '../model/errors.js';
-import type { CimInstance } from '../model/instance.js';
+import type { CimInstance } from '../model/objects.js';
 import type { CimPath } from '../model/path.js';
 import type { Schema } from '../model/schema.js';
 import type { StoreView } from '../model/store.js';

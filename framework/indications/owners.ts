@@ -1,10 +1,10 @@
 import type { Broker } from '../broker/broker.js';
 import { type Account, findAccount } from '../config/accounts.js';
 import type { Caller } from '../model/caller.js';
+import { CimError } from '../model/errors.js';
 import { isOwner } from '../security/authentication.js';
 import type { PasswordFile } from '../security/passwords.js';
 import type { Ownership } from './objects.js';
-import { maySubscribe } from './subscriptions/checks.js';
 
 /** How often the owners' rights are looked at, besides at each delivery. */
 export const REVIEW_MS = 10_000;
@@ -14,6 +14,20 @@ interface Sighting {
   account: Pick<Account, 'uid' | 'groups'> | undefined;
   /** When the host was last asked, on the clock of `performance`. */
   asked: number;
+}
+
+export function maySubscribe({ config }: Broker, caller: Caller): boolean {
+  return caller.role === 'admin' || config.values.enableSubscriptionsForNonprivilegedUsers;
+}
+
+export function requireSubscriber(broker: Broker, caller: Caller): void {
+  if (!broker.config.values.enableIndicationService) {
+    throw new CimError('NOT_SUPPORTED', 'the indication service is off; set enableIndicationService=true');
+  }
+  if (!maySubscribe(broker, caller)) {
+    const why = 'enableSubscriptionsForNonprivilegedUsers is false';
+    throw new CimError('ACCESS_DENIED', `${caller.name} may not subscribe, because ${why}`);
+  }
 }
 
 /** Whether two states of one user may do the same. */

@@ -1,5 +1,5 @@
 import { CimError } from '../model/errors.js';
-import type { CimInstance } from '../model/instance.js';
+import type { CimInstance } from '../model/objects.js';
 import { requireSchema, type Schema, type Schemas } from '../model/schema.js';
 import { type CompiledQuery, compileQuery, parseQuery, type Query } from '../query/index.js';
 import { requireText, textOf } from './objects.js';

@@ -1,16 +1,16 @@
 import type { Broker } from '../broker/broker.js';
-import type { CimInstance } from '../model/instance.js';
+import type { CimInstance } from '../model/objects.js';
 import type { CimPath } from '../model/path.js';
 import { requireSchema } from '../model/schema.js';
 import type { StoreChange, StoreDraft } from '../model/store.js';
 import type { PasswordFile } from '../security/passwords.js';
+import type { Counts } from './delivery/destination-queue.js';
+import { DestinationQueues } from './delivery/destination-queues.js';
 import { consumerPath } from './delivery/destinations/consumer.js';
 import type { SenderContext } from './delivery/destinations/sender.js';
-import type { Counts } from './delivery/outlet.js';
-import { Outlets } from './delivery/outlets.js';
 import { classesOf, KINDS, kindOf, OWNERS, type Ownership, ownershipOf } from './objects.js';
 import { Owners } from './owners.js';
-import { Interests } from './sources/interests.js';
+import { ActiveFilters } from './sources/active-filters.js';
 import { serveStatus } from './status.js';
 import { objectClass } from './subscriptions/classes.js';
 import { Subscriptions } from './subscriptions/subscriptions.js';
@@ -24,8 +24,8 @@ export interface IndicationServiceOptions extends Omit<SenderContext, 'owners'> 
 /** Stored filters, destinations and subscriptions, and the delivery of their indications. */
 export class IndicationService {
   readonly #broker: Broker;
-  readonly #interests: Interests;
-  readonly #outlets: Outlets;
+  readonly #activeFilters: ActiveFilters;
+  readonly #queues: DestinationQueues;
   readonly #owners: Owners;
   readonly #subscriptions: Subscriptions;
   /** The identities of all objects that have an owner. */
@@ -36,10 +36,10 @@ export class IndicationService {
     const { broker } = context;
     const { store, config, manager } = broker;
     const totals: Counts = { delivered: 0, dropped: 0, failedAttempts: 0 };
-    const interests = Interests.of(broker);
+    const activeFilters = ActiveFilters.of(broker);
     const owners = new Owners(broker, passwords);
-    interests.owners = owners;
-    const outlets = new Outlets(
+    activeFilters.owners = owners;
+    const queues = new DestinationQueues(
       {
         ...context,
         owners,
@@ -50,45 +50,45 @@ export class IndicationService {
       directory,
     );
     this.#broker = broker;
-    this.#interests = interests;
-    this.#outlets = outlets;
+    this.#activeFilters = activeFilters;
+    this.#queues = queues;
     this.#owners = owners;
-    this.#subscriptions = new Subscriptions({ broker, outlets, owners, interests });
+    this.#subscriptions = new Subscriptions({ broker, queues, owners, activeFilters });
     this.#objects = new Set(Array.from(store.records(OWNERS), ([identity]) => identity));
     this.#serveClasses();
-    serveStatus({ broker, outlets, subscriptions: this.#subscriptions, totals });
+    serveStatus({ broker, queues, subscriptions: this.#subscriptions, totals });
     store.addRule((draft, change) => this.#forgetOwners(draft, change));
     store.onChange((change) => this.#follow(change));
     config.onChange((name) => {
       if (name !== 'enableIndicationService' || this.#phase === 'closed') return;
-      if (!config.values.enableIndicationService) interests.releaseAll();
+      if (!config.values.enableIndicationService) activeFilters.releaseAll();
       void this.#subscriptions.refreshAll();
-      for (const outlet of outlets.list()) outlet.resume();
+      for (const queue of queues.list()) queue.resume();
     });
     // A consumer's module may have come back.
     manager.onChange(() => {
-      for (const outlet of outlets.list()) if (consumerPath(broker, outlet.destination.instance)) outlet.retryNow();
+      for (const queue of queues.list()) if (consumerPath(broker, queue.destination.instance)) queue.retryNow();
     });
   }
 
   /** Takes up the stored subscriptions, and resolves once their producers have started. */
   async start(): Promise<void> {
     await this.#owners.recall(Array.from(this.#broker.store.records(OWNERS), ([, record]) => record as Ownership));
-    await this.#outlets.recover();
+    await this.#queues.recover();
     await this.#subscriptions.refreshAll();
   }
 
   /** Begins to send, once the server knows its own addresses. */
   deliver(): void {
     this.#phase = 'delivering';
-    for (const outlet of this.#outlets.list()) outlet.resume();
+    for (const queue of this.#queues.list()) queue.resume();
   }
 
   async close(): Promise<void> {
     this.#phase = 'closed';
     this.#subscriptions.close();
-    this.#interests.releaseAll();
-    await this.#outlets.close();
+    this.#activeFilters.releaseAll();
+    await this.#queues.close();
   }
 
   #serveClasses(): void {
@@ -128,7 +128,7 @@ export class IndicationService {
       if (ownershipOf(store, path)) this.#objects.add(path.identity());
       else this.#objects.delete(path.identity());
       if (kind === 'subscription') this.#subscriptions.refresh(path, 'open');
-      else if (kind === 'destination') this.#outlets.refresh(path.identity());
+      else if (kind === 'destination') this.#queues.refresh(path.identity());
     }
   }
 }

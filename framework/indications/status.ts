@@ -2,12 +2,12 @@ import type { Broker } from '../broker/broker.js';
 import type { BuiltInCall } from '../broker/built-in.js';
 import { hostedKeys, interopRef, SYSTEM_CLASS, systemKeys } from '../broker/control/identity.js';
 import { INTERNAL_NAMESPACE, INTEROP_NAMESPACE } from '../model/names.js';
-import type { InputProperties } from '../model/types.js';
+import type { InputProperties } from '../model/objects.js';
 import { cleanText } from '../model/values.js';
-import type { Counts } from './delivery/outlet.js';
-import type { Outlets } from './delivery/outlets.js';
+import type { Counts } from './delivery/destination-queue.js';
+import type { DestinationQueues } from './delivery/destination-queues.js';
 import { controls, storedObjects } from './objects.js';
-import { maySubscribe } from './subscriptions/checks.js';
+import { maySubscribe } from './owners.js';
 import { MAX_OBJECTS } from './subscriptions/classes.js';
 import type { Subscriptions } from './subscriptions/subscriptions.js';
 
@@ -20,7 +20,7 @@ const REMOVAL_IGNORE = 4;
 
 export interface StatusHost {
   readonly broker: Broker;
-  readonly outlets: Outlets;
+  readonly queues: DestinationQueues;
   readonly subscriptions: Subscriptions;
   readonly totals: Counts;
 }
@@ -34,7 +34,7 @@ const counted = (counts: Counts) => ({
 });
 
 /** The classes that describe the service and show its counters. */
-export function serveStatus({ broker, outlets, subscriptions, totals }: StatusHost): void {
+export function serveStatus({ broker, queues, subscriptions, totals }: StatusHost): void {
   const { router, config, store, access } = broker;
   const serve = (className: string, enumerate: (call: BuiltInCall) => InputProperties[]) =>
     router.serve(INTEROP_NAMESPACE, className, { enumerate });
@@ -86,14 +86,14 @@ export function serveStatus({ broker, outlets, subscriptions, totals }: StatusHo
       {
         InstanceID: 'cimbal:Indications',
         Subscriptions: subscriptions.enabledCount,
-        QueueDepth: outlets.list().reduce((sum, { depth }) => sum + depth, 0),
+        QueueDepth: queues.list().reduce((sum, { depth }) => sum + depth, 0),
         ...counted(totals),
       },
     ],
   });
   router.serve(INTERNAL_NAMESPACE, 'PG_IndicationQueue', {
     enumerate: ({ caller }) =>
-      outlets
+      queues
         .list()
         .filter(({ destination }) => controls(caller, destination.owner))
         .map(({ label, depth, counts, lastError }) => ({

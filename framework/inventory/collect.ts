@@ -1,12 +1,11 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { HttpError, ProtocolError } from '../client/errors.js';
-import type { Property } from '../model/class.js';
 import { CimError, type CimStatus } from '../model/errors.js';
-import { CimInstance, Shape } from '../model/instance.js';
 import { toJson } from '../model/json.js';
 import { findNamed, INTEROP_NAMESPACE, NameMap, sameName } from '../model/names.js';
+import type { CimValue, Property } from '../model/objects.js';
+import { CimInstance, Shape } from '../model/objects.js';
 import type { CallOptions, Operations } from '../model/operations.js';
-import type { CimValue } from '../model/types.js';
 import { type Area, DEFAULT_AREAS, KINDS, type Kind, kindOf } from './kinds.js';
 import { type ClassFailure, FORMAT_VERSION, type Row, type Snapshot, textOf } from './snapshot.js';
 

@@ -1,6 +1,7 @@
-import { type Property, qualifierValue } from '../model/class.js';
+import { qualifierValue } from '../model/class.js';
 import type { Json } from '../model/json.js';
 import { DEFAULT_NAMESPACE, findNamed } from '../model/names.js';
+import type { Property } from '../model/objects.js';
 import type { Schemas } from '../model/schema.js';
 import { kindOf } from './kinds.js';
 import type { Row } from './snapshot.js';

@@ -1,16 +1,16 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Config } from '../config/config.js';
 import { CimError } from '../model/errors.js';
-import type { CimInstance, Shape } from '../model/instance.js';
 import type { Log } from '../model/log.js';
 import { fold } from '../model/names.js';
+import type { CimInstance, Shape } from '../model/objects.js';
 import type { Operations } from '../model/operations.js';
 import type { Origin } from '../model/source.js';
 import type { Store } from '../model/store.js';
 import type { MofSource } from '../mof/compile.js';
 import { Copies } from './deploy/copies.js';
 import { Directories } from './deploy/directories.js';
-import { DroppedModules, type Refusal } from './drop-in/dropped.js';
+import { DroppedModules, type RefusedModule } from './drop-in/dropped.js';
 import { moduleRecord } from './drop-in/install.js';
 import {
   type Claim,
@@ -115,7 +115,7 @@ export class ProviderManager {
     return Array.from(this.#sources.values(), ({ module }) => module);
   }
 
-  refusals(): Refusal[] {
+  refusals(): RefusedModule[] {
     return this.#dropped.refusals();
   }
 

@@ -1,10 +1,10 @@
 import { addExtension, Packr } from 'msgpackr';
-import type { Property } from './class.js';
 import { CimDateTime } from './datetime.js';
 import { CimError } from './errors.js';
-import { CimInstance, Shape } from './instance.js';
+import type { CimValue, Property } from './objects.js';
+import { CimInstance, Shape } from './objects.js';
 import { CimPath, type KeyValue } from './path.js';
-import type { CimType, CimValue } from './types.js';
+import type { CimType } from './types.js';
 
 // The repository stores this encoding, so a type number or a layout below changes only with its format version.
 

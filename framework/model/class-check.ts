@@ -1,18 +1,9 @@
-import {
-  type CimClass,
-  type Feature,
-  hasFlag,
-  type Method,
-  type Parameter,
-  type Property,
-  type Qualified,
-  qualifierValue,
-  referencesOf,
-} from './class.js';
+import { hasFlag, qualifierValue, referencesOf } from './class.js';
 import { ClassError } from './class-error.js';
 import { messageOf } from './errors.js';
 import { byName } from './inherit.js';
 import { findNamed, fold, sameName } from './names.js';
+import type { CimClass, Feature, Method, Parameter, Property, Qualified } from './objects.js';
 import type { Schema } from './schema.js';
 import { type TypeSpec, typeName } from './types.js';
 import { checkValue, describeValue, sameValue } from './values.js';

@@ -1,9 +1,9 @@
-import type { Property } from './class.js';
 import { CimError, type CimStatus, messageOf } from './errors.js';
-import { CimInstance, Shape } from './instance.js';
+import type { CimScalar, CimValue, Property } from './objects.js';
+import { CimInstance, Shape } from './objects.js';
 import { CimPath, type KeyValue } from './path.js';
 import { requireSchema, requireShape, type Schemas } from './schema.js';
-import type { CimScalar, CimValue, TypeSpec } from './types.js';
+import type { TypeSpec } from './types.js';
 import { checkValue, convertValue, describeValue } from './values.js';
 
 /** How deeply references and embedded instances may nest. */

@@ -1,7 +1,13 @@
+import { hasFlag } from './class.js';
+import { ClassError } from './class-error.js';
+import { within } from './conform.js';
+import { messageOf } from './errors.js';
+import type { Writable } from './inherit.js';
+import { fold, isIdentifier } from './names.js';
 import {
   type CimClass,
+  type CimValue,
   type Flavor,
-  hasFlag,
   type Method,
   type Parameter,
   type Property,
@@ -9,15 +15,10 @@ import {
   type QualifierDeclaration,
   SCOPES,
   type Scope,
-} from './class.js';
-import { ClassError } from './class-error.js';
-import { within } from './conform.js';
-import { messageOf } from './errors.js';
-import type { Writable } from './inherit.js';
-import { fold, isIdentifier } from './names.js';
+} from './objects.js';
 import type { Schema } from './schema.js';
 import { nearestName } from './suggest.js';
-import { type CimValue, isCimType, type TypeSpec, typeName } from './types.js';
+import { isCimType, type TypeSpec, typeName } from './types.js';
 import { convertValue, describeValue } from './values.js';
 
 // What a class or a qualifier declaration must be by itself. `class-check.ts` holds a class against other classes.

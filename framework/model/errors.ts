@@ -1,5 +1,4 @@
 import { brand } from './brand.js';
-import type { CimInstance } from './instance.js';
 
 /** The status codes of DSP0200, without their `CIM_ERR_` prefix. */
 export const STATUS_CODES = {
@@ -38,9 +37,14 @@ for (const [name, code] of Object.entries(STATUS_CODES) as [CimStatus, number][]
   STATUSES.set(name, name).set(`CIM_ERR_${name}`, name).set(code, name);
 }
 
+/** A `CimInstance`. Instances throw errors themselves, so objects.ts adds the other members. */
+export interface ErrorInstance {
+  readonly className: string;
+}
+
 export interface CimErrorOptions {
   /** `CIM_Error` instances that tell the client more. */
-  readonly instances?: readonly CimInstance[];
+  readonly instances?: readonly ErrorInstance[];
   readonly cause?: unknown;
 }
 
@@ -49,7 +53,7 @@ export class CimError extends Error {
   override name = 'CimError';
   readonly status: CimStatus;
   readonly code: number;
-  readonly instances: readonly CimInstance[];
+  readonly instances: readonly ErrorInstance[];
 
   constructor(status: CimStatus | `CIM_ERR_${CimStatus}` | number, message?: string, options: CimErrorOptions = {}) {
     const known = STATUSES.get(status) ?? 'FAILED';

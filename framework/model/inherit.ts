@@ -1,14 +1,6 @@
-import {
-  type CimClass,
-  type Feature,
-  hasFlag,
-  type Method,
-  type Parameter,
-  type Property,
-  type Qualifier,
-  qualifierValue,
-} from './class.js';
+import { hasFlag, qualifierValue } from './class.js';
 import { fold } from './names.js';
+import type { CimClass, Feature, Method, Parameter, Property, Qualifier } from './objects.js';
 
 /** Remembers `make` by its argument, so that all subclasses share one copy of what they inherit. */
 function shared<T extends object>(make: (from: T) => T): (from: T) => T {

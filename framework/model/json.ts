@@ -1,6 +1,5 @@
-import { isClass } from './class.js';
-import { CimInstance } from './instance.js';
-import type { CimValue } from './types.js';
+import type { CimValue } from './objects.js';
+import { CimInstance, isClass } from './objects.js';
 import { scalarText } from './values.js';
 
 export type Json = string | number | boolean | null | Json[] | { [name: string]: Json };

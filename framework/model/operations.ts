@@ -1,8 +1,7 @@
-import type { CimClass, QualifierDeclaration } from './class.js';
-import type { CimInstance } from './instance.js';
+import type { CimClass, CimInstance, CimValue, InputProperties, InputValue, QualifierDeclaration } from './objects.js';
 import type { CimPath } from './path.js';
 import type { Results } from './results.js';
-import type { CimValue, InputProperties, InputValue, TypeSpec } from './types.js';
+import type { TypeSpec } from './types.js';
 
 /** A path, or its text. */
 export type PathLike = CimPath | string;

@@ -1,6 +1,5 @@
-import type { CimClass, QualifierDeclaration } from './class.js';
 import { CimError, type CimStatus } from './errors.js';
-import type { Shape } from './instance.js';
+import type { CimClass, QualifierDeclaration, Shape } from './objects.js';
 
 /** The classes and qualifiers of one namespace. Every name is looked up in any letter case. */
 export interface Schema {

@@ -1,9 +1,7 @@
 import type { Caller } from './caller.js';
-import type { Method } from './class.js';
-import type { CimInstance, Shape } from './instance.js';
+import type { CimInstance, CimValue, Method, Shape } from './objects.js';
 import type { CimPath } from './path.js';
 import type { Batches } from './results.js';
-import type { CimValue } from './types.js';
 
 /** Where a call comes from. */
 export interface Origin {
@@ -15,7 +13,7 @@ export interface Origin {
 }
 
 /** What a source learns about the operation that it serves. */
-export interface Call extends Origin {
+export interface OperationContext extends Origin {
   /** The namespace as the caller wrote it, which may be an alias. */
   readonly askedNamespace?: string;
   readonly signal?: AbortSignal;
@@ -33,18 +31,18 @@ export type Values = Readonly<Record<string, CimValue>>;
  * checked against the class, and what it returns are whole rows of `shape`.
  */
 export interface InstanceSource {
-  enumerate(shape: Shape, call: Call): Batches<CimInstance>;
+  enumerate(shape: Shape, call: OperationContext): Batches<CimInstance>;
   /** Those of the instances that exist. Asking for many at once lets a provider find them in one pass. */
-  get(shape: Shape, paths: readonly CimPath[], call: Call): Batches<CimInstance>;
+  get(shape: Shape, paths: readonly CimPath[], call: OperationContext): Batches<CimInstance>;
   /** At least the instances that refer to `path`. */
-  references(shape: Shape, path: CimPath, role: string | undefined, call: Call): Batches<CimInstance>;
-  create(shape: Shape, values: Values, call: Call): Promise<CimPath>;
-  modify(shape: Shape, path: CimPath, changes: Values, call: Call): Promise<void>;
-  delete(shape: Shape, path: CimPath, call: Call): Promise<void>;
+  references(shape: Shape, path: CimPath, role: string | undefined, call: OperationContext): Batches<CimInstance>;
+  create(shape: Shape, values: Values, call: OperationContext): Promise<CimPath>;
+  modify(shape: Shape, path: CimPath, changes: Values, call: OperationContext): Promise<void>;
+  delete(shape: Shape, path: CimPath, call: OperationContext): Promise<void>;
 }
 
 export interface MethodSource {
-  invoke(shape: Shape, path: CimPath, method: Method, args: Values, call: Call): Promise<MethodValues>;
+  invoke(shape: Shape, path: CimPath, method: Method, args: Values, call: OperationContext): Promise<MethodValues>;
 }
 
 export interface MethodValues {

@@ -1,5 +1,4 @@
-import type { CimClass, QualifierDeclaration } from './class.js';
-import type { CimInstance } from './instance.js';
+import type { CimClass, CimInstance, QualifierDeclaration } from './objects.js';
 import type { CimPath } from './path.js';
 import type { Schemas } from './schema.js';
 

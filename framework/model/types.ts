@@ -1,8 +1,3 @@
-import type { CimClass } from './class.js';
-import type { CimDateTime } from './datetime.js';
-import type { CimInstance } from './instance.js';
-import type { CimPath } from './path.js';
-
 export const INTEGER_RANGES = {
   uint8: [0, 0xff],
   sint8: [-0x80, 0x7f],
@@ -42,15 +37,6 @@ export interface TypeSpec {
   readonly embedded?: 'instance' | 'object';
   readonly embeddedClass?: string;
 }
-
-/** `uint64` and `sint64` values are always `bigint`; every other number is a `number`. */
-export type CimScalar = boolean | string | number | bigint | CimDateTime | CimPath | CimInstance | CimClass;
-export type CimValue = CimScalar | (CimScalar | null)[] | null;
-
-/** What callers may pass where a value is wanted. It is checked against the declared type. */
-export type InputScalar = CimScalar | Date;
-export type InputValue = InputScalar | readonly (InputScalar | null | undefined)[] | Uint8Array | null | undefined;
-export type InputProperties = Readonly<Record<string, InputValue>>;
 
 /** A type as MOF writes it, for messages. */
 export function typeName(spec: TypeSpec): string {

@@ -1,20 +1,10 @@
 import { inspect } from 'node:util';
-import { isClass } from './class.js';
 import { CimDateTime } from './datetime.js';
 import { CimError, messageOf } from './errors.js';
-import { CimInstance } from './instance.js';
 import { sameName } from './names.js';
+import { CimInstance, type CimScalar, type CimValue, isClass } from './objects.js';
 import { CimPath } from './path.js';
-import {
-  type CimScalar,
-  type CimType,
-  type CimValue,
-  INTEGER_RANGES,
-  type IntegerType,
-  isIntegerType,
-  type TypeSpec,
-  typeName,
-} from './types.js';
+import { type CimType, INTEGER_RANGES, type IntegerType, isIntegerType, type TypeSpec, typeName } from './types.js';
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: these are the characters that XML 1.0 cannot carry
 const NOT_XML = /[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]|\p{Surrogate}/u;

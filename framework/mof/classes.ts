@@ -1,7 +1,7 @@
-import type { CimClass, Property } from '../model/class.js';
 import { ClassError } from '../model/class-error.js';
 import { elementsOf } from '../model/inherit.js';
 import { findNamed, NameMap } from '../model/names.js';
+import type { CimClass, Property } from '../model/objects.js';
 import { requireClass, requireSchema, type Schema } from '../model/schema.js';
 import { declareClass, type FindDeclaration, hasObjectDefault } from './declare.js';
 import { at, MofError, type Place, placed } from './error.js';

@@ -1,6 +1,6 @@
 import { CimError } from '../model/errors.js';
-import type { CimInstance } from '../model/instance.js';
 import { cleanNamespace } from '../model/names.js';
+import type { CimInstance } from '../model/objects.js';
 import { requireSchema } from '../model/schema.js';
 import type { StoreDraft } from '../model/store.js';
 import { ClassCompiler } from './classes.js';

@@ -1,5 +1,5 @@
-import type { CimClass, Parameter, Qualifier, QualifierDeclaration } from '../model/class.js';
 import { fold } from '../model/names.js';
+import type { CimClass, Parameter, Qualifier, QualifierDeclaration } from '../model/objects.js';
 import { at, MofError } from './error.js';
 import { holdsObject, simpleValue } from './literals.js';
 import type {

@@ -1,6 +1,7 @@
-import { DEFAULT_FLAVOR, type Flavor, SCOPES, type Scope } from '../model/class.js';
+import { DEFAULT_FLAVOR } from '../model/class.js';
 import { MAX_VALUE_DEPTH } from '../model/conform.js';
 import { fold } from '../model/names.js';
+import { type Flavor, SCOPES, type Scope } from '../model/objects.js';
 import { nearestName } from '../model/suggest.js';
 import { INTEGER_RANGES, isCimType, type TypeSpec } from '../model/types.js';
 import { MofError } from './error.js';

@@ -1,5 +1,6 @@
 import { CimError } from '../model/errors.js';
-import { type CimValue, type TypeSpec, typeName } from '../model/types.js';
+import type { CimValue } from '../model/objects.js';
+import { type TypeSpec, typeName } from '../model/types.js';
 import { convertValue } from '../model/values.js';
 import type { Literal, ScalarLiteral } from './syntax.js';
 

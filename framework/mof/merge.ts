@@ -1,6 +1,7 @@
-import { type CimClass, hasFlag, type Method, type Parameter, type Property, type Qualified } from '../model/class.js';
+import { hasFlag } from '../model/class.js';
 import { sameType } from '../model/class-check.js';
 import { findNamed, fold, NameMap, sameName } from '../model/names.js';
+import type { CimClass, Method, Parameter, Property, Qualified } from '../model/objects.js';
 import type { Schema } from '../model/schema.js';
 import { typeName } from '../model/types.js';
 import type { Place, Warn } from './error.js';

@@ -1,6 +1,7 @@
-import { type CimClass, type Parameter, qualifierValue } from '../model/class.js';
+import { qualifierValue } from '../model/class.js';
 import { elementsOf } from '../model/inherit.js';
 import { findNamed, NameMap } from '../model/names.js';
+import type { CimClass, Parameter } from '../model/objects.js';
 import type { Schema } from '../model/schema.js';
 import { nearestName } from '../model/suggest.js';
 import { MofError, type Place } from './error.js';

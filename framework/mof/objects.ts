@@ -1,12 +1,12 @@
-import type { CimClass, Property } from '../model/class.js';
 import { Conformer, MAX_VALUE_DEPTH } from '../model/conform.js';
 import { CimError } from '../model/errors.js';
-import { CimInstance, Shape } from '../model/instance.js';
 import { NameMap } from '../model/names.js';
+import type { CimClass, CimValue, Property } from '../model/objects.js';
+import { CimInstance, Shape } from '../model/objects.js';
 import { CimPath } from '../model/path.js';
 import { requireSchema } from '../model/schema.js';
 import { nearestName } from '../model/suggest.js';
-import type { CimValue, TypeSpec } from '../model/types.js';
+import type { TypeSpec } from '../model/types.js';
 import { declareClass, distinct } from './declare.js';
 import { at, MofError, type Place } from './error.js';
 import { mapLiteral, simpleValue } from './literals.js';

@@ -1,4 +1,4 @@
-import type { CimInstance } from '../model/instance.js';
+import type { CimInstance } from '../model/objects.js';
 import type { StoreDraft } from '../model/store.js';
 import type { Place, Warn } from './error.js';
 import type { Include } from './syntax.js';

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { type QualifierDeclaration, SCOPES } from '../model/class.js';
+import { type QualifierDeclaration, SCOPES } from '../model/objects.js';
 import { requireSchema } from '../model/schema.js';
 import { nearestName } from '../model/suggest.js';
 import { typeName } from '../model/types.js';

@@ -1,5 +1,6 @@
-import { type CimClass, hasFlag, qualifierValue } from '../model/class.js';
+import { hasFlag, qualifierValue } from '../model/class.js';
 import { CimError } from '../model/errors.js';
+import type { CimClass } from '../model/objects.js';
 import { describeValue } from '../model/values.js';
 import type { UpdateRules } from './options.js';
 

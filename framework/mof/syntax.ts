@@ -1,4 +1,4 @@
-import type { Flavor, Scope } from '../model/class.js';
+import type { Flavor, Scope } from '../model/objects.js';
 import type { TypeSpec } from '../model/types.js';
 import type { Place } from './error.js';
 

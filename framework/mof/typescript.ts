@@ -1,13 +1,6 @@
-import {
-  type CimClass,
-  isInput,
-  isOutput,
-  type Method,
-  type Property,
-  type Qualified,
-  qualifierValue,
-} from '../model/class.js';
+import { isInput, isOutput, qualifierValue } from '../model/class.js';
 import { NameMap } from '../model/names.js';
+import type { CimClass, Method, Property, Qualified } from '../model/objects.js';
 import { requireClass, requireSchema, type Schemas } from '../model/schema.js';
 import type { TypeSpec } from '../model/types.js';
 import type { ClassName } from './options.js';

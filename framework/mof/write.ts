@@ -1,6 +1,8 @@
+import { DEFAULT_FLAVOR } from '../model/class.js';
+import type { CimScalar, CimValue } from '../model/objects.js';
 import {
   type CimClass,
-  DEFAULT_FLAVOR,
+  CimInstance,
   type Feature,
   type Flavor,
   isClass,
@@ -10,9 +12,8 @@ import {
   type Qualifier,
   type QualifierDeclaration,
   SCOPES,
-} from '../model/class.js';
-import { CimInstance } from '../model/instance.js';
-import type { CimScalar, CimValue, TypeSpec } from '../model/types.js';
+} from '../model/objects.js';
+import type { TypeSpec } from '../model/types.js';
 import { scalarText } from '../model/values.js';
 
 const INDENT = '    ';

@@ -1,5 +1,5 @@
 import { CimError } from '../model/errors.js';
-import type { CimInstance } from '../model/instance.js';
+import type { CimInstance } from '../model/objects.js';
 import { requireClass, type Schema } from '../model/schema.js';
 import { Evaluator } from './evaluate.js';
 import { projection } from './project.js';

@@ -1,11 +1,10 @@
-import { isClass } from '../model/class.js';
 import { Conformer } from '../model/conform.js';
 import { messageOf } from '../model/errors.js';
-import { CimInstance, inferType } from '../model/instance.js';
 import { sameName } from '../model/names.js';
+import type { CimScalar, CimValue } from '../model/objects.js';
+import { CimInstance, inferType, isClass } from '../model/objects.js';
 import { CimPath } from '../model/path.js';
 import { nearestName } from '../model/suggest.js';
-import type { CimScalar, CimValue } from '../model/types.js';
 import { convertValue } from '../model/values.js';
 import { FUNCTIONS } from './functions.js';
 import { compileLike } from './like.js';

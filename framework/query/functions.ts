@@ -1,7 +1,8 @@
 import { CimDateTime } from '../model/datetime.js';
-import { CimInstance } from '../model/instance.js';
+import type { CimValue } from '../model/objects.js';
+import { CimInstance } from '../model/objects.js';
 import { CimPath } from '../model/path.js';
-import type { CimType, CimValue } from '../model/types.js';
+import type { CimType } from '../model/types.js';
 import { convertValue } from '../model/values.js';
 import type { Kind } from './operand.js';
 import { fitInteger, intervalOf, isNumeric, timestampAt } from './operators.js';

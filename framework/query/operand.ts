@@ -1,6 +1,5 @@
-import type { Property } from '../model/class.js';
-import type { CimInstance } from '../model/instance.js';
-import { type CimValue, isIntegerType, isNumericType, type TypeSpec } from '../model/types.js';
+import type { CimInstance, CimValue, Property } from '../model/objects.js';
+import { isIntegerType, isNumericType, type TypeSpec } from '../model/types.js';
 
 /** What a query tells types apart by. An `unknown` is checked only when the query runs. */
 export type Kind = 'integer' | 'real' | 'string' | 'boolean' | 'datetime' | 'reference' | 'instance' | 'unknown';

@@ -1,7 +1,8 @@
 import { CimDateTime } from '../model/datetime.js';
 import { CimError } from '../model/errors.js';
+import type { CimValue } from '../model/objects.js';
 import { CimPath } from '../model/path.js';
-import { type CimValue, INTEGER_RANGES } from '../model/types.js';
+import { INTEGER_RANGES } from '../model/types.js';
 import { sameValue } from '../model/values.js';
 import type { Comparator, Operator } from './tree.js';
 

@@ -1,5 +1,5 @@
-import { CimInstance, Shape } from '../model/instance.js';
 import { sameName } from '../model/names.js';
+import { CimInstance, Shape } from '../model/objects.js';
 import type { Schema } from '../model/schema.js';
 import type { Step } from './tree.js';
 

@@ -1,9 +1,9 @@
-import { type CimClass, type Property, qualifierValue } from '../model/class.js';
-import { CimInstance } from '../model/instance.js';
+import { qualifierValue } from '../model/class.js';
 import { findNamed, NameMap, sameName } from '../model/names.js';
+import type { CimValue } from '../model/objects.js';
+import { type CimClass, CimInstance, type Property } from '../model/objects.js';
 import type { Schema } from '../model/schema.js';
 import { nearestName } from '../model/suggest.js';
-import type { CimValue } from '../model/types.js';
 import { convertValue, describeValue } from '../model/values.js';
 import { describeOperand, kindOf, mayBe, type Operand, scalar } from './operand.js';
 import { orNull } from './operators.js';

@@ -1,6 +1,5 @@
-import type { CimClass } from '../model/class.js';
-import type { Shape } from '../model/instance.js';
 import { fold } from '../model/names.js';
+import type { CimClass, Shape } from '../model/objects.js';
 
 /** A class and what has been worked out for it. A node is replaced when its class or an ancestor changes. */
 export interface ClassNode {

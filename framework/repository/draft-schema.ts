@@ -1,10 +1,11 @@
-import { type CimClass, hasFlag, type QualifierDeclaration } from '../model/class.js';
+import { hasFlag } from '../model/class.js';
 import { checkInheritance, checkReferences, sameType, withoutStaleOverrides } from '../model/class-check.js';
 import { ClassError } from '../model/class-error.js';
 import { declareClass, declareQualifier } from '../model/declare.js';
 import { CimError, type CimStatus, messageOf } from '../model/errors.js';
 import { classesUsedBy, elementsOf, resolveClass } from '../model/inherit.js';
 import { fold } from '../model/names.js';
+import type { CimClass, QualifierDeclaration } from '../model/objects.js';
 import { requireClass } from '../model/schema.js';
 import { typeName } from '../model/types.js';
 import { ClassTree } from './class-tree.js';

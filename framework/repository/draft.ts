@@ -1,7 +1,7 @@
-import { type CimClass, hasFlag, type QualifierDeclaration } from '../model/class.js';
+import { hasFlag } from '../model/class.js';
 import { CimError } from '../model/errors.js';
-import { CimInstance } from '../model/instance.js';
 import { cleanNamespace, DEFAULT_NAMESPACE, fold } from '../model/names.js';
+import { type CimClass, CimInstance, type QualifierDeclaration } from '../model/objects.js';
 import type { CimPath, Keys } from '../model/path.js';
 import { requireClass, requireSchema, requireShape } from '../model/schema.js';
 import type { InstanceChange, StoreChange, StoreDraft } from '../model/store.js';

@@ -1,6 +1,6 @@
 import { addExtension } from 'msgpackr';
 import { encode } from '../model/binary.js';
-import { CimInstance } from '../model/instance.js';
+import { CimInstance } from '../model/objects.js';
 
 class NegativeZero {}
 

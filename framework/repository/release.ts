@@ -1,11 +1,9 @@
 import { createHash } from 'node:crypto';
 import { encode } from '../model/binary.js';
-import type { CimClass, QualifierDeclaration } from '../model/class.js';
-import type { CimInstance } from '../model/instance.js';
+import type { CimClass, CimInstance, CimValue, QualifierDeclaration } from '../model/objects.js';
 import type { CimPath } from '../model/path.js';
 import { requireSchema } from '../model/schema.js';
 import type { StoreView } from '../model/store.js';
-import type { CimValue } from '../model/types.js';
 
 /** The record section that says what the package put into a repository. */
 export const SHIPPED = 'shipped';

@@ -95,9 +95,9 @@ async function unpack(file: string, directory: string): Promise<void> {
       const content = entry as unknown as Readable;
       const expected = state === 'new' ? header.name === MANIFEST : state === 'begun';
       const isNote = header.name === MANIFEST || header.name === CHECKSUM;
-      if (!expected || (isNote && header.size > MAX_NOTE_BYTES)) throw new Refusal(NOT_AN_ARCHIVE);
+      if (!expected || (isNote && header.size > MAX_NOTE_BYTES)) throw new ArchiveError(NOT_AN_ARCHIVE);
       if (header.name === CHECKSUM) {
-        if ((await text(content)) !== hash.digest('hex')) throw new Refusal(DAMAGED);
+        if ((await text(content)) !== hash.digest('hex')) throw new ArchiveError(DAMAGED);
         state = 'whole';
         continue;
       }
@@ -116,10 +116,10 @@ async function unpack(file: string, directory: string): Promise<void> {
       state = 'begun';
     }
   } catch (error) {
-    if (error instanceof Refusal || /^E[A-Z]+$/.test(systemCode(error) ?? '')) throw error;
-    throw new Refusal(state === 'new' ? NOT_AN_ARCHIVE : DAMAGED);
+    if (error instanceof ArchiveError || /^E[A-Z]+$/.test(systemCode(error) ?? '')) throw error;
+    throw new ArchiveError(state === 'new' ? NOT_AN_ARCHIVE : DAMAGED);
   }
-  if (state !== 'whole') throw new Refusal(state === 'new' ? NOT_AN_ARCHIVE : DAMAGED);
+  if (state !== 'whole') throw new ArchiveError(state === 'new' ? NOT_AN_ARCHIVE : DAMAGED);
   // Each link's folder is a real one by now, and a link cannot take the place of one.
   for (const { type, name, linkname } of later) if (type === 'symlink') symlinkSync(linkname, join(directory, name));
   for (const { type, name, mode } of later.toReversed()) {
@@ -127,7 +127,7 @@ async function unpack(file: string, directory: string): Promise<void> {
   }
 }
 
-class Refusal extends Error {}
+class ArchiveError extends Error {}
 
 /** Backups are often compressed afterwards. */
 async function entriesOf(file: string) {
@@ -143,7 +143,7 @@ async function entriesOf(file: string) {
 function checkManifest(json: string): void {
   const { formatVersion } = JSON.parse(json) as { formatVersion?: unknown };
   if (formatVersion === ARCHIVE_VERSION) return;
-  throw new Refusal(
+  throw new ArchiveError(
     `it has format version ${formatVersion}, and this release reads ${ARCHIVE_VERSION}; use the release that wrote it`,
   );
 }
@@ -154,7 +154,7 @@ async function place(directory: string, { name, type }: Header, content: AsyncIt
   const linkAllowed = parts.length > 1 && parts[0] !== 'repository';
   const typeAllowed = type === 'file' || type === 'directory' || (type === 'symlink' && linkAllowed);
   if (!typeAllowed || parts.some((part) => ['', '.', '..'].includes(part))) {
-    throw new Refusal(`its entry ${JSON.stringify(name)} is not a file of a home`);
+    throw new ArchiveError(`its entry ${JSON.stringify(name)} is not a file of a home`);
   }
   const path = join(directory, name);
   mkdirSync(type === 'directory' ? path : dirname(path), { recursive: true, mode: 0o700 });

@@ -1,13 +1,13 @@
 import { decode } from '../model/binary.js';
-import { type CimClass, hasFlag, type Property } from '../model/class.js';
+import { hasFlag } from '../model/class.js';
 import { sameType } from '../model/class-check.js';
 import { ClassError } from '../model/class-error.js';
 import { Conformer } from '../model/conform.js';
 import { messageOf } from '../model/errors.js';
-import { CimInstance, type Shape } from '../model/instance.js';
+import { type CimClass, CimInstance, type CimValue, type Property, type Shape } from '../model/objects.js';
 import { type Keys, keysIdentity } from '../model/path.js';
 import type { Schema, Schemas } from '../model/schema.js';
-import { type CimValue, typeName } from '../model/types.js';
+import { typeName } from '../model/types.js';
 import { describeValue } from '../model/values.js';
 import { encodeExactly } from './encoding.js';
 import { keyOf } from './tables.js';

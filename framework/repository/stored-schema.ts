@@ -1,8 +1,8 @@
 import { decode } from '../model/binary.js';
-import type { CimClass, QualifierDeclaration } from '../model/class.js';
 import { byName, resolveClass } from '../model/inherit.js';
-import { Shape } from '../model/instance.js';
 import { fold } from '../model/names.js';
+import type { CimClass, QualifierDeclaration } from '../model/objects.js';
+import { Shape } from '../model/objects.js';
 import type { Schema } from '../model/schema.js';
 import { type ClassNode, ClassTree } from './class-tree.js';
 import { classTable, headingTable, nameKey, qualifierTable, type TableReader } from './tables.js';

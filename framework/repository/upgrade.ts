@@ -1,9 +1,9 @@
-import type { CimClass, Feature, Property } from '../model/class.js';
 import { sameType } from '../model/class-check.js';
 import { Conformer } from '../model/conform.js';
 import { byName, classesUsedBy } from '../model/inherit.js';
-import { CimInstance } from '../model/instance.js';
 import { fold, NameMap } from '../model/names.js';
+import type { CimClass, Feature, Property } from '../model/objects.js';
+import { CimInstance } from '../model/objects.js';
 import type { CimPath } from '../model/path.js';
 import { requireClass, requireSchema, type Schema } from '../model/schema.js';
 import type { StoreDraft, StoreView } from '../model/store.js';

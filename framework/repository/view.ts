@@ -1,6 +1,6 @@
 import { decode } from '../model/binary.js';
-import type { CimInstance } from '../model/instance.js';
 import { cleanNamespace, DEFAULT_NAMESPACE, fold, INTEROP_NAMESPACE } from '../model/names.js';
+import type { CimInstance } from '../model/objects.js';
 import type { CimPath } from '../model/path.js';
 import type { Schema } from '../model/schema.js';
 import type { StoreView } from '../model/store.js';

@@ -1,9 +1,8 @@
 import type { Caller } from '../model/caller.js';
-import type { CimInstance } from '../model/instance.js';
 import type { LogLevel } from '../model/log.js';
+import type { CimInstance, InputProperties } from '../model/objects.js';
 import type { Operations } from '../model/operations.js';
 import type { CimPath, InputKeys } from '../model/path.js';
-import type { InputProperties } from '../model/types.js';
 
 /** The server's configuration properties, by name. */
 export interface ProviderConfig {

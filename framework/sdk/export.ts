@@ -1,5 +1,5 @@
 import type { ExportOptions, exportOnce } from '../client/export.js';
-import type { CimInstance } from '../model/instance.js';
+import type { CimInstance } from '../model/objects.js';
 
 /** Passes an indication on to a CIM-XML listener, and resolves once the listener has taken it. For consumers. */
 export async function exportIndication(url: string, indication: CimInstance, options: ExportOptions = {}) {

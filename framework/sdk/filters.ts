@@ -1,4 +1,4 @@
-import type { CimInstance } from '../model/instance.js';
+import type { CimInstance } from '../model/objects.js';
 import type { Query } from '../query/index.js';
 import type { Context } from './context.js';
 

@@ -1,13 +1,12 @@
 export type { Caller } from '../model/caller.js';
-export type { CimClass } from '../model/class.js';
 export { CimDateTime } from '../model/datetime.js';
 export { CimError, type CimStatus } from '../model/errors.js';
-export { CimInstance } from '../model/instance.js';
+export type { CimClass, CimValue, InputProperties, InputValue } from '../model/objects.js';
+export { CimInstance } from '../model/objects.js';
 export type { MethodResult, Operations } from '../model/operations.js';
 export { CimPath, type InputKeys, type Keys, type KeyValue } from '../model/path.js';
 export type { Results } from '../model/results.js';
 export { decodeText } from '../model/text.js';
-export type { CimValue, InputProperties, InputValue } from '../model/types.js';
 export { cleanText } from '../model/values.js';
 export { requiredValues } from '../query/required.js';
 export type { Expression, Query } from '../query/tree.js';

@@ -1,5 +1,5 @@
+import type { CimValue, InputProperties, InputValue } from '../model/objects.js';
 import type { CimPath, Keys } from '../model/path.js';
-import type { CimValue, InputProperties, InputValue } from '../model/types.js';
 import type { Context } from './context.js';
 import type { Consumer, Filter, IndicationContext } from './filters.js';
 

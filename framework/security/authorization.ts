@@ -1,11 +1,11 @@
 import type { Caller } from '../model/caller.js';
 import { CimError } from '../model/errors.js';
-import { CimInstance } from '../model/instance.js';
 import { INTERNAL_NAMESPACE, INTEROP_NAMESPACE, sameName } from '../model/names.js';
+import type { CimValue } from '../model/objects.js';
+import { CimInstance } from '../model/objects.js';
 import type { OperationName } from '../model/operations.js';
 import { CimPath } from '../model/path.js';
 import type { Store } from '../model/store.js';
-import type { CimValue } from '../model/types.js';
 import { ALL_NAMESPACES, Grants, type Right, SCHEMA_RIGHTS } from './grants.js';
 
 type Access = 'read' | 'write';

@@ -1,5 +1,5 @@
 import { hasStatus, messageOf } from '../model/errors.js';
-import type { CimInstance, Shape } from '../model/instance.js';
+import type { CimInstance, Shape } from '../model/objects.js';
 import type { Operations } from '../model/operations.js';
 import { CimPath } from '../model/path.js';
 import { describeValue, sameValue } from '../model/values.js';

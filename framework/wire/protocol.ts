@@ -1,8 +1,8 @@
 import type { Account } from '../config/accounts.js';
 import type { Caller } from '../model/caller.js';
 import type { CimError } from '../model/errors.js';
-import type { CimInstance } from '../model/instance.js';
 import type { LogLevel } from '../model/log.js';
+import type { CimInstance } from '../model/objects.js';
 import type { OperationName } from '../model/operations.js';
 import type { CimPath, Keys } from '../model/path.js';
 import type { Values } from '../model/source.js';
@@ -46,7 +46,7 @@ export type ToAgent =
   | { readonly type: 'stop'; readonly pool: number };
 
 /** What a thread tells its agent's main thread just before it ends itself. */
-export interface LastWords {
+export interface ExitReason {
   readonly fatalCause: string;
 }
 

@@ -7,7 +7,7 @@ import { readParameterValue } from '#framework/cimxml/read.js';
 import { parameterValueXml } from '#framework/cimxml/write.js';
 import { openRelease } from '#framework/cli/cimbal/operating/schema-release.js';
 import { CimError } from '#framework/model/errors.js';
-import { CimInstance, Shape } from '#framework/model/instance.js';
+import { CimInstance, Shape } from '#framework/model/objects.js';
 import { compileMof } from '#framework/mof/compile.js';
 import { openMemoryRepository } from '#framework/repository/index.js';
 import { forAll, instance, path, typedValue } from '../support/arbitraries.js';

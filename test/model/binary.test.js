@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { expect } from 'chai';
 import { decode, encode } from '#framework/model/binary.js';
 import { CimError } from '#framework/model/errors.js';
-import { CimInstance } from '#framework/model/instance.js';
+import { CimInstance } from '#framework/model/objects.js';
 import { CimPath } from '#framework/model/path.js';
 import { forAll, instance, path, typedValue } from '../support/arbitraries.js';
 

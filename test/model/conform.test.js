@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { Conformer } from '#framework/model/conform.js';
-import { CimInstance } from '#framework/model/instance.js';
+import { CimInstance } from '#framework/model/objects.js';
 import { CimPath } from '#framework/model/path.js';
 import { NAMESPACE, refuses, storeWith } from '../support/repository.js';
 

@@ -1,6 +1,6 @@
 import { expect } from 'chai';
-import { CimInstance } from '#framework/model/instance.js';
 import { toJson } from '#framework/model/json.js';
+import { CimInstance } from '#framework/model/objects.js';
 import { CimPath } from '#framework/model/path.js';
 
 describe('toJson', () => {

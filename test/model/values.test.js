@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { expect } from 'chai';
 import { CimDateTime } from '#framework/model/datetime.js';
 import { CimError } from '#framework/model/errors.js';
-import { CimInstance } from '#framework/model/instance.js';
+import { CimInstance } from '#framework/model/objects.js';
 import { CimPath } from '#framework/model/path.js';
 import { checkValue, cleanText, convertValue, sameValue, scalarText } from '#framework/model/values.js';
 import { forAll, SIMPLE_TYPES, scalarOf } from '../support/arbitraries.js';

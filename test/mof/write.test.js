@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { CimDateTime } from '#framework/model/datetime.js';
-import { CimInstance, Shape } from '#framework/model/instance.js';
+import { CimInstance, Shape } from '#framework/model/objects.js';
 import { CimPath } from '#framework/model/path.js';
 import { compileMof } from '#framework/mof/compile.js';
 import { classToMof, instanceToMof, qualifierToMof, valueToMof } from '#framework/mof/write.js';

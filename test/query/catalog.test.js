@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect } from 'chai';
-import { CimInstance } from '#framework/model/instance.js';
+import { CimInstance } from '#framework/model/objects.js';
 import { compileQuery, parseQuery, requiredValues } from '#framework/query/index.js';
 import { needsShared, sharedPath } from '../support/requirements.js';
 import { loadSchema } from './schema.js';

@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { decode, encode } from '#framework/model/binary.js';
-import { CimInstance } from '#framework/model/instance.js';
+import { CimInstance } from '#framework/model/objects.js';
 import { compileQuery, parseFilter, parseQuery } from '#framework/query/index.js';
 import { DEVICES, loadSchema, NAMESPACE } from './schema.js';
 

@@ -1,5 +1,5 @@
 import { Conformer } from '#framework/model/conform.js';
-import { CimInstance } from '#framework/model/instance.js';
+import { CimInstance } from '#framework/model/objects.js';
 import { compileMof } from '#framework/mof/compile.js';
 import { openMemoryRepository } from '#framework/repository/index.js';
 

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { expect } from 'chai';
 import { Conformer } from '#framework/model/conform.js';
-import { CimInstance } from '#framework/model/instance.js';
+import { CimInstance } from '#framework/model/objects.js';
 import { CimPath } from '#framework/model/path.js';
 import { openMemoryRepository, openRepository } from '#framework/repository/index.js';
 import { temporaryDirectory } from '../support/files.js';

@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { CimClient } from 'cimbal/client';
-import { CimInstance } from '#framework/model/instance.js';
+import { CimInstance } from '#framework/model/objects.js';
 import { Bundle } from '#framework/mof/bundle.js';
 import { failure } from '../support/instances.js';
 import { audited, auditOf } from '../support/security.js';

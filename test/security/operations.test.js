@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { CimClient } from 'cimbal/client';
 import { HttpError } from '#framework/client/errors.js';
-import { CimInstance } from '#framework/model/instance.js';
+import { CimInstance } from '#framework/model/objects.js';
 import { OPERATIONS } from '#framework/model/operations.js';
 import { apiClient, instanceUrl } from '../support/api.js';
 import { startServer } from '../support/server.js';

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { CimDateTime } from '#framework/model/datetime.js';
-import { CimInstance, Shape } from '#framework/model/instance.js';
+import { CimInstance, Shape } from '#framework/model/objects.js';
 import { CimPath } from '#framework/model/path.js';
 import { INTEGER_RANGES } from '#framework/model/types.js';
 import { cleanText } from '#framework/model/values.js';

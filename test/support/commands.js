@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
-import { CimInstance } from '#framework/model/instance.js';
+import { CimInstance } from '#framework/model/objects.js';
 import { runCommand } from './server.js';
 
 export const NOTE_CLASS = 'class T_Note { [Key] uint32 Id; string Text; };';

@@ -1,12 +1,12 @@
 import type { Caller } from '../../model/caller.js';
-import { CimInstance, type Shape } from '../../model/instance.js';
 import { cleanNamespace } from '../../model/names.js';
+import { CimInstance, type Shape } from '../../model/objects.js';
 import type { Operations } from '../../model/operations.js';
 import { CimPath } from '../../model/path.js';
 import type { ActiveFilters, Context, Filter, ModuleStore, ProviderConfig, ProviderLog } from '../../sdk/index.js';
 import type { Request } from '../../wire/protocol.js';
 import type { Link } from './link.js';
-import type { Reply } from './reply.js';
+import type { ResultStream } from './result-stream.js';
 import type { Upcalls } from './upcalls.js';
 
 export interface Services {
@@ -34,12 +34,12 @@ export class RequestContext implements Context {
   /** Set only in `indications`. */
   filters: FilterList | undefined;
   readonly #services: Services;
-  readonly #reply: Reply;
+  readonly #reply: ResultStream;
   readonly #id: number;
   readonly #onUpcall: (() => void) | undefined;
   #cim: Operations | undefined;
 
-  constructor(services: Services, request: Asked, reply: Reply, shape?: Shape, onUpcall?: () => void) {
+  constructor(services: Services, request: Asked, reply: ResultStream, shape?: Shape, onUpcall?: () => void) {
     this.#services = services;
     this.#reply = reply;
     this.#id = request.id;

@@ -8,7 +8,7 @@ import type { LogLevel } from '../../model/log.js';
 import type { ProviderConfig, ProviderLog } from '../../sdk/index.js';
 import { toFrame } from '../../wire/frames.js';
 import { FLOOD_CAUSE, OutputMeter } from '../../wire/output-meter.js';
-import type { FromWorker, LastWords, PoolSpec } from '../../wire/protocol.js';
+import type { ExitReason, FromWorker, PoolSpec } from '../../wire/protocol.js';
 
 /** A cause has to fit a control message. */
 const MAX_CAUSE_LENGTH = 10_000;
@@ -49,7 +49,7 @@ export class Link {
     const fatalCause = cause.slice(0, MAX_CAUSE_LENGTH);
     this.send({ type: 'fatal', cause: fatalCause });
     // What a full socket has not taken is lost with the thread. The port is slower to reach the server, but sure.
-    parentPort?.postMessage({ fatalCause } satisfies LastWords);
+    parentPort?.postMessage({ fatalCause } satisfies ExitReason);
     return exitThread(1);
   }
 

@@ -1,7 +1,7 @@
-import type { Property } from '../../model/class.js';
 import { messageOf } from '../../model/errors.js';
-import { CimInstance, type Shape } from '../../model/instance.js';
 import { sameName } from '../../model/names.js';
+import type { Property } from '../../model/objects.js';
+import { CimInstance, type Shape } from '../../model/objects.js';
 import { CimPath, type KeyValue, keyIdentity } from '../../model/path.js';
 import { nearestName } from '../../model/suggest.js';
 import { checkValue, describeValue } from '../../model/values.js';

@@ -1,14 +1,14 @@
 import { CimError, hasStatus } from '../../model/errors.js';
-import { CimInstance, fromInput, type Shape } from '../../model/instance.js';
 import { member } from '../../model/names.js';
+import type { InputProperties, InputValue } from '../../model/objects.js';
+import { CimInstance, fromInput, type Shape } from '../../model/objects.js';
 import { CimPath, type Keys } from '../../model/path.js';
 import type { MethodValues } from '../../model/source.js';
-import type { InputProperties, InputValue } from '../../model/types.js';
 import type { IndicationContext, Module, Provider } from '../../sdk/index.js';
 import type { Row, Task } from '../../wire/protocol.js';
 import { describeModule } from '../describe.js';
 import { filterList, type RequestContext } from './context.js';
-import type { Reply } from './reply.js';
+import type { ResultStream } from './result-stream.js';
 import { refersTo, rowIdentity, toRow } from './rows.js';
 
 /** The classes that have had a value that did not fit. It is logged once, however often a client polls. */
@@ -19,7 +19,7 @@ interface Job {
   readonly provider: Provider;
   readonly shape: Shape;
   readonly ctx: RequestContext;
-  readonly reply: Reply;
+  readonly reply: ResultStream;
 }
 
 /** Does a task, and derives what the provider leaves out. Rows go to `reply`; any other result is returned. */
@@ -27,7 +27,7 @@ export function perform(
   module: Module,
   task: Task,
   ctx: RequestContext,
-  reply: Reply,
+  reply: ResultStream,
   shape: Shape | undefined,
 ): unknown {
   if (task.op === 'describe') return describeModule(module);

@@ -1,8 +1,8 @@
-import { type CimClass, type Feature, hasFlag, isInput, isOutput, type Qualified } from '../../model/class.js';
+import { hasFlag, isInput, isOutput } from '../../model/class.js';
 import { MAX_VALUE_DEPTH } from '../../model/conform.js';
-import { CimInstance } from '../../model/instance.js';
 import { type Json, toJson } from '../../model/json.js';
-import type { CimScalar, CimValue } from '../../model/types.js';
+import type { CimScalar, CimValue } from '../../model/objects.js';
+import { type CimClass, CimInstance, type Feature, type Qualified } from '../../model/objects.js';
 import { describeValue } from '../../model/values.js';
 import { invalid } from './parameters.js';
 

@@ -1,14 +1,14 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { BindingContext } from '../../http/binding.js';
 import { readBody } from '../../http/body.js';
-import { Refusal } from '../../http/refusal.js';
+import { RequestError } from '../../http/errors.js';
 import { CimError, messageOf } from '../../model/errors.js';
 import type { Json } from '../../model/json.js';
 import { isLanguageTag, parseAcceptLanguage, parseContentLanguage } from '../../model/languages.js';
 import { decodeText } from '../../model/text.js';
 import { isObject } from './encoding.js';
 import { invalid, Parameters } from './parameters.js';
-import { sendError, sendJson } from './reply.js';
+import { sendError, sendJson } from './response.js';
 import type { ApiCall } from './route.js';
 import { matchRoutes } from './routes.js';
 
@@ -28,7 +28,7 @@ export async function serveApi(request: IncomingMessage, response: ServerRespons
       response.destroy();
       return;
     }
-    if (!(error instanceof CimError || error instanceof Refusal)) {
+    if (!(error instanceof CimError || error instanceof RequestError)) {
       context.log.error(`a JSON request failed: ${messageOf(error)}`);
     }
     sendError(response, error);
@@ -38,7 +38,7 @@ export async function serveApi(request: IncomingMessage, response: ServerRespons
 async function answer(request: IncomingMessage, response: ServerResponse, context: BindingContext): Promise<void> {
   // Even a GET has effects: it uses up a page, or subscribes.
   if (/^(?:cross|same)-site$/.test(String(request.headers['sec-fetch-site']))) {
-    throw new Refusal(403, "another site's page may not use this API");
+    throw new RequestError(403, "another site's page may not use this API");
   }
   const { url = '' } = request;
   const split = url.search(/\?|$/);
@@ -47,7 +47,7 @@ async function answer(request: IncomingMessage, response: ServerResponse, contex
   if (!match) {
     const allowed = matches.map(({ route }) => route.method).join(', ');
     response.setHeader('Allow', allowed);
-    throw new Refusal(405, `this path takes ${allowed}, not ${request.method}`);
+    throw new RequestError(405, `this path takes ${allowed}, not ${request.method}`);
   }
   const { route, inPath } = match;
   const parameters = new Parameters(inPath, new URLSearchParams(url.slice(split)), route.query ?? []);
@@ -82,7 +82,7 @@ function callOptions(response: ServerResponse, parameters: Parameters): ApiCall[
 /** A browser sends this type to another site only after a preflight, which is never granted. So it is always needed. */
 async function readJson(request: IncomingMessage, response: ServerResponse, limit: number) {
   if (!/^application\/(?:merge-patch\+)?json\s*(?:;|$)/i.test(request.headers['content-type'] ?? '')) {
-    throw new Refusal(415, 'send Content-Type: application/json, as curl --json does, even with no body');
+    throw new RequestError(415, 'send Content-Type: application/json, as curl --json does, even with no body');
   }
   const bytes = await readBody(request, response, limit);
   let body: Json;

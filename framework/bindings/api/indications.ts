@@ -1,9 +1,9 @@
 import { once, setMaxListeners } from 'node:events';
 import type { IncomingMessage } from 'node:http';
-import { subscribe } from '../../indications/sources/interests.js';
+import { subscribe } from '../../indications/sources/active-filters.js';
 import { CimError } from '../../model/errors.js';
-import type { CimInstance } from '../../model/instance.js';
 import { cleanNamespace, DEFAULT_NAMESPACE } from '../../model/names.js';
+import type { CimInstance } from '../../model/objects.js';
 import { instanceJson } from './encoding.js';
 import { errorJson } from './errors.js';
 import type { ApiCall, Route } from './route.js';

@@ -1,4 +1,4 @@
-import { CimInstance } from '../../model/instance.js';
+import { CimInstance } from '../../model/objects.js';
 import { CimPath } from '../../model/path.js';
 import { instanceJson, readValues, valueJson, valuesJson } from './encoding.js';
 import { sendInstances } from './paging.js';

@@ -12,7 +12,7 @@ import { CimPath } from '../../model/path.js';
 import { describeValue } from '../../model/values.js';
 import { requireAdministrator } from '../../security/authorization.js';
 import type { ServerLog } from '../../server/log.js';
-import { recentEntries } from './log.js';
+import { recentEntries } from '../../server/log-entries.js';
 import type { ApiCall, Route } from './route.js';
 
 function all({ operations, options }: ApiCall, namespace: string, className: string) {

@@ -1,9 +1,9 @@
 import { CimError } from '../../model/errors.js';
-import type { CimInstance } from '../../model/instance.js';
+import type { CimInstance } from '../../model/objects.js';
 import type { InstanceOptions, OpenOptions, Page } from '../../model/operations.js';
 import { instanceJson } from './encoding.js';
 import { JSON_TYPE } from './errors.js';
-import { write } from './reply.js';
+import { write } from './response.js';
 import type { ApiCall, Route } from './route.js';
 
 /** So much is held back, so that a failure within it can still be an ordinary error. */

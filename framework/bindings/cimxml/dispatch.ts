@@ -6,16 +6,17 @@ import { readEmbeddedValue, readParameterValue } from '../../cimxml/read.js';
 import { parameterValueXml } from '../../cimxml/write.js';
 import type { BindingContext } from '../../http/binding.js';
 import { CimError } from '../../model/errors.js';
-import { inferType } from '../../model/instance.js';
 import { findNamed, NameMap } from '../../model/names.js';
+import type { CimValue } from '../../model/objects.js';
+import { inferType } from '../../model/objects.js';
 import { type CallOptions, OPERATIONS, type Operations, type Page } from '../../model/operations.js';
 import type { CimPath } from '../../model/path.js';
 import { type Batches, inBatches, type Results } from '../../model/results.js';
-import type { CimValue, TypeSpec } from '../../model/types.js';
-import type { Reply } from './reply.js';
+import type { TypeSpec } from '../../model/types.js';
+import type { XmlResponse } from './response.js';
 
 /** A call whose envelope and headers have been checked. */
-export interface Call {
+export interface MethodCall {
   readonly method: string;
   /** The target of an extrinsic method. */
   readonly path: CimPath | undefined;
@@ -26,7 +27,11 @@ export interface Call {
 /** V8 gives a string of more than 128 kB pages of its own, which costs more than writing it. */
 const TEXT_LENGTH = 60_000;
 
-export async function runIntrinsic(call: Call, reply: Reply, { operations, hostName }: BindingContext): Promise<void> {
+export async function runIntrinsic(
+  call: MethodCall,
+  reply: XmlResponse,
+  { operations, hostName }: BindingContext,
+): Promise<void> {
   const { namespace } = call.options;
   const { operation, args, options } = readIntrinsicCall(call.method, call.parameters, { namespace });
   if (operation === 'setProperty' && looksEmbedded(args[2] as CimValue)) {
@@ -53,7 +58,7 @@ async function writeAll(
   batches: Batches<unknown> | Iterable<unknown[]>,
   codec: Codec,
   setting: Setting,
-  reply: Reply,
+  reply: XmlResponse,
 ): Promise<void> {
   await reply.write('<IRETURNVALUE>');
   for await (const batch of batches) {
@@ -68,7 +73,12 @@ async function writeAll(
   }
 }
 
-export async function runExtrinsic(call: Call, path: CimPath, reply: Reply, context: BindingContext): Promise<void> {
+export async function runExtrinsic(
+  call: MethodCall,
+  path: CimPath,
+  reply: XmlResponse,
+  context: BindingContext,
+): Promise<void> {
   const { operations } = context;
   const args = new NameMap<CimValue>();
   for (const element of call.parameters) {
@@ -95,7 +105,7 @@ function looksEmbedded(value: CimValue): boolean {
 }
 
 /** If the class cannot be had, the operation itself will say why. */
-function classOf(path: CimPath, { options }: Call, operations: Operations) {
+function classOf(path: CimPath, { options }: MethodCall, operations: Operations) {
   return operations.getClass(path.className, options).catch(() => undefined);
 }
 

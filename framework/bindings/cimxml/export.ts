@@ -3,7 +3,7 @@ import { answerExport, EXPORT_RESPONSE_HEADERS, faultStatus } from '../../cimxml
 import { decodeHeader } from '../../cimxml/message.js';
 import type { Binding } from '../../http/binding.js';
 import { bodyText, readBody } from '../../http/body.js';
-import { Refusal, refuse } from '../../http/refusal.js';
+import { RequestError, refuse } from '../../http/errors.js';
 import { consume } from '../../indications/delivery/destinations/consumer.js';
 import { CimError } from '../../model/errors.js';
 
@@ -12,22 +12,22 @@ export const serveExport: Binding = async (request, response, { broker, caller, 
   try {
     if (caller.role !== 'admin' && transport !== 'export') {
       broker.audit.record('refusal', caller, { operation: 'exportIndication', target: request.url });
-      throw new Refusal(403, `${caller.name} may not send indications to a consumer`);
+      throw new RequestError(403, `${caller.name} may not send indications to a consumer`);
     }
-    if (request.method !== 'POST') throw new Refusal(405, 'indications are sent with POST');
+    if (request.method !== 'POST') throw new RequestError(405, 'indications are sent with POST');
     const path = decodeHeader(request.url?.split('?')[0] ?? '');
     const body = bodyText(await readBody(request, response, config.values.maxRequestKBytes * 1024));
     const xml = await answerExport(body, (indication) => consume(broker, path, indication, caller));
     response.writeHead(200, { ...EXPORT_RESPONSE_HEADERS, 'Content-Length': Buffer.byteLength(xml) }).end(xml);
   } catch (error) {
-    const refusal = toRefusal(error);
+    const refusal = toRequestError(error);
     refuse(request, response, refusal, refusal.fault ? { CIMError: refusal.fault } : { Allow: 'POST' });
   }
 };
 
-function toRefusal(error: unknown): Refusal {
-  if (error instanceof Refusal) return error;
-  if (error instanceof XmlError) return new Refusal(faultStatus(error), error.message, error.fault);
-  if (error instanceof CimError) return new Refusal(400, error.message, 'request-not-valid');
+function toRequestError(error: unknown): RequestError {
+  if (error instanceof RequestError) return error;
+  if (error instanceof XmlError) return new RequestError(faultStatus(error), error.message, error.fault);
+  if (error instanceof CimError) return new RequestError(400, error.message, 'request-not-valid');
   throw error;
 }

@@ -1,6 +1,6 @@
 import type { IncomingMessage, OutgoingHttpHeaders } from 'node:http';
 import { decodeHeader } from '../../cimxml/message.js';
-import { Refusal } from '../../http/refusal.js';
+import { RequestError } from '../../http/errors.js';
 import { messageOf } from '../../model/errors.js';
 import { parseAcceptLanguage, parseContentLanguage } from '../../model/languages.js';
 import { fold, sameName } from '../../model/names.js';
@@ -24,7 +24,7 @@ export class CimHeaders {
     if (!this.#extended) return;
     const declarations = String(request.headers.man).split(',');
     const matches = declarations.map((declaration) => MAN.exec(declaration));
-    if (matches.includes(null)) throw new Refusal(510, `M-POST needs the header Man: ${CIM_MAPPING}; ns=NN`);
+    if (matches.includes(null)) throw new RequestError(510, `M-POST needs the header Man: ${CIM_MAPPING}; ns=NN`);
     if (matches[0]?.[1]) this.prefix = `${matches[0][1]}-`;
   }
 
@@ -43,15 +43,15 @@ export class CimHeaders {
   /** A page of another site cannot send `CIMOperation` without a preflight, so nothing passes without it. */
   checkOperation(): void {
     const operation = this.get('cimoperation');
-    if (operation === undefined) throw new Refusal(400, 'a CIM request needs the header CIMOperation: MethodCall');
+    if (operation === undefined) throw new RequestError(400, 'a CIM request needs the header CIMOperation: MethodCall');
     if (!sameName(operation, 'MethodCall')) {
       const message = `CIMOperation must be MethodCall, not ${describeValue(operation)}`;
-      throw new Refusal(400, message, 'unsupported-operation');
+      throw new RequestError(400, message, 'unsupported-operation');
     }
     const type = this.#request.headers['content-type'];
     if (type === undefined) return;
     if (!XML_TYPE.test(type) || !/^(?:utf-?8|us-ascii)$/i.test(CHARSET.exec(type)?.[1] ?? 'utf-8')) {
-      throw new Refusal(400, `Content-Type must be application/xml in UTF-8, not ${describeValue(type)}`);
+      throw new RequestError(400, `Content-Type must be application/xml in UTF-8, not ${describeValue(type)}`);
     }
   }
 
@@ -79,7 +79,7 @@ export class CimHeaders {
     try {
       return name === 'accept-language' ? parseAcceptLanguage(list) : parseContentLanguage(list);
     } catch (error) {
-      throw new Refusal(400, `the header ${name}: ${messageOf(error)}`, 'request-not-valid');
+      throw new RequestError(400, `the header ${name}: ${messageOf(error)}`, 'request-not-valid');
     }
   }
 }
@@ -92,7 +92,11 @@ function namesTarget(header: string, target: string, mayHaveKeys: boolean): bool
   return given.startsWith(wanted) && (mayHaveKeys ? /^(?:[.=]|$)/ : /^\/?$/).test(given.slice(wanted.length));
 }
 
-function mismatch(name: string, value: string | undefined, inBody: string): Refusal {
+function mismatch(name: string, value: string | undefined, inBody: string): RequestError {
   const found = value === undefined ? 'is missing' : `says ${describeValue(value)}`;
-  return new Refusal(400, `the header ${name} ${found}, but the body has ${describeValue(inBody)}`, 'header-mismatch');
+  return new RequestError(
+    400,
+    `the header ${name} ${found}, but the body has ${describeValue(inBody)}`,
+    'header-mismatch',
+  );
 }

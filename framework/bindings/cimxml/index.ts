@@ -7,11 +7,11 @@ import { parseXml } from '../../cimxml/parse.js';
 import { readNamespace, readPath } from '../../cimxml/read-paths.js';
 import type { BindingContext } from '../../http/binding.js';
 import { bodyText, readBody } from '../../http/body.js';
-import { Refusal, refuse } from '../../http/refusal.js';
+import { RequestError, refuse } from '../../http/errors.js';
 import { CimError, messageOf, toCimError } from '../../model/errors.js';
-import { type Call, runExtrinsic, runIntrinsic } from './dispatch.js';
+import { type MethodCall, runExtrinsic, runIntrinsic } from './dispatch.js';
 import { CIM_MAPPING, CimHeaders } from './headers.js';
-import { Reply } from './reply.js';
+import { XmlResponse } from './response.js';
 
 export { acceptMPost, realSocket } from '../../http/m-post.js';
 
@@ -58,7 +58,7 @@ export async function serveCimXml(
   try {
     if (request.method === 'OPTIONS') return void response.writeHead(200, CAPABILITIES).end();
     if (request.method !== 'POST' && request.method !== 'M-POST') {
-      throw new Refusal(405, `CIM-XML requests use POST, not ${request.method}`);
+      throw new RequestError(405, `CIM-XML requests use POST, not ${request.method}`);
     }
     headers = new CimHeaders(request);
     const body = await readBody(request, response, context.config.values.maxRequestKBytes * 1024);
@@ -67,21 +67,21 @@ export async function serveCimXml(
     await answer(bodyText(body), headers, response, context);
   } catch (error) {
     if (request.socket.destroyed) return;
-    const refusal = toRefusal(error, context);
+    const refusal = toRequestError(error, context);
     if (response.headersSent) return void response.destroy();
     const more = refusal.fault ? headers?.reply('CIMError', refusal.fault) : { Allow: ALLOW };
     refuse(request, response, refusal, more ?? {});
   }
 }
 
-function toRefusal(error: unknown, { log }: BindingContext): Refusal {
-  if (error instanceof Refusal) return error;
+function toRequestError(error: unknown, { log }: BindingContext): RequestError {
+  if (error instanceof RequestError) return error;
   if (error instanceof XmlError) {
-    return new Refusal(error.fault.startsWith('unsupported') ? 501 : 400, error.message, error.fault);
+    return new RequestError(error.fault.startsWith('unsupported') ? 501 : 400, error.message, error.fault);
   }
-  if (error instanceof CimError) return new Refusal(400, error.message, 'request-not-valid');
+  if (error instanceof CimError) return new RequestError(400, error.message, 'request-not-valid');
   log.error(`a CIM-XML request failed: ${error instanceof Error ? error.stack : messageOf(error)}`);
-  return new Refusal(500, 'the server could not answer; its log has the cause');
+  return new RequestError(500, 'the server could not answer; its log has the cause');
 }
 
 async function answer(xml: string, headers: CimHeaders, response: ServerResponse, context: BindingContext) {
@@ -89,9 +89,9 @@ async function answer(xml: string, headers: CimHeaders, response: ServerResponse
   headers.checkVersion(protocolVersion);
   if (body.name === 'MULTIREQ') {
     if (headers.get('cimbatch') === undefined) {
-      throw new Refusal(400, 'the body has MULTIREQ, but the header CIMBatch is missing', 'header-mismatch');
+      throw new RequestError(400, 'the body has MULTIREQ, but the header CIMBatch is missing', 'header-mismatch');
     }
-    throw new Refusal(501, 'send each operation as a request of its own', 'multiple-requests-unsupported');
+    throw new RequestError(501, 'send each operation as a request of its own', 'multiple-requests-unsupported');
   }
   const element = onlyChild(expectElement(body, 'SIMPLEREQ'), 'CORRELATOR');
   const method = requireAttribute(element, 'NAME');
@@ -102,9 +102,9 @@ async function answer(xml: string, headers: CimHeaders, response: ServerResponse
   headers.checkTarget(method, namespace, path?.className);
 
   const frame = envelope(path ? 'METHODRESPONSE' : 'IMETHODRESPONSE', method, id, protocolVersion);
-  const reply = new Reply(response, headers, frame, context.config.values.socketWriteTimeout * 1000);
+  const reply = new XmlResponse(response, headers, frame, context.config.values.socketWriteTimeout * 1000);
   const signal = connectionSignal(response.req.socket);
-  const options: Call['options'] = {
+  const options: MethodCall['options'] = {
     namespace,
     signal,
     languages: headers.languages('accept-language'),

@@ -1,5 +1,5 @@
 import { CimDateTime } from '../../model/datetime.js';
-import type { CimInstance } from '../../model/instance.js';
+import type { CimInstance } from '../../model/objects.js';
 import type { Operations } from '../../model/operations.js';
 import type { Exposition } from './exposition.js';
 

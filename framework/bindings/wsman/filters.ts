@@ -1,7 +1,7 @@
 import { Conformer } from '../../model/conform.js';
 import { CimError, hasStatus, messageOf } from '../../model/errors.js';
-import type { CimInstance } from '../../model/instance.js';
 import { sameName } from '../../model/names.js';
+import type { CimInstance } from '../../model/objects.js';
 import type { OpenOptions, Operations, Page } from '../../model/operations.js';
 import { CimPath, type Keys } from '../../model/path.js';
 import { requireClass, requireShape, type Schema } from '../../model/schema.js';

@@ -3,7 +3,7 @@ import { attribute } from '../../cimxml/escape.js';
 import { packageVersion } from '../../config/package.js';
 import type { BindingContext } from '../../http/binding.js';
 import { readBody } from '../../http/body.js';
-import { Refusal, refuse } from '../../http/refusal.js';
+import { RequestError, refuse } from '../../http/errors.js';
 import { CimError, messageOf } from '../../model/errors.js';
 import { decodeText } from '../../model/text.js';
 import { describeValue } from '../../model/values.js';
@@ -12,8 +12,8 @@ import { enumerate, pull, release } from './enumerate.js';
 import type { Action } from './exchange.js';
 import { Fault, faultFor, overLimit, unsupported } from './fault.js';
 import { methodCall } from './invoke.js';
-import { Reply } from './reply.js';
 import { checkUnderstood, missingHeader, openEnvelope, readControls, readMessageId } from './request.js';
+import { SoapResponse } from './response.js';
 import { create, get, put, remove } from './transfer.js';
 import { NS } from './uris.js';
 import { Writer } from './write.js';
@@ -37,12 +37,13 @@ export async function serveWsman(
   response: ServerResponse,
   context: BindingContext,
 ): Promise<void> {
-  const reply = new Reply(response);
+  const reply = new SoapResponse(response);
   try {
-    if (request.method !== 'POST') throw new Refusal(405, `WS-Management requests use POST, not ${request.method}`);
+    if (request.method !== 'POST')
+      throw new RequestError(405, `WS-Management requests use POST, not ${request.method}`);
     // A page of another site cannot send this type without a preflight, and none is granted.
     if (!SOAP_TYPE.test(request.headers['content-type'] ?? '')) {
-      throw new Refusal(415, 'a WS-Management request needs the header Content-Type: application/soap+xml');
+      throw new RequestError(415, 'a WS-Management request needs the header Content-Type: application/soap+xml');
     }
     const bytes = await readBody(request, response, context.config.values.maxRequestKBytes * 1024);
     const { header, body } = openEnvelope(parseDocument(decode(bytes, reply)));
@@ -53,12 +54,12 @@ export async function serveWsman(
     reply.send(200, await answer(header, body, reply, response, context));
   } catch (error) {
     if (request.socket.destroyed) return;
-    if (error instanceof Refusal) refuse(request, response, error, { Allow: 'POST' });
+    if (error instanceof RequestError) refuse(request, response, error, { Allow: 'POST' });
     else reply.fail(toFault(error, context));
   }
 }
 
-function decode(bytes: Buffer, reply: Reply): string {
+function decode(bytes: Buffer, reply: SoapResponse): string {
   try {
     const { text, encoding } = decodeText(bytes);
     if (encoding !== 'windows-1252') {
@@ -97,7 +98,13 @@ function acknowledgements(header: XmlNode, action: Action): string {
   return counts ? element('wsman:TotalItemsCountEstimate', '', ' xsi:nil="true"') : '';
 }
 
-async function answer(header: XmlNode, body: XmlNode, reply: Reply, response: ServerResponse, context: BindingContext) {
+async function answer(
+  header: XmlNode,
+  body: XmlNode,
+  reply: SoapResponse,
+  response: ServerResponse,
+  context: BindingContext,
+) {
   const { action: uri, maxEnvelopeBytes, timeoutMs, languages } = readControls(header);
   const action = ACTIONS.get(uri) ?? methodCall(uri);
   if (!action) throw new Fault('wsa:ActionNotSupported', `the action ${describeValue(uri)} is not supported`);

@@ -1,9 +1,9 @@
-import type { Qualified } from '../../model/class.js';
 import { CimError } from '../../model/errors.js';
-import { CimInstance } from '../../model/instance.js';
 import { findNamed, isIdentifier, NameMap } from '../../model/names.js';
+import type { CimScalar, CimValue, Qualified } from '../../model/objects.js';
+import { CimInstance } from '../../model/objects.js';
 import type { Schema } from '../../model/schema.js';
-import type { CimScalar, CimValue, TypeSpec } from '../../model/types.js';
+import type { TypeSpec } from '../../model/types.js';
 import { describeValue } from '../../model/values.js';
 import { classOfUri, readReference } from './addresses.js';
 import { parseDuration, timestampText } from './times.js';

@@ -1,6 +1,6 @@
 import { CimError } from '../../model/errors.js';
-import type { CimInstance } from '../../model/instance.js';
 import { isIdentifier, sameName } from '../../model/names.js';
+import type { CimInstance } from '../../model/objects.js';
 import type { CimPath } from '../../model/path.js';
 import { describeValue } from '../../model/values.js';
 import { pathOf } from './addresses.js';

@@ -1,11 +1,11 @@
 import { attribute, escapeXml } from '../../cimxml/escape.js';
 import { classXml } from '../../cimxml/write.js';
-import { isClass } from '../../model/class.js';
 import { CimDateTime } from '../../model/datetime.js';
 import { CimError } from '../../model/errors.js';
-import { CimInstance, type Shape } from '../../model/instance.js';
+import type { CimScalar, CimValue } from '../../model/objects.js';
+import { CimInstance, isClass, type Shape } from '../../model/objects.js';
 import { CimPath, type KeyValue } from '../../model/path.js';
-import type { CimScalar, CimType, CimValue } from '../../model/types.js';
+import type { CimType } from '../../model/types.js';
 import { describeValue, scalarText } from '../../model/values.js';
 import { schemaForm } from './times.js';
 import { ANONYMOUS, DMTF_CLASSES, NAMESPACE_SELECTOR, NS } from './uris.js';

@@ -1,7 +1,7 @@
 import { packageVersion } from '../../config/package.js';
 import { CimError } from '../../model/errors.js';
 import { INTEROP_NAMESPACE } from '../../model/names.js';
-import type { InputProperties } from '../../model/types.js';
+import type { InputProperties } from '../../model/objects.js';
 import type { ControlHost } from './host.js';
 import {
   hostedKeys,

@@ -1,7 +1,7 @@
 import type { Caller } from '../../model/caller.js';
 import { CimError, hasStatus, messageOf, toCimError } from '../../model/errors.js';
-import { CimInstance } from '../../model/instance.js';
 import { DEFAULT_NAMESPACE, INTERNAL_NAMESPACE } from '../../model/names.js';
+import { CimInstance } from '../../model/objects.js';
 import type { Operations } from '../../model/operations.js';
 import type { CimPath } from '../../model/path.js';
 import type { Values } from '../../model/source.js';

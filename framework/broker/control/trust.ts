@@ -1,6 +1,6 @@
 import { CimError, messageOf } from '../../model/errors.js';
 import { INTERNAL_NAMESPACE } from '../../model/names.js';
-import type { CimValue } from '../../model/types.js';
+import type { CimValue } from '../../model/objects.js';
 import { describeValue } from '../../model/values.js';
 import type { Authenticator } from '../../security/authentication.js';
 import { requireAdministrator } from '../../security/authorization.js';

@@ -1,6 +1,5 @@
-import type { CimInstance } from '../../model/instance.js';
+import type { CimInstance, CimValue } from '../../model/objects.js';
 import type { CimPath } from '../../model/path.js';
-import type { CimValue } from '../../model/types.js';
 import { listAsPem, readRevocationLists } from '../../security/x509.js';
 import { newCommand } from '../shared/command.js';
 import { ExitError } from '../shared/run.js';

@@ -1,6 +1,6 @@
 import type { CimClient } from '../../client/index.js';
-import type { CimInstance } from '../../model/instance.js';
 import { INTERNAL_NAMESPACE, INTEROP_NAMESPACE, sameName } from '../../model/names.js';
+import type { CimInstance } from '../../model/objects.js';
 import type { CimPath } from '../../model/path.js';
 import { newCommand } from '../shared/command.js';
 import { connectLocal } from '../shared/connect.js';

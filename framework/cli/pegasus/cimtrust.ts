@@ -1,6 +1,6 @@
 import type { CimClient } from '../../client/index.js';
 import { hasStatus, messageOf } from '../../model/errors.js';
-import type { CimInstance } from '../../model/instance.js';
+import type { CimInstance } from '../../model/objects.js';
 import type { CimPath } from '../../model/path.js';
 import { isCurrent, readCertificates } from '../../security/x509.js';
 import { newCommand } from '../shared/command.js';

@@ -1,8 +1,7 @@
 import { classXml, escapeXml, instanceXml, qualifierDeclarationXml } from '../../cimxml/index.js';
-import type { CimClass } from '../../model/class.js';
 import { hasStatus } from '../../model/errors.js';
-import type { CimInstance } from '../../model/instance.js';
 import { DEFAULT_NAMESPACE, NameMap } from '../../model/names.js';
+import type { CimClass, CimInstance } from '../../model/objects.js';
 import type { Operations } from '../../model/operations.js';
 import { requireSchema } from '../../model/schema.js';
 import type { StoreDraft } from '../../model/store.js';

@@ -1,8 +1,7 @@
 import { createHash } from 'node:crypto';
 import { bareColumns, decode, encode } from '../../model/binary.js';
-import type { Property } from '../../model/class.js';
-import { CimInstance, Shape } from '../../model/instance.js';
-import type { CimValue } from '../../model/types.js';
+import type { CimValue, Property } from '../../model/objects.js';
+import { CimInstance, Shape } from '../../model/objects.js';
 import { openDisk } from '../../repository/disk.js';
 import { encodeExactly } from '../../repository/encoding.js';
 import type { Backend, Write } from '../../repository/tables.js';

@@ -2,21 +2,21 @@ import { randomBytes } from 'node:crypto';
 import type { Broker } from '../../broker/broker.js';
 import type { Caller } from '../../model/caller.js';
 import { CimDateTime } from '../../model/datetime.js';
-import { CimInstance } from '../../model/instance.js';
-import type { CimValue } from '../../model/types.js';
+import type { CimValue } from '../../model/objects.js';
+import { CimInstance } from '../../model/objects.js';
 import type { Filter } from '../../sdk/index.js';
 import { Poller } from './poller.js';
 import type { Producer } from './producers.js';
 
 /** One subscription's use of one producer. */
-export interface Tap {
+export interface Subscriber {
   readonly filter: Filter;
   take(indications: readonly CimInstance[]): void | Promise<void>;
 }
 
 interface Feed {
   readonly producer: Producer;
-  readonly taps: Set<Tap>;
+  readonly subscribers: Set<Subscriber>;
   readonly running: { readonly started: Promise<void>; stop(): void; setFilters?(filters: Filter[]): void };
 }
 
@@ -36,21 +36,21 @@ export class Feeds {
     this.#broker = broker;
   }
 
-  /** `started` rejects if the producer was started for this tap, and failed to. */
-  attach(producer: Producer, tap: Tap): { started: Promise<void>; detach(): void } {
-    const { owner } = tap.filter;
+  /** `started` rejects if the producer was started for this subscriber, and failed to. */
+  attach(producer: Producer, subscriber: Subscriber): { started: Promise<void>; detach(): void } {
+    const { owner } = subscriber.filter;
     const key = JSON.stringify([producerKey(producer), owner.name, owner.role, owner.uid, owner.groups]);
     // A module that was removed and has come back is another source under the same name.
     const known = this.#feeds.get(key)?.find((each) => sourceOf(each.producer) === sourceOf(producer));
-    const feed = known ?? this.#start(producer, owner, tap);
-    const tellFilters = () => feed.running.setFilters?.(Array.from(feed.taps, ({ filter }) => filter));
+    const feed = known ?? this.#start(producer, owner, subscriber);
+    const tellFilters = () => feed.running.setFilters?.(Array.from(feed.subscribers, ({ filter }) => filter));
     if (known) {
-      feed.taps.add(tap);
+      feed.subscribers.add(subscriber);
       tellFilters();
     } else this.#feeds.set(key, [...(this.#feeds.get(key) ?? []), feed]);
     const detach = () => {
-      feed.taps.delete(tap);
-      if (feed.taps.size > 0) return void tellFilters();
+      feed.subscribers.delete(subscriber);
+      if (feed.subscribers.size > 0) return void tellFilters();
       feed.running.stop();
       const others = this.#feeds.get(key)?.filter((each) => each !== feed) ?? [];
       if (others.length > 0) this.#feeds.set(key, others);
@@ -59,19 +59,19 @@ export class Feeds {
     return { started: known ? feed.running.started.catch(() => {}) : feed.running.started, detach };
   }
 
-  #start(producer: Producer, caller: Caller, first: Tap): Feed {
-    const taps = new Set([first]);
+  #start(producer: Producer, caller: Caller, first: Subscriber): Feed {
+    const subscribers = new Set([first]);
     const deliver = async (raised: readonly CimInstance[]) => {
       const now = new CimDateTime(new Date());
       const indications = raised.map((indication) => this.#complete(indication, now));
-      await Promise.all(Array.from(taps, (tap) => tap.take(indications)));
+      await Promise.all(Array.from(subscribers, (subscriber) => subscriber.take(indications)));
     };
     const options = { caller, filters: [first.filter], deliver };
     const running =
       'source' in producer
         ? this.#broker.manager.feed(producer.source, producer.shape, options)
         : new Poller(this.#broker, producer.shape, options);
-    return { producer, taps, running };
+    return { producer, subscribers, running };
   }
 
   #complete(indication: CimInstance, now: CimDateTime): CimInstance {

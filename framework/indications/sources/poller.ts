@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Broker } from '../../broker/broker.js';
 import type { FeedOptions } from '../../manager/runtime/feed.js';
 import { messageOf } from '../../model/errors.js';
-import { CimInstance, type Shape, withValues } from '../../model/instance.js';
+import { CimInstance, type Shape, withValues } from '../../model/objects.js';
 import { inBatches } from '../../model/results.js';
 import { requireSchema, requireShape } from '../../model/schema.js';
 import type { Values } from '../../model/source.js';

@@ -1,8 +1,8 @@
 import type { Broker } from '../../broker/broker.js';
 import { concreteShapes } from '../../broker/reading.js';
 import type { ProviderSource } from '../../manager/runtime/source.js';
-import type { Shape } from '../../model/instance.js';
 import { sameName } from '../../model/names.js';
+import type { Shape } from '../../model/objects.js';
 import type { Schema } from '../../model/schema.js';
 import type { Expression } from '../../query/index.js';
 import type { CompiledSelection } from '../selection.js';

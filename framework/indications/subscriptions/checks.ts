@@ -2,7 +2,7 @@ import { hostname } from 'node:os';
 import type { Broker } from '../../broker/broker.js';
 import type { Caller } from '../../model/caller.js';
 import { CimError } from '../../model/errors.js';
-import { type CimInstance, withValues } from '../../model/instance.js';
+import { type CimInstance, withValues } from '../../model/objects.js';
 import type { CimPath } from '../../model/path.js';
 import type { StoreView } from '../../model/store.js';
 import { checkDestination } from '../delivery/destinations/index.js';
@@ -23,20 +23,6 @@ import { stateChange } from './lifetime.js';
 import { checkRepeatPolicy, REPEAT_POLICY } from './repeats.js';
 
 const MAX_NAME_LENGTH = 1024;
-
-export function maySubscribe({ config }: Broker, caller: Caller): boolean {
-  return caller.role === 'admin' || config.values.enableSubscriptionsForNonprivilegedUsers;
-}
-
-export function requireSubscriber(broker: Broker, caller: Caller): void {
-  if (!broker.config.values.enableIndicationService) {
-    throw new CimError('NOT_SUPPORTED', 'the indication service is off; set enableIndicationService=true');
-  }
-  if (!maySubscribe(broker, caller)) {
-    const why = 'enableSubscriptionsForNonprivilegedUsers is false';
-    throw new CimError('ACCESS_DENIED', `${caller.name} may not subscribe, because ${why}`);
-  }
-}
 
 /** Gives a new object the keys and defaults that the server provides. */
 export function complete(kind: ObjectKind, given: CimInstance): CimInstance {

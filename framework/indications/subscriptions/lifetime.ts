@@ -1,5 +1,5 @@
 import { CimDateTime } from '../../model/datetime.js';
-import type { CimInstance } from '../../model/instance.js';
+import type { CimInstance } from '../../model/objects.js';
 import { STATE } from '../objects.js';
 
 export function isEnabled(subscription: CimInstance): boolean {

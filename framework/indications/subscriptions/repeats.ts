@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { CimError } from '../../model/errors.js';
-import type { CimInstance } from '../../model/instance.js';
 import { toJson } from '../../model/json.js';
+import type { CimInstance } from '../../model/objects.js';
 
 export const REPEAT_POLICY = { unknown: 0, none: 2, suppress: 3, delay: 4 } as const;
 

@@ -1,10 +1,10 @@
 import type { Broker } from '../../broker/broker.js';
 import type { Caller } from '../../model/caller.js';
 import { CimError, messageOf } from '../../model/errors.js';
-import { type CimInstance, withValues } from '../../model/instance.js';
+import { type CimInstance, withValues } from '../../model/objects.js';
 import type { CimPath } from '../../model/path.js';
 import type { StoreDraft } from '../../model/store.js';
-import type { Outlets } from '../delivery/outlets.js';
+import type { DestinationQueues } from '../delivery/destination-queues.js';
 import {
   describeSubscription,
   endsOf,
@@ -18,8 +18,8 @@ import {
 } from '../objects.js';
 import { type Owners, REVIEW_MS, sameRights } from '../owners.js';
 import { selectionOf } from '../selection.js';
-import type { Interest } from '../sources/interest.js';
-import type { Interests } from '../sources/interests.js';
+import type { ActiveFilter } from '../sources/active-filter.js';
+import type { ActiveFilters } from '../sources/active-filters.js';
 import { isEnabled, stateChange, timeLeft } from './lifetime.js';
 import { Repeats } from './repeats.js';
 
@@ -27,16 +27,16 @@ const MAX_TIMER_MS = 2 ** 31 - 1;
 
 export interface SubscriptionsHost {
   readonly broker: Broker;
-  readonly outlets: Outlets;
+  readonly queues: DestinationQueues;
   readonly owners: Owners;
-  readonly interests: Interests;
+  readonly activeFilters: ActiveFilters;
 }
 
 interface Known {
   subscription: Owned;
   /** The owner, with the rights that it runs with. */
   owner: Caller | undefined;
-  interest?: Interest;
+  activeFilter?: ActiveFilter;
   started?: Promise<void>;
   timer?: NodeJS.Timeout;
 }
@@ -55,7 +55,7 @@ export class Subscriptions {
   }
 
   get enabledCount(): number {
-    return [...this.#known.values()].filter(({ interest }) => interest).length;
+    return [...this.#known.values()].filter(({ activeFilter }) => activeFilter).length;
   }
 
   /** The subscriptions that use a filter or destination. */
@@ -103,7 +103,7 @@ export class Subscriptions {
     }, REVIEW_MS).unref();
     this.#known.set(key, known);
     if (left !== undefined) known.timer = setTimeout(() => this.#expire(path), Math.min(left, MAX_TIMER_MS));
-    if (runs && !known.interest) known.started = this.#start(known, owner, how);
+    if (runs && !known.activeFilter) known.started = this.#start(known, owner, how);
     known.started?.catch(() => {});
   }
 
@@ -158,7 +158,7 @@ export class Subscriptions {
   }
 
   async #start(known: Known, owner: Caller, how: 'open' | 'update'): Promise<void> {
-    const { broker, outlets } = this.#host;
+    const { broker, queues } = this.#host;
     const { id, instance, path } = known.subscription;
     const ends = endsOf(instance);
     const filter = broker.store.getInstance(ends.filter);
@@ -170,26 +170,26 @@ export class Subscriptions {
       // The policy may have been changed since the start.
       const latest = this.#known.get(key)?.subscription.instance ?? instance;
       const wanted = this.#keepsRights(known) ? repeats.admit(latest, indications, performance.now()) : [];
-      if (wanted.length > 0) await (await outlet).add(id, wanted);
+      if (wanted.length > 0) await (await queue).add(id, wanted);
     };
-    const interest = this.#host.interests.hold({ owner, selection: selectionOf(filter), deliver });
-    known.interest = interest;
-    const outlet = outlets.of(destination);
-    await outlet;
-    await interest[how]();
+    const activeFilter = this.#host.activeFilters.hold({ owner, selection: selectionOf(filter), deliver });
+    known.activeFilter = activeFilter;
+    const queue = queues.of(destination);
+    await queue;
+    await activeFilter[how]();
   }
 
   /** Stops or restarts a subscription whose owner has other rights than it runs with. */
   #keepsRights({ subscription, owner }: Known): boolean {
     if (sameRights(this.#host.owners.current(subscription), owner)) return true;
     this.refresh(subscription.path, 'update');
-    this.#host.outlets.refresh(endsOf(subscription.instance).destination.identity());
+    this.#host.queues.refresh(endsOf(subscription.instance).destination.identity());
     return false;
   }
 
   #stop(known: Known): void {
-    if (known.interest) this.#host.interests.release(known.interest);
-    known.interest = undefined;
+    if (known.activeFilter) this.#host.activeFilters.release(known.activeFilter);
+    known.activeFilter = undefined;
     known.started = undefined;
   }
 

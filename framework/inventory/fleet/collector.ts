@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ConnectionError, HttpError, ProtocolError, TlsError } from '../../client/errors.js';
+import { backOff } from '../../model/back-off.js';
 import { CimError, messageOf } from '../../model/errors.js';
 import { collectRemote, type RemoteOptions } from '../remote.js';
 import type { Outcome, Run } from './store.js';
@@ -20,7 +21,7 @@ export interface CollectorOptions extends RemoteOptions {
   readonly concurrency: number;
 }
 
-const pauseSeconds = (attempt: number) => Math.min(2 ** attempt, 30);
+const pauseSeconds = (attempt: number) => backOff(attempt, 1, 30);
 
 export function secondsPerHost({ timeout, retries }: CollectorOptions): number {
   const pauses = Array.from({ length: retries }, (_, attempt) => pauseSeconds(attempt));

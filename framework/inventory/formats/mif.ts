@@ -1,6 +1,6 @@
-import type { Property } from '../../model/class.js';
 import type { Json } from '../../model/json.js';
 import { fold } from '../../model/names.js';
+import type { Property } from '../../model/objects.js';
 import { isIntegerType } from '../../model/types.js';
 import type { Inventory } from '../collect.js';
 import { factsOf } from '../facts.js';

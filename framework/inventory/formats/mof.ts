@@ -1,8 +1,8 @@
-import { DEFAULT_FLAVOR, type Property, type Qualifier, type QualifierDeclaration } from '../../model/class.js';
-import { CimInstance, Shape } from '../../model/instance.js';
+import { DEFAULT_FLAVOR } from '../../model/class.js';
 import { toJson } from '../../model/json.js';
 import { findNamed } from '../../model/names.js';
-import type { CimValue } from '../../model/types.js';
+import type { CimValue } from '../../model/objects.js';
+import { CimInstance, type Property, type Qualifier, type QualifierDeclaration, Shape } from '../../model/objects.js';
 import { classToMof, instanceToMof, qualifierToMof, valueToMof } from '../../mof/write.js';
 import type { Inventory } from '../collect.js';
 import type { Row } from '../snapshot.js';

@@ -18,14 +18,14 @@ const PARALLEL = 4;
 const PLACE_MS = 1000;
 const WATCH_DELAY_MS = 100;
 
-export interface Refusal {
+export interface RefusedModule {
   readonly path: string;
   /** The module whose working version stays in place. */
   readonly moduleName: string | undefined;
   readonly reason: string;
 }
 
-interface Refused extends Refusal {
+interface Refused extends RefusedModule {
   readonly signature: string | undefined;
   /** Whether a change of the schema or of the registrations may lift it. */
   readonly retry: boolean;
@@ -49,7 +49,7 @@ export class DroppedModules {
     this.#onChange = onChange;
   }
 
-  refusals(): Refusal[] {
+  refusals(): RefusedModule[] {
     return [...this.#refused.values()].map(({ path, moduleName, reason }) => ({ path, moduleName, reason }));
   }
 

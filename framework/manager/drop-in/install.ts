@@ -1,8 +1,8 @@
-import { type CimClass, qualifierValue } from '../../model/class.js';
+import { qualifierValue } from '../../model/class.js';
 import { Conformer } from '../../model/conform.js';
-import type { CimInstance } from '../../model/instance.js';
-import { withValues } from '../../model/instance.js';
 import { cleanNamespace, DEFAULT_NAMESPACE, INTEROP_NAMESPACE, sameName } from '../../model/names.js';
+import type { CimInstance } from '../../model/objects.js';
+import { type CimClass, withValues } from '../../model/objects.js';
 import type { CimPath } from '../../model/path.js';
 import { requireSchema } from '../../model/schema.js';
 import type { StoreDraft, StoreView } from '../../model/store.js';

@@ -1,7 +1,7 @@
 import { OWN_UID } from '../../config/accounts.js';
 import { CimError } from '../../model/errors.js';
-import { type CimInstance, withValues } from '../../model/instance.js';
 import { sameName } from '../../model/names.js';
+import { type CimInstance, withValues } from '../../model/objects.js';
 import type { CimPath } from '../../model/path.js';
 import type { StoreChange, StoreDraft } from '../../model/store.js';
 import type { Directories } from '../deploy/directories.js';

@@ -1,5 +1,5 @@
-import type { CimInstance } from '../../model/instance.js';
 import { fold, INTEROP_NAMESPACE, NameMap } from '../../model/names.js';
+import type { CimInstance } from '../../model/objects.js';
 import type { StoreView } from '../../model/store.js';
 import type { UserContext } from '../../sdk/index.js';
 

@@ -1,8 +1,8 @@
 import { hasFlag } from '../../model/class.js';
-import { CimInstance } from '../../model/instance.js';
 import { findNamed } from '../../model/names.js';
+import type { InputProperties } from '../../model/objects.js';
+import { CimInstance } from '../../model/objects.js';
 import type { Schema } from '../../model/schema.js';
-import type { InputProperties } from '../../model/types.js';
 import type { ModuleDescription, ProviderDescription } from '../../wire/protocol.js';
 import {
   CAPABILITY_CLASS,

@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { backOff } from '../../model/back-off.js';
 import type { Caller } from '../../model/caller.js';
 import { CimError, messageOf } from '../../model/errors.js';
-import type { CimInstance, Shape } from '../../model/instance.js';
 import type { Log } from '../../model/log.js';
+import type { CimInstance, Shape } from '../../model/objects.js';
 import type { Filter } from '../../sdk/index.js';
 import type { ProviderSource } from './source.js';
 
@@ -74,7 +75,7 @@ export class IndicationFeed {
 
   async #run(): Promise<void> {
     const { signal } = this.#stopper;
-    let pause = FIRST_RETRY_MS;
+    let retry = 0;
     for (
       let shape = this.#shape();
       shape && !signal.aborted && this.#source.module.mayIndicate;
@@ -89,9 +90,8 @@ export class IndicationFeed {
         const disabled =
           error instanceof CimError && error.status === 'NOT_SUPPORTED' && !this.#source.module.mayIndicate;
         if (!disabled) this.#log.warn(`${shape.className} indications were interrupted: ${messageOf(error)}`);
-        if (performance.now() - since > MAX_RETRY_MS) pause = FIRST_RETRY_MS;
-        await sleep(pause, null, { signal, ref: false }).catch(() => {});
-        pause = Math.min(pause * 2, MAX_RETRY_MS);
+        if (performance.now() - since > MAX_RETRY_MS) retry = 0;
+        await sleep(backOff(retry++, FIRST_RETRY_MS, MAX_RETRY_MS), null, { signal, ref: false }).catch(() => {});
       }
     }
   }

@@ -30,7 +30,7 @@ export type Launcher = (request: LaunchRequest) => Connection;
 
 /** Node cannot set a resource limit itself. The shell's script is fixed; everything else is an argument. */
 const WITHOUT_CORE_FILES = ['-c', 'ulimit -c 0; exec "$@"', 'sh'];
-/** How long after its exit an agent's last words may take. Its children can keep the pipes open for ever. */
+/** How long after its exit an agent's last output may take. Its children can keep the pipes open for ever. */
 const LAST_WORDS_MS = 50;
 /** A process in uninterruptible sleep outlasts SIGKILL, and nothing may wait for it. */
 const KILL_MS = 2000;

@@ -1,9 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Account, findAccount, OWN_UID } from '../../config/accounts.js';
+import { backOff } from '../../model/back-off.js';
 import { type Caller, SERVER_CALLER } from '../../model/caller.js';
 import { CimError, messageOf } from '../../model/errors.js';
-import { withValues } from '../../model/instance.js';
-import type { Call } from '../../model/source.js';
+import { withValues } from '../../model/objects.js';
+import type { OperationContext } from '../../model/source.js';
 import { cleanText } from '../../model/values.js';
 import type { Copy } from '../deploy/copies.js';
 import {
@@ -89,7 +90,7 @@ export class ProviderModule {
   }
 
   /** Starts a pool if need be. Use `running` right after it, and come back if that pool has gone again. */
-  async ensure(call: Call): Promise<void> {
+  async ensure(call: OperationContext): Promise<void> {
     this.#checkEnabled();
     const slot = this.#slot(call.caller);
     let starting = this.#starting.get(slot);
@@ -160,7 +161,7 @@ export class ProviderModule {
     if (this.registration.status === 'stopped') throw this.#stoppedError();
   }
 
-  async #start(slot: number, call: Call): Promise<void> {
+  async #start(slot: number, call: OperationContext): Promise<void> {
     const { agents, copies, config } = this.#services;
     const account = await this.#account(call.caller);
     await this.#backOff();
@@ -227,7 +228,7 @@ export class ProviderModule {
   async #backOff(): Promise<void> {
     if (this.#failuresInARow < 2) return;
     const longest = Math.min(MAX_BACKOFF_MS, this.#services.config.values.providerTimeout * 500);
-    const pause = Math.min(FIRST_BACKOFF_MS * 2 ** (this.#failuresInARow - 2), longest);
+    const pause = backOff(this.#failuresInARow - 2, FIRST_BACKOFF_MS, longest);
     await sleep(Math.max(0, this.#lastFailure + pause - performance.now()));
   }
 

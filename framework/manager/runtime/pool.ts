@@ -1,9 +1,9 @@
 import type { Config } from '../../config/config.js';
 import { CimError, messageOf } from '../../model/errors.js';
-import type { Shape } from '../../model/instance.js';
 import type { Log } from '../../model/log.js';
+import type { Shape } from '../../model/objects.js';
 import type { Operations } from '../../model/operations.js';
-import type { Call, Origin } from '../../model/source.js';
+import type { OperationContext, Origin } from '../../model/source.js';
 import { OutputMeter } from '../../wire/output-meter.js';
 import { type FromWorker, MODULE_CONTEXT, type PoolSpec, type Task, type ToWorker } from '../../wire/protocol.js';
 import type { Agent, Tenant } from './agent.js';
@@ -13,7 +13,7 @@ import type { ModuleStore } from './module-store.js';
 import { ProviderRequest } from './request.js';
 import { Switchboard } from './switchboard.js';
 import { Thread } from './thread.js';
-import { type Sponsor, UpcallServer } from './upcalls.js';
+import { type UpcallOwner, UpcallServer } from './upcalls.js';
 import { Watchdog } from './watchdog.js';
 
 export interface PoolOwner {
@@ -97,7 +97,7 @@ export class ModulePool implements Tenant {
   }
 
   /** Sends a task to the given thread, or to the least busy one. */
-  start(task: Task, shape: Shape | undefined, call: Call, index = this.#leastBusy()): ProviderRequest {
+  start(task: Task, shape: Shape | undefined, call: OperationContext, index = this.#leastBusy()): ProviderRequest {
     const thread = this.#threads[index] as Thread;
     const id = ++this.#lastId;
     const { caller, languages, contentLanguages, propertyList, fromInitialize } = call;
@@ -166,7 +166,7 @@ export class ModulePool implements Tenant {
       default:
         void this.#upcalls[index]?.serve(
           message,
-          message.type === 'upcall' ? this.#sponsor(thread, message.request) : undefined,
+          message.type === 'upcall' ? this.#upcallOwner(thread, message.request) : undefined,
           bytes,
         );
     }
@@ -199,7 +199,7 @@ export class ModulePool implements Tenant {
     return threads.reduce((best, { load }, index) => (load < (threads[best] as Thread).load ? index : best), 0);
   }
 
-  #sponsor(thread: Thread, id: number): Sponsor | undefined {
+  #upcallOwner(thread: Thread, id: number): UpcallOwner | undefined {
     if (id === MODULE_CONTEXT) return thread.module;
     const request = this.#requests.get(id);
     return request?.abandoned ? undefined : request;

@@ -1,12 +1,12 @@
 import { CimError } from '../../model/errors.js';
-import type { Call } from '../../model/source.js';
+import type { OperationContext } from '../../model/source.js';
 import { type Chunk, type Row, type ToWorker, WINDOW } from '../../wire/protocol.js';
 
 /** A request in flight to a provider, as the server sees it. */
 export class ProviderRequest {
   readonly id: number;
   readonly thread: number;
-  readonly call: Call;
+  readonly call: OperationContext;
   /** Milliseconds that someone has waited for it since its last sign of life. */
   waited = 0;
   /** Up-calls under way. The time that they take is not the provider's. */
@@ -26,7 +26,7 @@ export class ProviderRequest {
   #wake: (() => void) | undefined;
   readonly #abort = () => this.cancel(new CimError('FAILED', 'the request was cancelled'));
 
-  constructor(id: number, thread: number, call: Call, send: (message: ToWorker) => void) {
+  constructor(id: number, thread: number, call: OperationContext, send: (message: ToWorker) => void) {
     this.id = id;
     this.thread = thread;
     this.call = call;

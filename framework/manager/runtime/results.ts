@@ -1,11 +1,12 @@
-import { isOutput, type Method, type Property } from '../../model/class.js';
+import { isOutput } from '../../model/class.js';
 import { Conformer } from '../../model/conform.js';
 import { CimError, messageOf } from '../../model/errors.js';
-import { CimInstance, type Shape } from '../../model/instance.js';
 import { DEFAULT_NAMESPACE, findNamed } from '../../model/names.js';
+import type { CimValue } from '../../model/objects.js';
+import { CimInstance, type Method, type Property, type Shape } from '../../model/objects.js';
 import type { Schemas } from '../../model/schema.js';
 import type { MethodValues } from '../../model/source.js';
-import type { CimValue, TypeSpec } from '../../model/types.js';
+import type { TypeSpec } from '../../model/types.js';
 import type { Row } from '../../wire/protocol.js';
 
 /** Holds what a module returns against its class. Nothing from an agent reaches a client unchecked. */

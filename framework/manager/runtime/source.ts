@@ -1,10 +1,9 @@
-import type { Method } from '../../model/class.js';
 import { CimError } from '../../model/errors.js';
-import type { CimInstance, Shape } from '../../model/instance.js';
 import { sameName } from '../../model/names.js';
+import type { CimInstance, Method, Shape } from '../../model/objects.js';
 import type { CimPath } from '../../model/path.js';
 import type { Batches } from '../../model/results.js';
-import type { Call, InstanceSource, MethodSource, MethodValues, Values } from '../../model/source.js';
+import type { InstanceSource, MethodSource, MethodValues, OperationContext, Values } from '../../model/source.js';
 import type { Filter } from '../../sdk/index.js';
 import type { Row, Task } from '../../wire/protocol.js';
 import type { ProviderModule } from './module.js';
@@ -26,43 +25,49 @@ export class ProviderSource implements InstanceSource, MethodSource {
     this.module = module;
   }
 
-  enumerate(shape: Shape, call: Call): Batches<CimInstance> {
+  enumerate(shape: Shape, call: OperationContext): Batches<CimInstance> {
     return this.stream({ op: 'enumerate' }, shape, call);
   }
 
-  get(shape: Shape, paths: readonly CimPath[], call: Call): Batches<CimInstance> {
+  get(shape: Shape, paths: readonly CimPath[], call: OperationContext): Batches<CimInstance> {
     return this.stream({ op: 'get', keys: paths.map(({ keys }) => keys ?? {}) }, shape, call);
   }
 
-  references(shape: Shape, path: CimPath, role: string | undefined, call: Call): Batches<CimInstance> {
+  references(shape: Shape, path: CimPath, role: string | undefined, call: OperationContext): Batches<CimInstance> {
     return this.stream({ op: 'references', path, role }, shape, call);
   }
 
-  async create(shape: Shape, values: Values, call: Call): Promise<CimPath> {
+  async create(shape: Shape, values: Values, call: OperationContext): Promise<CimPath> {
     const chosen = (await this.#ask({ op: 'create', values }, shape, call)) as Row | undefined;
     const row = shape.properties.map(({ name, key }, index) => (key ? (chosen?.[index] ?? values[name]) : null));
     return this.#checker(shape).instance(row).path as CimPath;
   }
 
-  async modify(shape: Shape, path: CimPath, changes: Values, call: Call): Promise<void> {
+  async modify(shape: Shape, path: CimPath, changes: Values, call: OperationContext): Promise<void> {
     await this.#ask({ op: 'modify', keys: path.keys ?? {}, changes }, shape, call);
   }
 
-  async delete(shape: Shape, path: CimPath, call: Call): Promise<void> {
+  async delete(shape: Shape, path: CimPath, call: OperationContext): Promise<void> {
     await this.#ask({ op: 'delete', keys: path.keys ?? {} }, shape, call);
   }
 
-  async invoke(shape: Shape, path: CimPath, method: Method, args: Values, call: Call): Promise<MethodValues> {
+  async invoke(
+    shape: Shape,
+    path: CimPath,
+    method: Method,
+    args: Values,
+    call: OperationContext,
+  ): Promise<MethodValues> {
     const values = await this.#ask({ op: 'invoke', keys: path.keys ?? {}, method: method.name, args }, shape, call);
     return this.#checker(shape).methodValues(method, values as MethodValues);
   }
 
   /** Rejects if the provider refuses the filter. */
-  async authorizeFilter(shape: Shape, filter: Filter, call: Call): Promise<void> {
+  async authorizeFilter(shape: Shape, filter: Filter, call: OperationContext): Promise<void> {
     await this.#ask({ op: 'authorizeFilter', filter }, shape, call);
   }
 
-  async consume(name: string, indication: CimInstance, call: Call): Promise<void> {
+  async consume(name: string, indication: CimInstance, call: OperationContext): Promise<void> {
     await this.#ask({ op: 'consume', name, indication }, undefined, call);
   }
 
@@ -70,7 +75,7 @@ export class ProviderSource implements InstanceSource, MethodSource {
   async *stream(
     task: Task,
     shape: Shape,
-    call: Call,
+    call: OperationContext,
     onStart?: (request: ProviderRequest, pool: ModulePool) => void,
   ): Batches<CimInstance> {
     let pool = this.module.running(call.caller);
@@ -91,7 +96,7 @@ export class ProviderSource implements InstanceSource, MethodSource {
     }
   }
 
-  async #ask(task: Task, shape: Shape | undefined, call: Call): Promise<unknown> {
+  async #ask(task: Task, shape: Shape | undefined, call: OperationContext): Promise<unknown> {
     let pool = this.module.running(call.caller);
     for (let starts = 0; !pool; starts++) pool = await this.#start(call, starts);
     const request = this.#send(pool, task, shape, call);
@@ -104,14 +109,14 @@ export class ProviderSource implements InstanceSource, MethodSource {
     return request.value;
   }
 
-  async #start(call: Call, starts: number): Promise<ModulePool | undefined> {
+  async #start(call: OperationContext, starts: number): Promise<ModulePool | undefined> {
     if (starts >= MAX_STARTS)
       throw new CimError('FAILED', `the module ${this.module.name} keeps being stopped as it starts`);
     await this.module.ensure(call);
     return this.module.running(call.caller);
   }
 
-  #send(pool: ModulePool, task: Task, shape: Shape | undefined, call: Call): ProviderRequest {
+  #send(pool: ModulePool, task: Task, shape: Shape | undefined, call: OperationContext): ProviderRequest {
     if (call.signal?.aborted) throw new CimError('FAILED', 'the request was cancelled');
     return pool.start(task, shape, call);
   }

@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
 import { bareColumns } from '../../model/binary.js';
 import type { Caller } from '../../model/caller.js';
-import type { Shape } from '../../model/instance.js';
+import type { Shape } from '../../model/objects.js';
 import type { Origin } from '../../model/source.js';
 import { FrameReader, MAX_FRAME_BYTES, toFrame } from '../../wire/frames.js';
 import type { FromWorker, ToWorker } from '../../wire/protocol.js';

@@ -13,13 +13,13 @@ const MAX_PENDING_BYTES = 128 * 1024 * 1024;
 const MIN_CALL_BYTES = 8 * 1024;
 
 /** On whose behalf an up-call is made. The server decides this from the request; an agent cannot claim a user. */
-export interface Sponsor {
+export interface UpcallOwner {
   readonly call: Origin;
   upcalls: number;
 }
 
 interface Open {
-  readonly sponsor: Sponsor;
+  readonly owner: UpcallOwner;
   readonly controller: AbortController;
   iterator?: AsyncIterator<unknown>;
   language?: readonly string[];
@@ -39,7 +39,7 @@ export class UpcallServer {
     this.#send = send;
   }
 
-  async serve(message: Upcall, sponsor: Sponsor | undefined, bytes: number): Promise<void> {
+  async serve(message: Upcall, owner: UpcallOwner | undefined, bytes: number): Promise<void> {
     const { id } = message;
     if (message.type === 'close') return this.#close(id);
     const weight = Math.max(bytes, MIN_CALL_BYTES);
@@ -55,15 +55,15 @@ export class UpcallServer {
           value: await this.#store.serve(message.op, message.key, message.bytes),
         });
       }
-      const open = message.type === 'upcall' ? this.#admit(id, sponsor) : this.#open.get(id);
+      const open = message.type === 'upcall' ? this.#admit(id, owner) : this.#open.get(id);
       if (!open) throw ended();
-      open.sponsor.upcalls++;
+      open.owner.upcalls++;
       try {
         const value = await (message.type === 'upcall' ? this.#begin(message, open) : nextBatch(open));
         if (!open.iterator) this.#open.delete(id);
         this.#send({ type: 'answer', id, value, language: open.language });
       } finally {
-        open.sponsor.upcalls--;
+        open.owner.upcalls--;
       }
     } catch (error) {
       this.#close(id);
@@ -74,23 +74,23 @@ export class UpcallServer {
   }
 
   /** Ends the up-calls of one request, or all of them. */
-  closeAll(sponsor?: Sponsor): void {
-    for (const [id, open] of this.#open) if (!sponsor || open.sponsor === sponsor) this.#close(id);
+  closeAll(owner?: UpcallOwner): void {
+    for (const [id, open] of this.#open) if (!owner || open.owner === owner) this.#close(id);
   }
 
   /** A request has ended well: a write that it did not wait for may finish, but nobody reads its streams. */
-  closeStreams(sponsor: Sponsor): void {
-    for (const [id, open] of this.#open) if (open.sponsor === sponsor && open.iterator) this.#close(id);
+  closeStreams(owner: UpcallOwner): void {
+    for (const [id, open] of this.#open) if (open.owner === owner && open.iterator) this.#close(id);
   }
 
-  #admit(id: number, sponsor: Sponsor | undefined): Open {
-    if (!sponsor) throw ended();
-    if (sponsor.call.depth >= MAX_DEPTH) {
+  #admit(id: number, owner: UpcallOwner | undefined): Open {
+    if (!owner) throw ended();
+    if (owner.call.depth >= MAX_DEPTH) {
       throw new CimError('FAILED', `up-calls nest deeper than ${MAX_DEPTH}; do providers call each other in a circle?`);
     }
     if (this.#open.size >= MAX_OPEN)
       throw new CimError('SERVER_LIMITS_EXCEEDED', `${MAX_OPEN} up-calls are open already`);
-    const open = { sponsor, controller: new AbortController() };
+    const open = { owner, controller: new AbortController() };
     this.#open.set(id, open);
     return open;
   }
@@ -98,7 +98,7 @@ export class UpcallServer {
   #begin({ op, args }: Extract<Upcall, { type: 'upcall' }>, open: Open): Promise<unknown> {
     if (!Object.hasOwn(OPERATIONS, op)) throw new CimError('NOT_SUPPORTED', `there is no operation ${op}`);
     const [kind, position] = OPERATIONS[op];
-    const { caller, depth, fromInitialize } = open.sponsor.call;
+    const { caller, depth, fromInitialize } = open.owner.call;
     const onContentLanguage = (tags: readonly string[]) => {
       open.language = tags;
     };

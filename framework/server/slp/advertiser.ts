@@ -1,6 +1,7 @@
 import { randomInt } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Broker } from '../../broker/broker.js';
+import { backOff } from '../../model/back-off.js';
 import { messageOf } from '../../model/errors.js';
 import { tellAgent } from './agent.js';
 import { deregistration, registration } from './messages.js';
@@ -50,7 +51,7 @@ export class Advertiser {
       this.#problem = problem;
       this.#claim(problem === undefined);
       failures = problem === undefined ? 0 : failures + 1;
-      const waitMs = failures > 0 ? Math.min(renewalMs, FIRST_RETRY_MS * 2 ** (failures - 1)) : renewalMs;
+      const waitMs = failures > 0 ? backOff(failures - 1, FIRST_RETRY_MS, renewalMs) : renewalMs;
       await sleep(waitMs, undefined, { signal, ref: false }).catch(() => {});
     }
   }

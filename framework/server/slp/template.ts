@@ -4,8 +4,8 @@ import { MANAGER_CLASS } from '../../broker/control/identity.js';
 import { SERVER_CALLER } from '../../model/caller.js';
 import { qualifierValue } from '../../model/class.js';
 import { messageOf } from '../../model/errors.js';
-import type { CimInstance } from '../../model/instance.js';
 import { DEFAULT_NAMESPACE, INTERNAL_NAMESPACE, INTEROP_NAMESPACE } from '../../model/names.js';
+import type { CimInstance } from '../../model/objects.js';
 import type { Attributes } from './messages.js';
 
 const WILDCARDS: Readonly<Record<string, string>> = { '0.0.0.0': 'IPv4', '[::]': 'IPv6' };

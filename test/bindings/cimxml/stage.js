@@ -3,8 +3,8 @@ import { createServer } from 'node:http';
 import { acceptMPost, serveCimXml } from '#framework/bindings/cimxml/index.js';
 import { Config } from '#framework/config/config.js';
 import { CimError } from '#framework/model/errors.js';
-import { CimInstance, Shape } from '#framework/model/instance.js';
 import { logTo } from '#framework/model/log.js';
+import { CimInstance, Shape } from '#framework/model/objects.js';
 import { Results } from '#framework/model/results.js';
 
 const columns = [

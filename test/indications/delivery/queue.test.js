@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { Queue } from '#framework/indications/delivery/queue.js';
 import { QueueStore } from '#framework/indications/delivery/queue-store.js';
-import { CimInstance } from '#framework/model/instance.js';
+import { CimInstance } from '#framework/model/objects.js';
 import { temporaryDirectory } from '../../support/files.js';
 
 describe("a queue's bytes", () => {

@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { Repeats } from '#framework/indications/subscriptions/repeats.js';
-import { CimInstance } from '#framework/model/instance.js';
+import { CimInstance } from '#framework/model/objects.js';
 
 const subscription = (Policy, Count, Interval, Gap = null) =>
   CimInstance.from('CIM_IndicationSubscription', {

@@ -1,8 +1,8 @@
 import { Command } from 'commander';
 import type { CimClient } from '../../../client/index.js';
 import { hasStatus } from '../../../model/errors.js';
-import { CimInstance } from '../../../model/instance.js';
 import { INTERNAL_NAMESPACE, INTEROP_NAMESPACE, sameName } from '../../../model/names.js';
+import { CimInstance } from '../../../model/objects.js';
 import { CimPath } from '../../../model/path.js';
 import { ALL_NAMESPACES, EVERYONE, RIGHTS, rightNamed } from '../../../security/grants.js';
 import { withExamples } from '../../shared/command.js';

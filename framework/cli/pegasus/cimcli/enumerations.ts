@@ -3,8 +3,8 @@ import type { ClassWithPath, OpenOptions } from '../../../model/operations.js';
 import type { CimPath } from '../../../model/path.js';
 import { Results } from '../../../model/results.js';
 import { printable } from '../../shared/table.js';
-import { type Call, className, readOptions } from './call.js';
 import { inputError } from './exit.js';
+import { className, type Invocation, readOptions } from './invocation.js';
 import { chooseInstance, describeTarget, findInstance, targetPath } from './target.js';
 import { CLASSES, INSTANCE_NAMES, INSTANCES, OBJECT_PATHS } from './views.js';
 
@@ -17,17 +17,17 @@ function languageOf(query: string, given: string | undefined): string {
 }
 
 /** Only the pull operations take a filter. Without one the plain operations serve, which every server has. */
-function filterOf({ options: { filter, queryLanguage } }: Call): OpenOptions | undefined {
+function filterOf({ options: { filter, queryLanguage } }: Invocation): OpenOptions | undefined {
   return filter ? { filterQuery: filter, filterQueryLanguage: languageOf(filter, queryLanguage) } : undefined;
 }
 
-function classPath(call: Call): CimPath {
+function classPath(call: Invocation): CimPath {
   const path = targetPath(call);
   if (path.keys) throw inputError(`this operation takes a class name, such as ${path.className}`);
   return path;
 }
 
-export function ei(call: Call): Promise<void> {
+export function ei(call: Invocation): Promise<void> {
   const { className, namespace } = classPath(call);
   const filter = filterOf(call);
   const options = { ...readOptions(call), ...filter, namespace, deepInheritance: !!call.options.deepInheritance };
@@ -35,7 +35,7 @@ export function ei(call: Call): Promise<void> {
   return call.printer.all(INSTANCES, instances, { summary: `instances of class ${className}` });
 }
 
-export function ni(call: Call): Promise<void> {
+export function ni(call: Invocation): Promise<void> {
   const { className, namespace } = classPath(call);
   const filter = filterOf(call);
   const paths = call.cim[filter ? 'iterateInstancePaths' : 'enumerateInstanceNames'](className, {
@@ -46,7 +46,7 @@ export function ni(call: Call): Promise<void> {
 }
 
 /** Each top class covers its subclasses. One that fails does not hide the others, but fails the command at the end. */
-export async function niall({ cim, target, namespace, printer }: Call): Promise<void> {
+export async function niall({ cim, target, namespace, printer }: Invocation): Promise<void> {
   const classes = target ? [className(target)] : await cim.enumerateClassNames(undefined, { namespace }).toArray();
   const failures: CimError[] = [];
   const paths = new Results(async function* () {
@@ -65,7 +65,7 @@ export async function niall({ cim, target, namespace, printer }: Call): Promise<
   if (last) throw last;
 }
 
-export function xq({ cim, target, words, namespace, options, printer }: Call): Promise<void> {
+export function xq({ cim, target, words, namespace, options, printer }: Invocation): Promise<void> {
   const [query, language = options.queryLanguage] = options.filter
     ? [options.filter, target || undefined]
     : [target, ...words];
@@ -74,7 +74,7 @@ export function xq({ cim, target, words, namespace, options, printer }: Call): P
 }
 
 /** Where an association operation starts, and what it looks for. */
-async function association(call: Call) {
+async function association(call: Invocation) {
   let path = targetPath(call);
   if (call.words.length > 0) {
     const target = await describeTarget(call, call.words);
@@ -87,27 +87,27 @@ async function association(call: Call) {
   return { path, options, filtered: options.filterQuery !== undefined };
 }
 
-export async function a(call: Call): Promise<void> {
+export async function a(call: Invocation): Promise<void> {
   const { cim, printer } = call;
   const { path, options, filtered } = await association(call);
   if (!path.keys) return printer.all(CLASSES, cim.associatorClasses(path.className, options).map(classOf));
   return printer.all(INSTANCES, cim[filtered ? 'iterateAssociators' : 'associators'](path, options));
 }
 
-export async function r(call: Call): Promise<void> {
+export async function r(call: Invocation): Promise<void> {
   const { cim, printer } = call;
   const { path, options, filtered } = await association(call);
   if (!path.keys) return printer.all(CLASSES, cim.referenceClasses(path.className, options).map(classOf));
   return printer.all(INSTANCES, cim[filtered ? 'iterateReferences' : 'references'](path, options));
 }
 
-export async function an(call: Call): Promise<void> {
+export async function an(call: Invocation): Promise<void> {
   const { path, options, filtered } = await association(call);
   const paths = call.cim[filtered ? 'iterateAssociatorPaths' : 'associatorNames'](path, options);
   return call.printer.all(OBJECT_PATHS, paths, { summary: 'associatorNames', countFirst: true });
 }
 
-export async function rn(call: Call): Promise<void> {
+export async function rn(call: Invocation): Promise<void> {
   const { path, options, filtered } = await association(call);
   const paths = call.cim[filtered ? 'iterateReferencePaths' : 'referenceNames'](path, options);
   return call.printer.all(OBJECT_PATHS, paths, { summary: 'referenceNames' });

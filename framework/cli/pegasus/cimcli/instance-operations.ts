@@ -1,43 +1,43 @@
-import { isInput, type Property } from '../../../model/class.js';
+import { isInput } from '../../../model/class.js';
 import { CimError } from '../../../model/errors.js';
 import { findNamed } from '../../../model/names.js';
+import type { CimValue, Property } from '../../../model/objects.js';
 import type { CimPath } from '../../../model/path.js';
-import type { CimValue } from '../../../model/types.js';
 import { sameValue } from '../../../model/values.js';
 import { valueToMof } from '../../../mof/write.js';
 import { ExitError } from '../../shared/run.js';
-import { type Call, propertiesOf, readOptions, valueReader } from './call.js';
 import { EXIT, inputError } from './exit.js';
+import { type Invocation, propertiesOf, readOptions, valueReader } from './invocation.js';
 import { chooseInstance, describeTarget, findInstance, partValues, targetPath } from './target.js';
 import { findField, instanceOf, split, withoutBraces } from './values.js';
 import { GOTTEN_INSTANCE, INSTANCE_NAMES, METHOD_RESULT, PROPERTY } from './views.js';
 
 /** The instance that the target and `words` name. A whole path alone needs no look at its class. */
-async function namedInstance(call: Call, changes: boolean): Promise<CimPath> {
+async function namedInstance(call: Invocation, changes: boolean): Promise<CimPath> {
   const path = targetPath(call);
   if (call.words.length === 0) return path.keys ? path : chooseInstance(call, path, changes);
   const target = await describeTarget(call, call.words);
   return findInstance(call, target, target.values, changes);
 }
 
-export async function gi(call: Call): Promise<void> {
+export async function gi(call: Invocation): Promise<void> {
   const path = await namedInstance(call, false);
   const instance = await call.cim.getInstance(path, readOptions(call));
   await call.printer.one(GOTTEN_INSTANCE, instance.path ? instance : instance.withPath(path));
 }
 
-export async function di(call: Call): Promise<void> {
+export async function di(call: Invocation): Promise<void> {
   await call.cim.deleteInstance(await namedInstance(call, true));
 }
 
-export async function ci(call: Call): Promise<void> {
+export async function ci(call: Invocation): Promise<void> {
   if (targetPath(call).keys) throw inputError('ci takes a class name, and the keys as name=value');
   const { path, cimClass, values } = await describeTarget(call, call.words);
   const created = await call.cim.createInstance(instanceOf(cimClass.name, values), { namespace: path.namespace });
   await call.printer.one(INSTANCE_NAMES, created);
 }
 
-export async function mi(call: Call): Promise<void> {
+export async function mi(call: Invocation): Promise<void> {
   const target = await describeTarget(call, call.words);
   const [keys, changes] = partValues(target);
   // Without a list, some servers set every property that is not sent to NULL.
@@ -47,7 +47,7 @@ export async function mi(call: Call): Promise<void> {
   await call.cim.modifyInstance(path, instanceOf(path.className, new Map([...keys, ...changes])), { propertyList });
 }
 
-export async function ti(call: Call): Promise<void> {
+export async function ti(call: Invocation): Promise<void> {
   const target = await describeTarget(call, call.words);
   const [keys, expected] = partValues(target);
   const found = await call.cim.getInstance(await findInstance(call, target, keys), readOptions(call));
@@ -61,7 +61,7 @@ export async function ti(call: Call): Promise<void> {
   if (differences.length > 0) throw new ExitError(EXIT.test, `the instance differs: ${differences.join('; ')}`);
 }
 
-export async function gp(call: Call): Promise<void> {
+export async function gp(call: Invocation): Promise<void> {
   const [name, ...others] = call.words.filter((word) => !word.includes('='));
   if (name === undefined || others.length > 0) throw inputError('gp takes one property name');
   const target = await describeTarget(call, call.words.toSpliced(call.words.indexOf(name), 1));
@@ -70,7 +70,7 @@ export async function gp(call: Call): Promise<void> {
   await call.printer.one(PROPERTY, { name: property?.name ?? name, value, spec: property });
 }
 
-export async function sp(call: Call): Promise<void> {
+export async function sp(call: Invocation): Promise<void> {
   const [name = '', given] = call.words;
   const apart = call.words.length === 2 && !/[=!]/.test(name);
   const target = await describeTarget(call, apart ? [`${name}=${given}`] : call.words);
@@ -80,7 +80,7 @@ export async function sp(call: Call): Promise<void> {
   await call.cim.setProperty(await findInstance(call, target, keys, true), property.name, value);
 }
 
-export async function im(call: Call): Promise<void> {
+export async function im(call: Invocation): Promise<void> {
   const [name = '', ...words] = call.words;
   const target = await describeTarget(call, []);
   const { cimClass } = target;

@@ -1,7 +1,7 @@
 import { sameName } from '../../../model/names.js';
 import { nearestName } from '../../../model/suggest.js';
-import type { Call } from './call.js';
 import { inputError } from './exit.js';
+import type { Invocation } from './invocation.js';
 
 export interface Operation {
   readonly name: string;
@@ -10,12 +10,12 @@ export interface Operation {
   /** What follows the name. A word in brackets may be left out, and `...` may repeat. */
   readonly form: string;
   readonly help: string;
-  readonly load: () => Promise<(call: Call) => Promise<void>>;
+  readonly load: () => Promise<(call: Invocation) => Promise<void>>;
 }
 
 /** Operations load only when they run, so that help and a mistyped command answer at once. */
 function group<Name extends string>(
-  load: () => Promise<Record<Name, (call: Call) => Promise<void>>>,
+  load: () => Promise<Record<Name, (call: Invocation) => Promise<void>>>,
   rows: Record<NoInfer<Name>, readonly [otherNames: string, form: string, help: string]>,
 ): Operation[] {
   return (Object.keys(rows) as Name[]).map((name) => {

@@ -2,23 +2,23 @@ import { CimError, hasStatus } from '../../../model/errors.js';
 import { fold, INTEROP_NAMESPACE } from '../../../model/names.js';
 import type { Operations } from '../../../model/operations.js';
 import { Results } from '../../../model/results.js';
-import { type Call, className, readOptions } from './call.js';
+import { className, type Invocation, readOptions } from './invocation.js';
 import { CLASSES, NAMES, QUALIFIERS } from './views.js';
 
 const INTEROP_NAMESPACES = [INTEROP_NAMESPACE, 'interop', 'root/interop'];
 
-function classOptions(call: Call) {
+function classOptions(call: Invocation) {
   const { notLocalOnly, notIncludeQualifiers } = call.options;
   return { ...readOptions(call), localOnly: !notLocalOnly, includeQualifiers: !notIncludeQualifiers };
 }
 
-const optionalClass = ({ target }: Call): string | undefined => (target ? className(target) : undefined);
+const optionalClass = ({ target }: Invocation): string | undefined => (target ? className(target) : undefined);
 
-export async function gc(call: Call): Promise<void> {
+export async function gc(call: Invocation): Promise<void> {
   await call.printer.one(CLASSES, await call.cim.getClass(className(call.target), classOptions(call)));
 }
 
-export function ec(call: Call): Promise<void> {
+export function ec(call: Invocation): Promise<void> {
   const { deepInheritance, propertyList } = call.options;
   const classes = call.cim.enumerateClasses(optionalClass(call), { ...classOptions(call), deepInheritance });
   // EnumerateClasses has no PropertyList parameter.
@@ -30,29 +30,29 @@ export function ec(call: Call): Promise<void> {
   return call.printer.all(CLASSES, narrowed);
 }
 
-export function nc(call: Call): Promise<void> {
+export function nc(call: Invocation): Promise<void> {
   const { cim, namespace, options } = call;
   const names = cim.enumerateClassNames(optionalClass(call), { namespace, deepInheritance: options.deepInheritance });
   return call.printer.all(NAMES, names, { summary: 'class names' });
 }
 
-export function dc({ cim, target, namespace }: Call): Promise<void> {
+export function dc({ cim, target, namespace }: Invocation): Promise<void> {
   return cim.deleteClass(className(target), { namespace });
 }
 
-export async function gq({ cim, target, namespace, printer }: Call): Promise<void> {
+export async function gq({ cim, target, namespace, printer }: Invocation): Promise<void> {
   await printer.one(QUALIFIERS, await cim.getQualifier(target, { namespace }));
 }
 
-export function eq({ cim, namespace, printer }: Call): Promise<void> {
+export function eq({ cim, namespace, printer }: Invocation): Promise<void> {
   return printer.all(QUALIFIERS, cim.enumerateQualifiers({ namespace }));
 }
 
-export function dq({ cim, target, namespace }: Call): Promise<void> {
+export function dq({ cim, target, namespace }: Invocation): Promise<void> {
   return cim.deleteQualifier(target, { namespace });
 }
 
-export function ns({ cim, printer }: Call): Promise<void> {
+export function ns({ cim, printer }: Invocation): Promise<void> {
   const names = Results.of(async () => {
     const listed = await inInterop((namespace) => cim.enumerateInstances('CIM_Namespace', { namespace }).toArray());
     return listed?.map((instance) => String(instance.get('Name'))) ?? namespacesBelowRoot(cim);
@@ -83,10 +83,10 @@ function noneBelow(namespace: string): (error: unknown) => never[] {
   };
 }
 
-export const son = (call: Call): Promise<void> => gatherStatistics(call, true);
-export const soff = (call: Call): Promise<void> => gatherStatistics(call, false);
+export const son = (call: Invocation): Promise<void> => gatherStatistics(call, true);
+export const soff = (call: Invocation): Promise<void> => gatherStatistics(call, false);
 
-async function gatherStatistics({ cim }: Call, GatherStatisticalData: boolean): Promise<void> {
+async function gatherStatistics({ cim }: Invocation, GatherStatisticalData: boolean): Promise<void> {
   const [manager] =
     (await inInterop((namespace) => cim.enumerateInstanceNames('CIM_ObjectManager', { namespace }).toArray())) ?? [];
   if (!manager) throw new CimError('NOT_SUPPORTED', 'the server has no CIM_ObjectManager in its interop namespace');

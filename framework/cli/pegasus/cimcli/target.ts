@@ -1,16 +1,15 @@
-import type { CimClass } from '../../../model/class.js';
 import { CimError } from '../../../model/errors.js';
-import type { CimInstance } from '../../../model/instance.js';
+import type { CimClass, CimInstance } from '../../../model/objects.js';
 import { CimPath, type Keys } from '../../../model/path.js';
 import { sameValue } from '../../../model/values.js';
 import { ask } from '../../cimbal/operating/prompt.js';
 import { printable } from '../../shared/table.js';
-import { type Call, propertiesOf, valueReader, wholeClass } from './call.js';
 import { inputError } from './exit.js';
+import { type Invocation, propertiesOf, valueReader, wholeClass } from './invocation.js';
 import { readPath, type Values } from './values.js';
 
 /** The class or instance that the command line names, with its namespace. */
-export function targetPath({ target, namespace }: Call): CimPath {
+export function targetPath({ target, namespace }: Invocation): CimPath {
   const path = readPath(target);
   return path.at({ namespace: path.namespace ?? namespace });
 }
@@ -22,7 +21,7 @@ export interface Target {
 }
 
 /** The target with its class, and `words` read as values of its properties. */
-export async function describeTarget(call: Call, words: readonly string[]): Promise<Target> {
+export async function describeTarget(call: Invocation, words: readonly string[]): Promise<Target> {
   const path = targetPath(call);
   const namespace = path.namespace as string;
   const cimClass = await wholeClass(call.cim, path.className, { namespace });
@@ -39,7 +38,12 @@ export function partValues({ path, values }: Target): [keys: Values, others: Val
  * The one instance of the target that has the `wanted` values. Where they leave a choice, the user is asked.
  * An operation that `changes` the instance never takes one that was not named in full without asking.
  */
-export async function findInstance(call: Call, target: Target, wanted: Values, changes = false): Promise<CimPath> {
+export async function findInstance(
+  call: Invocation,
+  target: Target,
+  wanted: Values,
+  changes = false,
+): Promise<CimPath> {
   const { cim } = call;
   const { namespace, className } = target.path;
   const keys = target.cimClass.properties.filter(({ key }) => key);
@@ -63,7 +67,7 @@ export async function findInstance(call: Call, target: Target, wanted: Values, c
   return choose(paths, `no instance of ${className} has these values`, changes);
 }
 
-export async function chooseInstance({ cim }: Call, { className, namespace }: CimPath, changes = false) {
+export async function chooseInstance({ cim }: Invocation, { className, namespace }: CimPath, changes = false) {
   const paths = await cim.enumerateInstanceNames(className, { namespace }).toArray();
   return choose(paths, `there is no instance of ${className}`, changes);
 }

@@ -1,10 +1,10 @@
-import type { Feature, Property } from '../../../model/class.js';
 import { messageOf } from '../../../model/errors.js';
-import { CimInstance, Shape } from '../../../model/instance.js';
 import { findNamed, isIdentifier } from '../../../model/names.js';
+import type { Feature, Property } from '../../../model/objects.js';
+import { CimInstance, type CimScalar, type CimValue, Shape } from '../../../model/objects.js';
 import { CimPath } from '../../../model/path.js';
 import { nearestName } from '../../../model/suggest.js';
-import { type CimScalar, type CimValue, isIntegerType } from '../../../model/types.js';
+import { isIntegerType } from '../../../model/types.js';
 import { convertValue, describeValue } from '../../../model/values.js';
 import { inputError } from './exit.js';
 

@@ -1,11 +1,11 @@
 import { classXml, instanceXml, qualifierDeclarationXml } from '../../../cimxml/write.js';
-import type { CimClass, QualifierDeclaration } from '../../../model/class.js';
-import { CimInstance, inferType } from '../../../model/instance.js';
 import { toJson } from '../../../model/json.js';
 import { NameMap, sameName } from '../../../model/names.js';
+import type { CimClass, CimValue, QualifierDeclaration } from '../../../model/objects.js';
+import { CimInstance, inferType } from '../../../model/objects.js';
 import type { MethodResult } from '../../../model/operations.js';
 import { CimPath } from '../../../model/path.js';
-import type { CimValue, TypeSpec } from '../../../model/types.js';
+import type { TypeSpec } from '../../../model/types.js';
 import { classToMof, instanceToMof, qualifierToMof, valueToMof } from '../../../mof/write.js';
 import { formatTable, printable } from '../../shared/table.js';
 import type { View } from './printer.js';

@@ -1,8 +1,8 @@
 import type { CimClient } from '../../../client/client.js';
 import { hasStatus } from '../../../model/errors.js';
-import { CimInstance } from '../../../model/instance.js';
 import { DEFAULT_NAMESPACE, findNamed, INTEROP_NAMESPACE, sameName } from '../../../model/names.js';
-import type { InputProperties } from '../../../model/types.js';
+import type { InputProperties } from '../../../model/objects.js';
+import { CimInstance } from '../../../model/objects.js';
 import { FILTER_CLASS, HANDLER_CLASS, type Name } from '../../shared/subscription-names.js';
 
 const SNMP_CLASS = 'PG_IndicationHandlerSNMPMapper';

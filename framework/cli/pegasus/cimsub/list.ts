@@ -1,7 +1,7 @@
 import type { CimClient } from '../../../client/client.js';
 import { CimError, hasStatus } from '../../../model/errors.js';
-import type { CimInstance } from '../../../model/instance.js';
 import { INTEROP_NAMESPACE } from '../../../model/names.js';
+import type { CimInstance } from '../../../model/objects.js';
 import type { CimPath } from '../../../model/path.js';
 import {
   FILTER_CLASS,

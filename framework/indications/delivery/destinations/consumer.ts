@@ -2,8 +2,8 @@ import { hostname, networkInterfaces } from 'node:os';
 import type { Broker } from '../../../broker/broker.js';
 import type { Caller } from '../../../model/caller.js';
 import { CimError } from '../../../model/errors.js';
-import type { CimInstance } from '../../../model/instance.js';
 import { sameName } from '../../../model/names.js';
+import type { CimInstance } from '../../../model/objects.js';
 import { textOf } from '../../objects.js';
 
 const PREFIX = '/CIMListener/';

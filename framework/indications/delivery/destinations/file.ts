@@ -2,7 +2,7 @@ import { constants } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { isAbsolute } from 'node:path';
 import { CimError } from '../../../model/errors.js';
-import type { CimInstance } from '../../../model/instance.js';
+import type { CimInstance } from '../../../model/objects.js';
 import { requireText } from '../../objects.js';
 import { indicationJson, type Sender } from './sender.js';
 

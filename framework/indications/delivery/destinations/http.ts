@@ -1,7 +1,7 @@
 import { exportOver, post } from '../../../client/export.js';
 import { Transport } from '../../../client/transport.js';
 import { CimError } from '../../../model/errors.js';
-import type { CimInstance } from '../../../model/instance.js';
+import type { CimInstance } from '../../../model/objects.js';
 import { requireText, textOf } from '../../objects.js';
 import { indicationJson, SEND_TIMEOUT_MS, type Sender, type SenderContext } from './sender.js';
 

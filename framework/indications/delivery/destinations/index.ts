@@ -1,6 +1,6 @@
 import type { Caller } from '../../../model/caller.js';
 import { CimError } from '../../../model/errors.js';
-import type { CimInstance } from '../../../model/instance.js';
+import type { CimInstance } from '../../../model/objects.js';
 import type { Schemas } from '../../../model/schema.js';
 import type { Values } from '../../../model/source.js';
 import { requireAdministrator } from '../../../security/authorization.js';

@@ -1,7 +1,7 @@
 import type { Broker } from '../../../broker/broker.js';
 import type { TlsOptions } from '../../../client/options.js';
-import type { CimInstance } from '../../../model/instance.js';
 import { toJson } from '../../../model/json.js';
+import type { CimInstance } from '../../../model/objects.js';
 import type { Owners } from '../../owners.js';
 
 /** How long a destination may take over one indication. */

@@ -2,7 +2,7 @@ import { isIPv6 } from 'node:net';
 import type { Session } from 'net-snmp';
 import { Rejection } from '../../../client/export.js';
 import { CimError, systemCode } from '../../../model/errors.js';
-import type { CimInstance } from '../../../model/instance.js';
+import type { CimInstance } from '../../../model/objects.js';
 import type { Schemas } from '../../../model/schema.js';
 import { requireText, textOf } from '../../objects.js';
 import type { Sender } from './sender.js';

@@ -1,10 +1,9 @@
 import type { Varbind } from 'net-snmp';
-import { type Qualified, qualifierValue } from '../../../model/class.js';
-import type { CimInstance } from '../../../model/instance.js';
+import { qualifierValue } from '../../../model/class.js';
 import { toJson } from '../../../model/json.js';
 import { DEFAULT_NAMESPACE, findNamed } from '../../../model/names.js';
+import type { CimInstance, CimValue, Qualified } from '../../../model/objects.js';
 import type { Schemas } from '../../../model/schema.js';
-import type { CimValue } from '../../../model/types.js';
 
 /** The branch that Net-SNMP sets aside for local use. */
 const DEFAULT_BRANCH = '1.3.6.1.4.1.8072.9999.9999';

@@ -1,24 +1,23 @@
 import type { Broker } from '../../broker/broker.js';
 import type { Caller } from '../../model/caller.js';
-import type { CimInstance } from '../../model/instance.js';
-import { type Owners, REVIEW_MS, sameRights } from '../owners.js';
-import { requireSubscriber } from '../subscriptions/checks.js';
+import type { CimInstance } from '../../model/objects.js';
+import { type Owners, REVIEW_MS, requireSubscriber, sameRights } from '../owners.js';
+import { ActiveFilter, type ActiveFilterOptions } from './active-filter.js';
 import { Feeds } from './feeds.js';
-import { Interest, type InterestOptions } from './interest.js';
 
 export interface TransientSubscription {
   close(): void;
 }
 
-const byBroker = new WeakMap<Broker, Interests>();
+const byBroker = new WeakMap<Broker, ActiveFilters>();
 
 /** All that wants a broker's indications now: stored subscriptions, and those that last as long as a connection. */
-export class Interests {
+export class ActiveFilters {
   /** Set by the indication service. A broker without one has no users that come and go. */
   owners: Owners | undefined;
   readonly #broker: Broker;
   readonly #feeds: Feeds;
-  readonly #held = new Set<Interest>();
+  readonly #held = new Set<ActiveFilter>();
 
   private constructor(broker: Broker) {
     this.#broker = broker;
@@ -27,29 +26,29 @@ export class Interests {
     broker.store.onChange(({ schemaChanged }) => schemaChanged && this.update());
   }
 
-  static of(broker: Broker): Interests {
-    const interests = byBroker.get(broker) ?? new Interests(broker);
-    byBroker.set(broker, interests);
-    return interests;
+  static of(broker: Broker): ActiveFilters {
+    const activeFilters = byBroker.get(broker) ?? new ActiveFilters(broker);
+    byBroker.set(broker, activeFilters);
+    return activeFilters;
   }
 
-  hold(options: InterestOptions): Interest {
-    const interest = new Interest(this.#broker, this.#feeds, options);
-    this.#held.add(interest);
-    return interest;
+  hold(options: ActiveFilterOptions): ActiveFilter {
+    const activeFilter = new ActiveFilter(this.#broker, this.#feeds, options);
+    this.#held.add(activeFilter);
+    return activeFilter;
   }
 
-  release(interest: Interest): void {
-    interest.close();
-    this.#held.delete(interest);
+  release(activeFilter: ActiveFilter): void {
+    activeFilter.close();
+    this.#held.delete(activeFilter);
   }
 
   releaseAll(): void {
-    for (const interest of this.#held) this.release(interest);
+    for (const activeFilter of this.#held) this.release(activeFilter);
   }
 
   update(): void {
-    for (const interest of this.#held) void interest.update();
+    for (const activeFilter of this.#held) void activeFilter.update();
   }
 }
 
@@ -68,11 +67,11 @@ export async function subscribe(
   onOwnerGone: () => void,
 ): Promise<TransientSubscription> {
   requireSubscriber(broker, caller);
-  const interests = Interests.of(broker);
-  const { owners } = interests;
+  const activeFilters = ActiveFilters.of(broker);
+  const { owners } = activeFilters;
   const ownership = owners?.record(caller);
   const hold = (owner: Caller) =>
-    interests.hold({
+    activeFilters.hold({
       owner,
       selection: { name: 'transient', language, text: query, namespaces: [namespace] },
       deliver(indications) {
@@ -80,15 +79,15 @@ export async function subscribe(
       },
     });
   let owner: Caller | undefined = caller;
-  let interest = hold(caller);
+  let activeFilter = hold(caller);
   const keepsRights = (): boolean => {
     const now = ownership ? owners?.current(ownership) : owner;
     if (closed || sameRights(now, owner)) return !closed;
     owner = now;
-    interests.release(interest);
+    activeFilters.release(activeFilter);
     if (now) {
-      interest = hold(now);
-      void interest.update();
+      activeFilter = hold(now);
+      void activeFilter.update();
     } else onOwnerGone();
     return false;
   };
@@ -97,9 +96,9 @@ export async function subscribe(
   const close = () => {
     closed = true;
     clearInterval(review);
-    interests.release(interest);
+    activeFilters.release(activeFilter);
   };
-  await interest.open().catch((error: unknown) => {
+  await activeFilter.open().catch((error: unknown) => {
     close();
     throw error;
   });

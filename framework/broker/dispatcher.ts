@@ -24,7 +24,7 @@ import type { Handlers, Scope } from './scope.js';
 import type { Statistics } from './statistics.js';
 import { traceOperation } from './trace.js';
 
-export interface SessionServices extends Pick<Scope, 'store' | 'router' | 'access' | 'enumerations'> {
+export interface DispatcherServices extends Pick<Scope, 'store' | 'router' | 'access' | 'enumerations'> {
   readonly statistics: Statistics;
   readonly audit: Audit;
   readonly log: Log;
@@ -57,11 +57,11 @@ function authorizesItself(
 }
 
 /** One caller's way into the broker. Every operation passes through `#enter`, whichever binding or up-call makes it. */
-class Session {
-  readonly #services: SessionServices;
+class Dispatcher {
+  readonly #services: DispatcherServices;
   readonly #origin: Origin;
 
-  constructor(services: SessionServices, origin: Origin) {
+  constructor(services: DispatcherServices, origin: Origin) {
     this.#services = services;
     this.#origin = origin;
   }
@@ -72,17 +72,17 @@ class Session {
       const handler = HANDLERS[operation] as (scope: Scope, ...args: unknown[]) => unknown;
       const takesPath = TAKES_PATH.test(operation);
       const changes = isChange(operation);
-      const perform = (session: Session, args: unknown[]) => {
+      const perform = (dispatcher: Dispatcher, args: unknown[]) => {
         if (takesPath) args[0] = CimPath.from(args[0] as PathLike);
         const options = (args[position] ?? {}) as CallOptions;
         const namespace = (takesPath && (args[0] as CimPath).namespace) || options.namespace;
-        const scope = session.#enter(operation, namespace, options, args);
-        const { caller } = session.#origin;
+        const scope = dispatcher.#enter(operation, namespace, options, args);
+        const { caller } = dispatcher.#origin;
         if (takesPath) scope.access.requireRead(caller, scope.schema.namespace, (args[0] as CimPath).className);
         if (!changes) return handler(scope, ...args);
-        return recordChange(session.#services.audit, { caller, operation, args }, () => handler(scope, ...args));
+        return recordChange(dispatcher.#services.audit, { caller, operation, args }, () => handler(scope, ...args));
       };
-      async function single(this: Session, ...args: unknown[]): Promise<unknown> {
+      async function single(this: Dispatcher, ...args: unknown[]): Promise<unknown> {
         const done = this.#services.statistics.begin(operation);
         const traced = this.#trace(operation, args);
         try {
@@ -96,23 +96,23 @@ class Session {
           done?.();
         }
       }
-      async function* batches(session: Session, args: unknown[]): Batches<unknown> {
-        const done = session.#services.statistics.begin(operation);
-        const traced = session.#trace(operation, args);
+      async function* batches(dispatcher: Dispatcher, args: unknown[]): Batches<unknown> {
+        const done = dispatcher.#services.statistics.begin(operation);
+        const traced = dispatcher.#trace(operation, args);
         try {
-          yield* (perform(session, args) as Results<unknown>).batches();
+          yield* (perform(dispatcher, args) as Results<unknown>).batches();
           traced?.();
         } catch (error) {
           traced?.(error);
-          throw session.#failed(operation, args, error);
+          throw dispatcher.#failed(operation, args, error);
         } finally {
           done?.();
         }
       }
-      function stream(this: Session, ...args: unknown[]): Results<unknown> {
+      function stream(this: Dispatcher, ...args: unknown[]): Results<unknown> {
         return new Results(() => batches(this, args));
       }
-      Object.defineProperty(Session.prototype, operation, { value: kind === 'single' ? single : stream });
+      Object.defineProperty(Dispatcher.prototype, operation, { value: kind === 'single' ? single : stream });
     }
   }
 
@@ -157,6 +157,6 @@ class Session {
   }
 }
 
-export function openSession(services: SessionServices, origin: Origin): Operations {
-  return new Session(services, origin) as unknown as Operations;
+export function operationsFor(services: DispatcherServices, origin: Origin): Operations {
+  return new Dispatcher(services, origin) as unknown as Operations;
 }

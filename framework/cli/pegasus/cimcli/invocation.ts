@@ -1,7 +1,7 @@
 import type { CimClient } from '../../../client/client.js';
-import type { CimClass } from '../../../model/class.js';
 import { CimError, hasStatus, messageOf } from '../../../model/errors.js';
 import { isIdentifier } from '../../../model/names.js';
+import type { CimClass } from '../../../model/objects.js';
 import type { CallOptions, Operations } from '../../../model/operations.js';
 import { describeValue } from '../../../model/values.js';
 import { inputError } from './exit.js';
@@ -10,7 +10,7 @@ import type { Printer } from './printer.js';
 import { type PropertiesOf, ValueReader } from './values.js';
 
 /** One run of an operation. */
-export interface Call {
+export interface Invocation {
   readonly cim: CimClient;
   readonly options: Options;
   readonly namespace: string;
@@ -26,7 +26,7 @@ export function className(text: string): string {
 }
 
 /** The parameters that all reads of instances share. */
-export function readOptions({ namespace, options: { propertyList, includeClassOrigin } }: Call) {
+export function readOptions({ namespace, options: { propertyList, includeClassOrigin } }: Invocation) {
   return { namespace, propertyList, includeClassOrigin };
 }
 

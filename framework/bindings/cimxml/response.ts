@@ -23,7 +23,7 @@ const ACCEPTS_GZIP = /(?:^|,)\s*gzip\s*(?:,|$|;\s*q=(?:1|0\.0*[1-9]))/i;
 const streamedOn = new WeakSet<Socket>();
 
 /** Sends one CIM response: whole if it is small, otherwise as a stream that goes at the client's pace. */
-export class Reply {
+export class XmlResponse {
   readonly #request: IncomingMessage;
   readonly #response: ServerResponse;
   readonly #cimHeaders: CimHeaders;

@@ -5,7 +5,7 @@ import { encodeHeader } from '../cimxml/message.js';
 const LINGER_MS = 2000;
 
 /** A request that is turned down before it reaches an operation. `fault` goes into the `CIMError` header. */
-export class Refusal extends Error {
+export class RequestError extends Error {
   readonly status: number;
   readonly fault: string | undefined;
 
@@ -19,7 +19,7 @@ export class Refusal extends Error {
 export function refuse(
   request: IncomingMessage,
   response: ServerResponse,
-  { status, message }: Refusal,
+  { status, message }: RequestError,
   headers: OutgoingHttpHeaders,
 ): void {
   const body = `${message}\n`;

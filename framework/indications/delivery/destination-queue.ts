@@ -1,7 +1,7 @@
 import { hostname } from 'node:os';
 import { Rejection } from '../../client/export.js';
 import { messageOf } from '../../model/errors.js';
-import type { CimInstance } from '../../model/instance.js';
+import type { CimInstance } from '../../model/objects.js';
 import { labelOf, type Owned } from '../objects.js';
 import { openSender } from './destinations/index.js';
 import type { Sender, SenderContext } from './destinations/sender.js';
@@ -18,7 +18,7 @@ export interface Counts {
   failedAttempts: number;
 }
 
-export interface OutletHost extends SenderContext {
+export interface DeliveryHost extends SenderContext {
   readonly totals: Counts;
   mayDeliver(): boolean;
   /** An indication of this subscription has used up its attempts. */
@@ -26,11 +26,11 @@ export interface OutletHost extends SenderContext {
 }
 
 /** Sends one destination's queue, in order and one at a time. */
-export class Outlet {
+export class DestinationQueue {
   readonly counts: Counts = { delivered: 0, dropped: 0, failedAttempts: 0 };
   lastError: string | undefined;
   #destination: Owned;
-  readonly #host: OutletHost;
+  readonly #host: DeliveryHost;
   readonly #queue: Queue;
   readonly #unlogged = new Map<string, number>();
   #sender: Sender | undefined;
@@ -39,7 +39,7 @@ export class Outlet {
   #logTimer: NodeJS.Timeout | undefined;
   #closed = false;
 
-  constructor(host: OutletHost, store: QueueStore, destination: Owned) {
+  constructor(host: DeliveryHost, store: QueueStore, destination: Owned) {
     this.#host = host;
     this.#destination = destination;
     this.#queue = new Queue(store, {

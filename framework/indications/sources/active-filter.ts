@@ -1,7 +1,7 @@
 import type { Broker } from '../../broker/broker.js';
 import type { Caller } from '../../model/caller.js';
 import { CimError, hasStatus, messageOf } from '../../model/errors.js';
-import type { CimInstance } from '../../model/instance.js';
+import type { CimInstance } from '../../model/objects.js';
 import type { Filter } from '../../sdk/index.js';
 import { type CompiledSelection, compileSelection, type Selection } from '../selection.js';
 import { type Feeds, producerKey, sourceOf, withDefaults } from './feeds.js';
@@ -10,30 +10,30 @@ import { type Producer, producersOf } from './producers.js';
 /** How soon a provider is asked again after it has failed to say whether it accepts a filter. */
 const ASK_AGAIN_MS = 30_000;
 
-export interface InterestOptions {
+export interface ActiveFilterOptions {
   readonly owner: Caller;
   readonly selection: Selection;
   /** Takes the matching indications, projected. Their producer waits while it does. */
   deliver(indications: readonly CimInstance[]): void | Promise<void>;
 }
 
-interface Want {
+interface FilterSource {
   readonly producer: Producer;
   readonly compiled: CompiledSelection;
 }
 
 /** A subscription's hold on the producers that its filter needs, as modules and classes come and go. */
-export class Interest {
+export class ActiveFilter {
   readonly #broker: Broker;
   readonly #feeds: Feeds;
-  readonly #options: InterestOptions;
-  readonly #attached = new Map<string, { want: Want; detach(): void }>();
+  readonly #options: ActiveFilterOptions;
+  readonly #attached = new Map<string, { source: FilterSource; detach(): void }>();
   #turn: Promise<unknown> = Promise.resolve();
   #complaint: string | undefined;
   #timer: NodeJS.Timeout | undefined;
   #closed = false;
 
-  constructor(broker: Broker, feeds: Feeds, options: InterestOptions) {
+  constructor(broker: Broker, feeds: Feeds, options: ActiveFilterOptions) {
     this.#broker = broker;
     this.#feeds = feeds;
     this.#options = options;
@@ -42,32 +42,32 @@ export class Interest {
   /** Starts the producers. Rejects if there is none, or if one refuses the filter or fails to start. */
   open(): Promise<void> {
     return this.#inTurn(async () => {
-      const wants = this.#wants();
-      const refusals = await this.#ask(wants);
+      const sources = this.#sources();
+      const refusals = await this.#ask(sources);
       // NOT_SUPPORTED is how one of several providers says that a filter is not meant for it.
       const refusal = refusals.find((error) => !hasStatus(error, 'NOT_SUPPORTED'));
-      if (refusal || wants.size === 0) throw refusal ?? refusals[0] ?? this.#unserved();
-      await this.#attach(wants);
+      if (refusal || sources.size === 0) throw refusal ?? refusals[0] ?? this.#unserved();
+      await this.#attach(sources);
     });
   }
 
   /** Follows a change of modules or classes, and makes do with the producers that agree. Never rejects. */
   update(): Promise<void> {
     return this.#inTurn(async () => {
-      const wants = this.#wants();
+      const sources = this.#sources();
       for (const [key, held] of this.#attached) {
-        const want = wants.get(key);
-        if (want && sourceOf(want.producer) === sourceOf(held.want.producer)) {
-          held.want = want;
-          wants.delete(key);
+        const source = sources.get(key);
+        if (source && sourceOf(source.producer) === sourceOf(held.source.producer)) {
+          held.source = source;
+          sources.delete(key);
         } else {
           held.detach();
           this.#attached.delete(key);
         }
       }
-      const refusals = await this.#ask(wants);
+      const refusals = await this.#ask(sources);
       // A generator that fails to start is logged and started again by its feed.
-      await this.#attach(wants).catch(() => {});
+      await this.#attach(sources).catch(() => {});
       const refusal = refusals.find((error) => !hasStatus(error, 'NOT_SUPPORTED'));
       if (refusal) throw refusal;
     }).catch((error: unknown) => this.#complain(error));
@@ -86,28 +86,28 @@ export class Interest {
     return done;
   }
 
-  #wants(): Map<string, Want> {
+  #sources(): Map<string, FilterSource> {
     const { store, access } = this.#broker;
     const { owner, selection } = this.#options;
-    const wants = new Map<string, Want>();
+    const sources = new Map<string, FilterSource>();
     for (const compiled of compileSelection(store, selection)) {
       access.requireRead(owner, compiled.schema.namespace, compiled.className);
       for (const producer of producersOf(this.#broker, compiled)) {
         if (!access.mayRead(owner, compiled.schema.namespace, producer.shape.className)) continue;
-        wants.set(producerKey(producer), { producer, compiled });
+        sources.set(producerKey(producer), { producer, compiled });
       }
     }
-    return wants;
+    return sources;
   }
 
-  /** Takes the providers that do not accept the filter out of `wants`, and gives their reasons. */
-  async #ask(wants: Map<string, Want>): Promise<unknown[]> {
+  /** Takes the providers that do not accept the filter out of `sources`, and gives their reasons. */
+  async #ask(sources: Map<string, FilterSource>): Promise<unknown[]> {
     const call = { caller: this.#options.owner, depth: 0 };
     const refusals: unknown[] = [];
-    const asked = Array.from(wants, async ([key, { producer, compiled }]) => {
+    const asked = Array.from(sources, async ([key, { producer, compiled }]) => {
       if (!('source' in producer)) return;
       await producer.source.authorizeFilter(producer.shape, this.#filter(compiled), call).catch((error: unknown) => {
-        wants.delete(key);
+        sources.delete(key);
         refusals.push(error);
       });
     });
@@ -115,12 +115,12 @@ export class Interest {
     return refusals;
   }
 
-  async #attach(wants: Map<string, Want>): Promise<void> {
+  async #attach(sources: Map<string, FilterSource>): Promise<void> {
     if (this.#closed) return;
-    const starts = Array.from(wants, ([key, want]) => {
-      const held = { want, detach: () => detach() };
-      const take = (indications: readonly CimInstance[]) => this.#take(held.want, indications);
-      const { started, detach } = this.#feeds.attach(want.producer, { filter: this.#filter(want.compiled), take });
+    const starts = Array.from(sources, ([key, source]) => {
+      const held = { source, detach: () => detach() };
+      const take = (indications: readonly CimInstance[]) => this.#take(held.source, indications);
+      const { started, detach } = this.#feeds.attach(source.producer, { filter: this.#filter(source.compiled), take });
       this.#attached.set(key, held);
       return started;
     });
@@ -129,7 +129,7 @@ export class Interest {
   }
 
   /** Never rejects: one subscription's trouble must not end a generator that others share. */
-  async #take({ producer, compiled }: Want, indications: readonly CimInstance[]): Promise<void> {
+  async #take({ producer, compiled }: FilterSource, indications: readonly CimInstance[]): Promise<void> {
     const { owner, selection, deliver } = this.#options;
     const { access } = this.#broker;
     const matching: CimInstance[] = [];

@@ -29,7 +29,7 @@ export interface Request<T, R> {
 }
 
 /** Sends CIM-XML messages to one server, and reads the replies as they arrive. */
-export class Session {
+export class Connection {
   readonly #transport: Transport;
   readonly #languages: readonly string[] | undefined;
   #lastId = 1000;

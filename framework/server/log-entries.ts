@@ -1,7 +1,7 @@
 import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { text } from 'node:stream/consumers';
-import { systemCode } from '../../model/errors.js';
+import { systemCode } from '../model/errors.js';
 
 /** How much of the end of each log file is searched. */
 const TAIL_BYTES = 1024 * 1024;

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { ServerResponse } from 'node:http';
 import { attribute } from '../../cimxml/escape.js';
-import { CimInstance } from '../../model/instance.js';
+import { CimInstance } from '../../model/objects.js';
 import { cleanText } from '../../model/values.js';
 import type { Fault } from './fault.js';
 import { MIN_ENVELOPE_BYTES } from './request.js';
@@ -15,7 +15,7 @@ const PREFIXES = (['s', 'wsa', 'wxf', 'wsen', 'wsman', 'wsmb', 'xsi'] as const)
 const MAX_REASON_LENGTH = 1000;
 
 /** The reply to one request. It has the request's encoding. */
-export class Reply {
+export class SoapResponse {
   encoding: 'utf-8' | 'utf-16le' | 'utf-16be' = 'utf-8';
   relatesTo: string | undefined;
   language: string | undefined;

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import type { ServerResponse } from 'node:http';
-import { Refusal } from '../../http/refusal.js';
+import { RequestError } from '../../http/errors.js';
 import { toCimError } from '../../model/errors.js';
 import { errorJson, HTTP_STATUSES, JSON_TYPE, refusalError } from './errors.js';
 import type { ApiCall } from './route.js';
@@ -14,7 +14,7 @@ export function sendJson(response: ServerResponse, status: number, value: unknow
 }
 
 export function sendError(response: ServerResponse, error: unknown): void {
-  const refused = error instanceof Refusal;
+  const refused = error instanceof RequestError;
   const cause = refused ? refusalError(error.status, error.message) : toCimError(error);
   sendJson(response, refused ? error.status : HTTP_STATUSES[cause.status], errorJson(cause));
 }

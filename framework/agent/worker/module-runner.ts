@@ -1,14 +1,14 @@
 import { access } from 'node:fs/promises';
 import { pathToFileURL } from 'node:url';
 import { CimError } from '../../model/errors.js';
-import { Shape } from '../../model/instance.js';
 import { cleanNamespace, DEFAULT_NAMESPACE } from '../../model/names.js';
+import { Shape } from '../../model/objects.js';
 import type { Module } from '../../sdk/index.js';
 import { MODULE_CONTEXT, type PoolSpec, type Request, type ToWorker } from '../../wire/protocol.js';
 import { moduleIn } from '../describe.js';
 import { RequestContext, type Services } from './context.js';
 import type { Link } from './link.js';
-import { Reply } from './reply.js';
+import { ResultStream } from './result-stream.js';
 import { perform } from './tasks.js';
 import { Upcalls } from './upcalls.js';
 
@@ -18,14 +18,14 @@ interface Loaded {
 }
 
 /** One thread's copy of a module, and the requests that it serves. */
-export class Session {
+export class ModuleRunner {
   readonly #link: Link;
   readonly #upcalls: Upcalls;
   readonly #shapes = new Map<number, Shape>();
-  readonly #replies = new Map<number, Reply>();
+  readonly #replies = new Map<number, ResultStream>();
   readonly #contexts = new Map<number, RequestContext>();
   /** Stands for the module's whole life: its signal is the one that `initialize` sees. */
-  readonly #life: Reply;
+  readonly #life: ResultStream;
   readonly #initialized: Promise<Loaded>;
   /** Resolves early if `initialize` makes an up-call, because that call may need this very module. */
   readonly #reentrant: Promise<Loaded>;
@@ -33,7 +33,7 @@ export class Session {
   constructor(link: Link, spec: PoolSpec) {
     this.#link = link;
     this.#upcalls = new Upcalls(link);
-    this.#life = new Reply(link, MODULE_CONTEXT);
+    this.#life = new ResultStream(link, MODULE_CONTEXT);
     let admit: (loaded: Loaded) => void = () => {};
     const upcalled = new Promise<Loaded>((resolve) => {
       admit = resolve;
@@ -100,7 +100,7 @@ export class Session {
 
   async #serve(request: Request): Promise<void> {
     const { id, task } = request;
-    const reply = new Reply(this.#link, id);
+    const reply = new ResultStream(this.#link, id);
     this.#replies.set(id, reply);
     const { module, services } = await (request.fromInitialize ? this.#reentrant : this.#initialized);
     const shape = request.layout === undefined ? undefined : this.#shapes.get(request.layout);

@@ -1,10 +1,87 @@
+// Values, classes and instances. Each can hold the others, so they are declared together.
+
 import { brand } from './brand.js';
-import { isClass, type Property } from './class.js';
 import { CimDateTime } from './datetime.js';
 import { CimError } from './errors.js';
 import { fold } from './names.js';
 import { CimPath, type KeyValue } from './path.js';
-import type { CimType, CimValue, InputProperties, InputValue, TypeSpec } from './types.js';
+import type { CimType, TypeSpec } from './types.js';
+
+declare module './errors.js' {
+  interface ErrorInstance extends CimInstance {}
+}
+
+/** `uint64` and `sint64` values are always `bigint`; every other number is a `number`. */
+export type CimScalar = boolean | string | number | bigint | CimDateTime | CimPath | CimInstance | CimClass;
+export type CimValue = CimScalar | (CimScalar | null)[] | null;
+
+/** What callers may pass where a value is wanted. It is checked against the declared type. */
+export type InputScalar = CimScalar | Date;
+export type InputValue = InputScalar | readonly (InputScalar | null | undefined)[] | Uint8Array | null | undefined;
+export type InputProperties = Readonly<Record<string, InputValue>>;
+
+export interface Flavor {
+  readonly overridable: boolean;
+  readonly toSubclass: boolean;
+  readonly translatable: boolean;
+}
+
+export const SCOPES = ['class', 'association', 'indication', 'property', 'reference', 'method', 'parameter'] as const;
+export type Scope = (typeof SCOPES)[number];
+
+export interface QualifierDeclaration extends TypeSpec {
+  readonly name: string;
+  readonly value: CimValue;
+  readonly scopes: readonly Scope[];
+  readonly flavor: Flavor;
+}
+
+export interface Qualifier extends TypeSpec {
+  readonly name: string;
+  readonly value: CimValue;
+  readonly flavor: Flavor;
+  readonly propagated?: boolean;
+}
+
+export interface Qualified {
+  readonly name: string;
+  readonly qualifiers: readonly Qualifier[];
+}
+
+export interface Feature extends Qualified, TypeSpec {
+  /** The most derived class that declares or overrides it. */
+  readonly classOrigin?: string;
+  /** Whether it is inherited and not overridden. */
+  readonly propagated?: boolean;
+}
+
+export interface Property extends Feature {
+  /** The default value. */
+  readonly value?: CimValue;
+  readonly key?: boolean;
+}
+
+export interface Parameter extends Qualified, TypeSpec {}
+
+/** Its own type is that of its return value. */
+export interface Method extends Feature {
+  readonly parameters: readonly Parameter[];
+}
+
+/**
+ * A class as plain data. A declared class holds what its own text says. A resolved one also holds what it
+ * inherits, and has `key`, `embedded`, `classOrigin` and `propagated` filled in.
+ */
+export interface CimClass extends Qualified {
+  readonly kind: 'class';
+  readonly superclass?: string;
+  readonly properties: readonly Property[];
+  readonly methods: readonly Method[];
+}
+
+export function isClass(value: unknown): value is CimClass {
+  return typeof value === 'object' && value !== null && (value as { kind?: unknown }).kind === 'class';
+}
 
 export interface ShapeOptions {
   /** Given when the shape has every key of its class, so that instances can derive their paths. */

@@ -13,7 +13,7 @@ const TURN_MS = 10;
 const LINGER_MS = 2;
 
 /** The reply to one request. It sends rows in batches, and lets the provider run only while there is credit. */
-export class Reply {
+export class ResultStream {
   language: readonly string[] | undefined;
   cancelled = false;
   readonly #link: Link;

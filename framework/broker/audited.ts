@@ -2,12 +2,11 @@ import type { Caller } from '../model/caller.js';
 import { toCimError } from '../model/errors.js';
 import { DEFAULT_NAMESPACE } from '../model/names.js';
 import { CimInstance } from '../model/objects.js';
-import { type CallOptions, type MethodResult, OPERATIONS, type OperationName } from '../model/operations.js';
+import { OPERATIONS } from '../model/operation-table.js';
+import type { CallOptions, MethodResult, OperationName } from '../model/operations.js';
 import { CimPath } from '../model/path.js';
 import type { Audit, AuditDetails } from '../security/audit.js';
-
-/** The pack's classes. The server cannot see which of their writes and methods reach the host, so all count. */
-const HOST_CLASS = /^IBM/i;
+import type { Scope } from './scope.js';
 
 /** An operation as the audit log sees it. */
 export interface Attempt {
@@ -21,10 +20,14 @@ export function recordRefusal(audit: Audit, attempt: Attempt): void {
 }
 
 /** Makes a change and records its outcome. */
-export async function recordChange(audit: Audit, attempt: Attempt, change: () => unknown): Promise<unknown> {
-  const { caller, operation, args } = attempt;
-  const [first] = args;
-  const mayChangeHost = (first instanceof CimPath || first instanceof CimInstance) && HOST_CLASS.test(first.className);
+export async function recordChange(
+  audit: Audit,
+  scope: Scope,
+  attempt: Attempt,
+  change: () => unknown,
+): Promise<unknown> {
+  const { caller, operation } = attempt;
+  const mayChangeHost = reachesProvider(scope, attempt);
   const event = mayChangeHost ? 'host-change' : 'change';
   const details = describe(attempt);
   // The change may restart the host, and then no outcome is ever written.
@@ -47,9 +50,16 @@ export async function recordChange(audit: Audit, attempt: Attempt, change: () =>
   }
 }
 
+/** The server cannot see which writes and methods of a provider reach the host, so all count, whoever wrote it. */
+function reachesProvider({ schema, router }: Scope, { operation, args: [first, method] }: Attempt): boolean {
+  const shape = (first instanceof CimPath || first instanceof CimInstance) && schema.shape(first.className);
+  if (!shape) return false;
+  return operation === 'invokeMethod' ? !router.ownMethodSource(shape, String(method)) : router.isProvided(shape);
+}
+
 function describe({ operation, args }: Attempt): AuditDetails {
   const [first, second, third] = args;
-  const options = args[OPERATIONS[operation][1]] as CallOptions | undefined;
+  const options = args[OPERATIONS[operation].optionsAt] as CallOptions | undefined;
   const namespace = (first instanceof CimPath && first.namespace) || (options?.namespace ?? DEFAULT_NAMESPACE);
   const details = { operation, namespace, target: targetOf(operation, first) };
   switch (operation) {
@@ -67,8 +77,8 @@ function describe({ operation, args }: Attempt): AuditDetails {
 }
 
 function targetOf(operation: OperationName, first: unknown): string | undefined {
-  // These begin with a query's language or an enumeration's context.
-  if (/Query|^pull|Enumeration$|Count$/.test(operation)) return undefined;
+  const { target } = OPERATIONS[operation];
+  if (target === 'query' || target === 'context') return undefined;
   if (typeof first === 'string' || first instanceof CimPath) return String(first);
   const named = first as { className?: string; name?: string } | undefined;
   return named?.className ?? named?.name;

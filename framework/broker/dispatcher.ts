@@ -2,19 +2,13 @@ import { Conformer } from '../model/conform.js';
 import { type CimError, toCimError } from '../model/errors.js';
 import type { Log } from '../model/log.js';
 import { cleanNamespace, DEFAULT_NAMESPACE, member } from '../model/names.js';
-import {
-  type CallOptions,
-  OPERATIONS,
-  type OperationName,
-  type Operations,
-  type PathLike,
-} from '../model/operations.js';
+import { OPERATION_NAMES, OPERATIONS } from '../model/operation-table.js';
+import type { CallOptions, OperationName, Operations, PathLike } from '../model/operations.js';
 import { CimPath } from '../model/path.js';
 import { type Batches, Results } from '../model/results.js';
 import { requireSchema } from '../model/schema.js';
 import type { Origin } from '../model/source.js';
 import type { Audit } from '../security/audit.js';
-import { isChange } from '../security/authorization.js';
 import { associationOperations } from './association-operations.js';
 import { recordChange, recordRefusal } from './audited.js';
 import { instanceOperations } from './instance-operations.js';
@@ -37,12 +31,6 @@ const HANDLERS: Handlers<OperationName> = {
   ...queryOperations,
 };
 
-/** The operations whose first argument is a path, which may name the namespace. */
-const TAKES_PATH =
-  /^(?:(?:get|modify|delete)Instance|[gs]etProperty|invokeMethod|(?:associator|reference)(?:s|Names)|open(?:Associator|Reference).*)$/;
-
-const CHANGES_INSTANCE = new Set<OperationName>(['createInstance', 'modifyInstance', 'deleteInstance', 'setProperty']);
-
 /** Only what the server's own class really serves is left to it; the rest goes to the repository or a provider. */
 function authorizesItself(
   router: Scope['router'],
@@ -50,7 +38,7 @@ function authorizesItself(
   namespace: string,
   args: unknown[],
 ): boolean {
-  if (operation !== 'invokeMethod' && !CHANGES_INSTANCE.has(operation)) return false;
+  if (operation !== 'invokeMethod' && OPERATIONS[operation].changes !== 'instance') return false;
   const own = router.builtIn(namespace, (args[0] as { className: string }).className)?.builtIn;
   if (!own?.authorizesItself) return false;
   return (operation === 'invokeMethod' ? member(own.methods ?? {}, String(args[1])) : own.enumerate) !== undefined;
@@ -67,28 +55,29 @@ class Dispatcher {
   }
 
   static {
-    for (const operation of Object.keys(OPERATIONS) as OperationName[]) {
-      const [kind, position] = OPERATIONS[operation];
+    for (const operation of OPERATION_NAMES) {
+      const { result, optionsAt, target, changes } = OPERATIONS[operation];
       const handler = HANDLERS[operation] as (scope: Scope, ...args: unknown[]) => unknown;
-      const takesPath = TAKES_PATH.test(operation);
-      const changes = isChange(operation);
+      const takesPath = target === 'path';
       const perform = (dispatcher: Dispatcher, args: unknown[]) => {
         if (takesPath) args[0] = CimPath.from(args[0] as PathLike);
-        const options = (args[position] ?? {}) as CallOptions;
+        const options = (args[optionsAt] ?? {}) as CallOptions;
         const namespace = (takesPath && (args[0] as CimPath).namespace) || options.namespace;
         const scope = dispatcher.#enter(operation, namespace, options, args);
         const { caller } = dispatcher.#origin;
         if (takesPath) scope.access.requireRead(caller, scope.schema.namespace, (args[0] as CimPath).className);
         if (!changes) return handler(scope, ...args);
-        return recordChange(dispatcher.#services.audit, { caller, operation, args }, () => handler(scope, ...args));
+        return recordChange(dispatcher.#services.audit, scope, { caller, operation, args }, () =>
+          handler(scope, ...args),
+        );
       };
       async function single(this: Dispatcher, ...args: unknown[]): Promise<unknown> {
         const done = this.#services.statistics.begin(operation);
         const traced = this.#trace(operation, args);
         try {
-          const result = await perform(this, args);
+          const value = await perform(this, args);
           traced?.();
-          return result;
+          return value;
         } catch (error) {
           traced?.(error);
           throw this.#failed(operation, args, error);
@@ -112,7 +101,7 @@ class Dispatcher {
       function stream(this: Dispatcher, ...args: unknown[]): Results<unknown> {
         return new Results(() => batches(this, args));
       }
-      Object.defineProperty(Dispatcher.prototype, operation, { value: kind === 'single' ? single : stream });
+      Object.defineProperty(Dispatcher.prototype, operation, { value: result === 'single' ? single : stream });
     }
   }
 

@@ -1,22 +1,18 @@
 import { randomBytes } from 'node:crypto';
 import type { Config } from '../config/config.js';
-import type { Caller } from '../model/caller.js';
+import { ownerOf } from '../model/caller.js';
 import { CimError } from '../model/errors.js';
 import type { OpenOptions, Page } from '../model/operations.js';
+import { MAX_OPEN_ENUMERATIONS, MAX_OPEN_PER_USER } from '../model/operations.js';
 import type { Batches } from '../model/results.js';
 import type { OperationContext } from '../model/source.js';
 import { Enumeration, type PullKind } from './enumeration.js';
-
-export const MAX_OPEN_ENUMERATIONS = 2000;
-export const MAX_OPEN_PER_USER = 500;
 
 /** What an enumeration's results are made with, in place of the signal and listener of the request that opened it. */
 export interface Continuation {
   readonly call: OperationContext;
   readonly tolerate?: (error: unknown) => void;
 }
-
-export const ownerOf = ({ name, role, uid }: Caller) => `${role}:${uid}:${name}`;
 
 /** The open enumerations of the pull operations. */
 export class Enumerations {

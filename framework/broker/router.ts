@@ -59,9 +59,20 @@ export class Router {
     );
   }
 
-  methodSource(shape: Shape, method: string): MethodSource {
+  /** Whether a provider holds the instances, and neither the repository nor the server itself. */
+  isProvided(shape: Shape): boolean {
     const own = this.builtIn(shape.namespace, shape.className);
-    const source = member(own?.builtIn.methods ?? {}, method) ? own : this.#manager.methodSource(shape, method);
+    return !own?.builtIn.enumerate && this.#manager.instanceSource(shape) !== undefined;
+  }
+
+  /** Undefined unless the server itself offers the method. */
+  ownMethodSource(shape: Shape, method: string): MethodSource | undefined {
+    const own = this.builtIn(shape.namespace, shape.className);
+    return member(own?.builtIn.methods ?? {}, method) ? own : undefined;
+  }
+
+  methodSource(shape: Shape, method: string): MethodSource {
+    const source = this.ownMethodSource(shape, method) ?? this.#manager.methodSource(shape, method);
     if (source) return source;
     throw new CimError('METHOD_NOT_AVAILABLE', `no provider offers ${shape.className}.${method}`);
   }

@@ -1,17 +1,17 @@
 import { hasStatus } from '../model/errors.js';
 import type { CimInstance } from '../model/objects.js';
-import {
-  type AssociatorFilter,
-  type CallOptions,
-  type DeepOption,
-  type InstanceOptions,
-  OPERATIONS,
-  type OpenOptions,
-  type OperationName,
-  type Operations,
-  type Page,
-  type PathLike,
-  type ReferenceFilter,
+import { OPERATION_NAMES } from '../model/operation-table.js';
+import type {
+  AssociatorFilter,
+  CallOptions,
+  DeepOption,
+  InstanceOptions,
+  OpenOptions,
+  OperationName,
+  Operations,
+  Page,
+  PathLike,
+  ReferenceFilter,
 } from '../model/operations.js';
 import type { CimPath } from '../model/path.js';
 import { type Batches, Results } from '../model/results.js';
@@ -28,7 +28,7 @@ type Invoke = (operation: OperationName, args: unknown[]) => unknown;
 /** A base class with a method for each operation. */
 const Forwarder = class {
   constructor(invoke: Invoke) {
-    for (const name of Object.keys(OPERATIONS) as OperationName[]) {
+    for (const name of OPERATION_NAMES) {
       Object.defineProperty(this, name, { value: (...args: unknown[]) => invoke(name, args), writable: true });
     }
   }

@@ -8,13 +8,8 @@ import { CimError, messageOf } from '../model/errors.js';
 import { cleanNamespace, DEFAULT_NAMESPACE, findNamed } from '../model/names.js';
 import type { CimClass, CimValue, InputProperties, InputValue } from '../model/objects.js';
 import { CimInstance } from '../model/objects.js';
-import {
-  type CallOptions,
-  type MethodResult,
-  OPERATIONS,
-  type OperationName,
-  type PathLike,
-} from '../model/operations.js';
+import { OPERATIONS } from '../model/operation-table.js';
+import type { CallOptions, MethodResult, OperationName, PathLike } from '../model/operations.js';
 import { CimPath } from '../model/path.js';
 import { type Batches, Results } from '../model/results.js';
 import type { TypeSpec } from '../model/types.js';
@@ -24,10 +19,6 @@ import { ProtocolError } from './errors.js';
 import type { ClientOptions } from './options.js';
 import { type Place, type TypedValue, Typist } from './typing.js';
 
-/** Pulls are not among them: the server may have moved on. */
-const REPEATABLE = /^(?:get|enumerate|associator|reference|exec|open)/;
-/** These have an answer even when the reply holds no value. */
-const MAY_BE_NULL = new Set<OperationName>(['getProperty', 'enumerationCount']);
 /** Pull contexts do not say which namespace they belong to, and other servers insist on being told. */
 const MAX_REMEMBERED_CONTEXTS = 1000;
 
@@ -53,7 +44,7 @@ export class Remote {
     if (operation === 'invokeMethod') {
       return this.#invokeMethod(...(given as [PathLike, string, InputProperties?, CallOptions?]));
     }
-    if (OPERATIONS[operation][0] === 'single') return this.#single(operation, given);
+    if (OPERATIONS[operation].result === 'single') return this.#single(operation, given);
     return new Results(() => this.#stream(operation, given));
   }
 
@@ -65,13 +56,14 @@ export class Remote {
     const call = await this.#prepare(operation, given);
     const { method, result, paged } = INTRINSICS[operation];
     const [items, page] = await this.#connection.call(intrinsicRequest(call));
-    if (operation.endsWith('Class') && !result) this.#typist.forget();
-    if (operation.startsWith('pull') || operation === 'closeEnumeration') this.#contexts.delete(call.args[0] as string);
+    const { changes, target, nullable } = OPERATIONS[operation];
+    if (changes === 'class') this.#typist.forget();
+    if (target === 'context' && operation !== 'enumerationCount') this.#contexts.delete(call.args[0] as string);
     if (page?.context !== undefined) this.#remember(page.context, call.place.namespace);
     if (paged) return { ...page, items };
     if (!result) return undefined;
     const [item = null] = items;
-    if (item === null && !MAY_BE_NULL.has(operation)) throw new ProtocolError(`the reply to ${method} is empty`);
+    if (item === null && !nullable) throw new ProtocolError(`the reply to ${method} is empty`);
     const [path, name] = call.args as [CimPath, string];
     if (operation === 'getInstance') return (item as CimInstance).withPath(path);
     if (operation !== 'getProperty' || item === null) return item;
@@ -99,20 +91,18 @@ export class Remote {
 
   /** Turns the arguments into the typed values that the parameters take. */
   async #prepare(operation: IntrinsicName, given: readonly unknown[]): Promise<PreparedCall> {
-    const position = OPERATIONS[operation][1];
-    const args = given.slice(0, position);
-    const options = (given[position] ?? {}) as Record<string, unknown>;
-    const first = INTRINSICS[operation].parameters[0]?.name ?? '';
-    const takesPath = /^(?:InstanceName|ObjectName|ModifiedInstance)$/.test(first) && !operation.endsWith('Classes');
-    if (!takesPath || args[0] === undefined) {
-      const own = first === 'EnumerationContext' ? this.#contexts.get(args[0] as string) : undefined;
+    const { optionsAt, target, forClasses } = OPERATIONS[operation];
+    const args = given.slice(0, optionsAt);
+    const options = (given[optionsAt] ?? {}) as Record<string, unknown>;
+    if (target !== 'path' || args[0] === undefined) {
+      const own = target === 'context' ? this.#contexts.get(args[0] as string) : undefined;
       const place = this.#place(options, own);
       if (args[0] instanceof CimInstance) args[0] = await this.#typist.instance(args[0], place);
       return { operation, args, options, place };
     }
     const [path, place] = await this.#target(args[0] as PathLike, options);
-    if (!path.keys && !operation.endsWith('Names')) {
-      const instead = first === 'ObjectName' ? `; for a class, use ${operation.slice(0, -1)}Classes` : '';
+    if (!path.keys && forClasses !== operation) {
+      const instead = forClasses ? `; for a class, use ${forClasses}` : '';
       throw new CimError('INVALID_PARAMETER', `${path} has no keys, so it names no instance${instead}`);
     }
     args[0] = path;
@@ -183,6 +173,7 @@ function changedNames(instance: CimInstance, path: CimPath): string[] | undefine
 
 function intrinsicRequest(call: PreparedCall) {
   const { method, result, paged } = INTRINSICS[call.operation];
+  const { changes, target } = OPERATIONS[call.operation];
   const { namespace } = call.place;
   const setting = { namespace, shapes: new Map() };
   return {
@@ -190,7 +181,8 @@ function intrinsicRequest(call: PreparedCall) {
     method,
     target: namespace,
     content: intrinsicCallXml(call, namespace),
-    repeatable: REPEATABLE.test(call.operation),
+    // After a pull, the server may have moved on.
+    repeatable: !changes && target !== 'context',
     options: call.place,
     readResult: (element) => result?.read(element, setting),
     readRest: (response) => (paged ? readPage([], response, setting) : undefined),

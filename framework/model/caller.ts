@@ -14,3 +14,6 @@ export interface Caller {
 
 /** The server itself, for work that no client asked for. */
 export const SERVER_CALLER: Caller = { name: 'cimserver', role: 'admin', uid: process.getuid?.() };
+
+/** Tells users apart, also those of one name. What one has opened is no other's to use. */
+export const ownerOf = ({ name, role, uid }: Caller) => `${role}:${uid}:${name}`;

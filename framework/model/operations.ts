@@ -153,46 +153,6 @@ export interface Operations {
 
 export type OperationName = keyof Operations;
 
-type Describe<F> = F extends (...args: never[]) => Results<unknown> ? 'stream' : 'single';
-
-/** For code that treats all operations alike: how each answers, and at which position its options stand. */
-export const OPERATIONS: { readonly [N in OperationName]: readonly [Describe<Operations[N]>, number] } = {
-  getClass: ['single', 1],
-  enumerateClasses: ['stream', 1],
-  enumerateClassNames: ['stream', 1],
-  createClass: ['single', 1],
-  modifyClass: ['single', 1],
-  deleteClass: ['single', 1],
-  getQualifier: ['single', 1],
-  enumerateQualifiers: ['stream', 0],
-  setQualifier: ['single', 1],
-  deleteQualifier: ['single', 1],
-  getInstance: ['single', 1],
-  enumerateInstances: ['stream', 1],
-  enumerateInstanceNames: ['stream', 1],
-  createInstance: ['single', 1],
-  modifyInstance: ['single', 2],
-  deleteInstance: ['single', 1],
-  getProperty: ['single', 2],
-  setProperty: ['single', 3],
-  associators: ['stream', 1],
-  references: ['stream', 1],
-  associatorNames: ['stream', 1],
-  referenceNames: ['stream', 1],
-  associatorClasses: ['stream', 1],
-  referenceClasses: ['stream', 1],
-  execQuery: ['stream', 2],
-  invokeMethod: ['single', 3],
-  openEnumerateInstances: ['single', 1],
-  openEnumerateInstancePaths: ['single', 1],
-  openAssociatorInstances: ['single', 1],
-  openAssociatorInstancePaths: ['single', 1],
-  openReferenceInstances: ['single', 1],
-  openReferenceInstancePaths: ['single', 1],
-  openQueryInstances: ['single', 2],
-  pullInstancesWithPath: ['single', 2],
-  pullInstancePaths: ['single', 2],
-  pullInstances: ['single', 2],
-  closeEnumeration: ['single', 1],
-  enumerationCount: ['single', 1],
-};
+/** The pulled enumerations that may be open at once. */
+export const MAX_OPEN_ENUMERATIONS = 2000;
+export const MAX_OPEN_PER_USER = 500;

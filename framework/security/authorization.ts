@@ -3,62 +3,11 @@ import { CimError } from '../model/errors.js';
 import { INTERNAL_NAMESPACE, INTEROP_NAMESPACE, sameName } from '../model/names.js';
 import type { CimValue } from '../model/objects.js';
 import { CimInstance } from '../model/objects.js';
+import { OPERATIONS } from '../model/operation-table.js';
 import type { OperationName } from '../model/operations.js';
 import { CimPath } from '../model/path.js';
 import type { Store } from '../model/store.js';
-import { ALL_NAMESPACES, Grants, type Right, SCHEMA_RIGHTS } from './grants.js';
-
-type Access = 'read' | 'write';
-
-/** What each operation needs. The type makes sure that none is added without a rule. */
-const RULES: Readonly<Record<OperationName, Access>> = {
-  getClass: 'read',
-  enumerateClasses: 'read',
-  enumerateClassNames: 'read',
-  createClass: 'write',
-  modifyClass: 'write',
-  deleteClass: 'write',
-  getQualifier: 'read',
-  enumerateQualifiers: 'read',
-  setQualifier: 'write',
-  deleteQualifier: 'write',
-  getInstance: 'read',
-  enumerateInstances: 'read',
-  enumerateInstanceNames: 'read',
-  createInstance: 'write',
-  modifyInstance: 'write',
-  deleteInstance: 'write',
-  getProperty: 'read',
-  setProperty: 'write',
-  associators: 'read',
-  references: 'read',
-  associatorNames: 'read',
-  referenceNames: 'read',
-  associatorClasses: 'read',
-  referenceClasses: 'read',
-  execQuery: 'read',
-  invokeMethod: 'write',
-  openEnumerateInstances: 'read',
-  openEnumerateInstancePaths: 'read',
-  openAssociatorInstances: 'read',
-  openAssociatorInstancePaths: 'read',
-  openReferenceInstances: 'read',
-  openReferenceInstancePaths: 'read',
-  openQueryInstances: 'read',
-  pullInstancesWithPath: 'read',
-  pullInstancePaths: 'read',
-  pullInstances: 'read',
-  closeEnumeration: 'read',
-  enumerationCount: 'read',
-};
-
-/** The operations that have a right of their own, which counts before `read` or `write`. */
-const OWN_RIGHTS = new Map<string, Right>([
-  ...SCHEMA_RIGHTS.map((right) => [right.charAt(0).toLowerCase() + right.slice(1), right] as const),
-  // These return whole classes too.
-  ['associatorClasses', 'GetClass'],
-  ['referenceClasses', 'GetClass'],
-]);
+import { ALL_NAMESPACES, Grants, type Right } from './grants.js';
 
 const METRIC_VALUE = 'CIM_BaseMetricValue';
 
@@ -67,12 +16,9 @@ export function isControlNamespace(namespace: string): boolean {
   return namespace === INTEROP_NAMESPACE || namespace === INTERNAL_NAMESPACE;
 }
 
-export function isChange(operation: OperationName): boolean {
-  return RULES[operation] !== 'read';
-}
-
 export function onlyRead(right: Right): boolean {
-  return right === 'read' || right === 'metrics' || /^(?:Get|Enumerate)/.test(right);
+  const reads = Object.values(OPERATIONS).some((operation) => operation.right === right && !operation.changes);
+  return reads || right === 'read' || right === 'metrics';
 }
 
 /** Decides what a caller may do. Namespaces are spelled as they are stored. */
@@ -95,9 +41,8 @@ export class Authorizer {
   authorize(caller: Caller, operation: OperationName, namespace: string): void {
     if (caller.role === 'admin') return;
     this.requireRead(caller, namespace);
-    const changes = isChange(operation);
+    const { changes, right } = OPERATIONS[operation];
     if (changes && isControlNamespace(namespace)) requireAdministrator(caller, `use ${operation} in ${namespace}`);
-    const right = OWN_RIGHTS.get(operation);
     const allowed =
       (right && this.grants.decide(caller, right, namespace)) ??
       (!changes || (this.grants.decide(caller, 'write', namespace) ?? caller.role === 'anonymous'));

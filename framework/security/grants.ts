@@ -1,20 +1,9 @@
 import type { Caller } from '../model/caller.js';
 import { CimError } from '../model/errors.js';
 import { fold, sameName } from '../model/names.js';
+import { SCHEMA_RIGHTS } from '../model/operation-table.js';
 import type { Store } from '../model/store.js';
 
-export const SCHEMA_RIGHTS = [
-  'GetClass',
-  'EnumerateClasses',
-  'EnumerateClassNames',
-  'CreateClass',
-  'ModifyClass',
-  'DeleteClass',
-  'GetQualifier',
-  'EnumerateQualifiers',
-  'SetQualifier',
-  'DeleteQualifier',
-] as const;
 export const RIGHTS = ['admin', 'read', 'write', 'metrics', ...SCHEMA_RIGHTS] as const;
 export type Right = (typeof RIGHTS)[number];
 

@@ -24,7 +24,7 @@ const MOF = `
 const MODULE = `export default {
   name: 'Relay',
   mof: \`class Test_Relay { [Key] string Id; };
-        class IBM_TestSwitch { [Key] string Id; [Static] uint32 Flip([In] string Password,
+        class Acme_Switch { [Key] string Id; [Static] uint32 Flip([In] string Password,
           [In(false), Out] Test_Item REF Item); };\`,
   providers: {
     Test_Relay: {
@@ -32,7 +32,7 @@ const MODULE = `export default {
         for await (const item of ctx.cim.enumerateInstances('Test_Item', { namespace: 'root/vault' })) yield { Id: item.get('Id') };
       },
     },
-    IBM_TestSwitch: { methods: { Flip: (ctx) => ({ returnValue: 0, Item: ctx.ref('Test_Item', { Id: 'hidden' }, 'root/vault') }) } },
+    Acme_Switch: { methods: { Flip: (ctx) => ({ returnValue: 0, Item: ctx.ref('Test_Item', { Id: 'hidden' }, 'root/vault') }) } },
   },
 };`;
 const A = 'Test_Item.Id="a"';
@@ -84,7 +84,7 @@ describe('grants and the audit log', () => {
     expect(await ann.referenceNames(A, { resultClass: 'Test_Link' }).toArray()).to.have.length(1);
     expect(await failure(ann.enumerateInstances('Test_Relay').toArray())).to.equal(DENIED);
     await grant('allow write --user ann');
-    expect((await ann.invokeMethod('IBM_TestSwitch', 'Flip')).out.Item).to.equal(null);
+    expect((await ann.invokeMethod('Acme_Switch', 'Flip')).out.Item).to.equal(null);
     await grant('allow read --user ann');
     expect(await ends(ann.enumerateInstances('Test_Item', vault))).to.deep.equal(['hidden']);
   });
@@ -155,7 +155,7 @@ describe('grants and the audit log', () => {
   it('records refusals and host changes always, other changes on request, and never a value', async () => {
     const item = (Id) => CimInstance.from('Test_Item', { Id, Password: 'hunter2' });
     await failureOf(ann.createInstance(item('refused')));
-    await server.client.invokeMethod('IBM_TestSwitch', 'Flip', { Password: 'hunter2' });
+    await server.client.invokeMethod('Acme_Switch', 'Flip', { Password: 'hunter2' });
     await server.client.createInstance(item('quiet'));
     const refusal = await audited(server, { event: 'refusal', operation: 'createInstance' });
     expect(refusal).to.include({ user: 'ann', address: '127.0.0.1', target: 'Test_Item' });

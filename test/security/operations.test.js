@@ -2,7 +2,7 @@ import { expect } from 'chai';
 import { CimClient } from 'cimbal/client';
 import { HttpError } from '#framework/client/errors.js';
 import { CimInstance } from '#framework/model/objects.js';
-import { OPERATIONS } from '#framework/model/operations.js';
+import { OPERATIONS } from '#framework/model/operation-table.js';
 import { apiClient, instanceUrl } from '../support/api.js';
 import { startServer } from '../support/server.js';
 import { WSMAN_CASES, wsmanOutcome } from './wsman-cases.js';

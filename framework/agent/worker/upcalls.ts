@@ -1,6 +1,7 @@
 import { decode, encode } from '../../model/binary.js';
 import { CimError } from '../../model/errors.js';
-import { type CallOptions, OPERATIONS, type OperationName, type Operations } from '../../model/operations.js';
+import { OPERATION_NAMES, OPERATIONS } from '../../model/operation-table.js';
+import type { CallOptions, Operations } from '../../model/operations.js';
 import { Results } from '../../model/results.js';
 import type { ModuleStore } from '../../sdk/index.js';
 import type { Answer, StoreOperation, Upcall } from '../../wire/protocol.js';
@@ -36,12 +37,12 @@ export class Upcalls {
 
   /** The operations, made on behalf of one request. `onCall` hears of each. */
   operations(request: number, namespace: string, onCall?: () => void): Operations {
-    const entries = (Object.keys(OPERATIONS) as OperationName[]).map((op) => {
-      const [kind, position] = OPERATIONS[op];
+    const entries = OPERATION_NAMES.map((op) => {
+      const { result: kind, optionsAt } = OPERATIONS[op];
       const method = (...args: unknown[]) => {
-        const options = (args[position] ?? {}) as CallOptions;
+        const options = (args[optionsAt] ?? {}) as CallOptions;
         const { signal: _signal, onContentLanguage: _listener, ...plain } = options;
-        args[position] = { ...plain, namespace: options.namespace ?? namespace };
+        args[optionsAt] = { ...plain, namespace: options.namespace ?? namespace };
         const start = (): Upcall => {
           onCall?.();
           return { type: 'upcall', id: ++this.#lastId, request, op, args };

@@ -9,7 +9,8 @@ import { CimError } from '../../model/errors.js';
 import { findNamed, NameMap } from '../../model/names.js';
 import type { CimValue } from '../../model/objects.js';
 import { inferType } from '../../model/objects.js';
-import { type CallOptions, OPERATIONS, type Operations, type Page } from '../../model/operations.js';
+import { OPERATIONS } from '../../model/operation-table.js';
+import type { CallOptions, Operations, Page } from '../../model/operations.js';
 import type { CimPath } from '../../model/path.js';
 import { type Batches, inBatches, type Results } from '../../model/results.js';
 import type { TypeSpec } from '../../model/types.js';
@@ -41,7 +42,7 @@ export async function runIntrinsic(
   const { result: codec, paged } = INTRINSICS[operation];
   const setting = { namespace, host: hostName, includeClassOrigin: options.includeClassOrigin === true };
   const outcome = Reflect.apply(operations[operation], operations, [...args, Object.assign(options, call.options)]);
-  if (codec && OPERATIONS[operation][0] === 'stream') {
+  if (codec && OPERATIONS[operation].result === 'stream') {
     await writeAll((outcome as Results<unknown>).batches(), codec, setting, reply);
     return reply.end('</IRETURNVALUE>');
   }

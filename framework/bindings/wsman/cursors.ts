@@ -1,10 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import type { Broker } from '../../broker/broker.js';
-import { MAX_OPEN_ENUMERATIONS, MAX_OPEN_PER_USER, ownerOf } from '../../broker/enumerations.js';
 import type { BindingContext } from '../../http/binding.js';
+import { ownerOf } from '../../model/caller.js';
 import { CimError } from '../../model/errors.js';
 import type { Page } from '../../model/operations.js';
+import { MAX_OPEN_ENUMERATIONS, MAX_OPEN_PER_USER } from '../../model/operations.js';
 import type { Exchange } from './exchange.js';
 import { Fault, overLimit } from './fault.js';
 import type { Item, Source } from './filters.js';

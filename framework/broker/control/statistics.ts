@@ -1,7 +1,7 @@
 import { qualifierValue } from '../../model/class.js';
 import { CimDateTime } from '../../model/datetime.js';
 import { INTEROP_NAMESPACE, sameName } from '../../model/names.js';
-import { OPERATIONS, type OperationName } from '../../model/operations.js';
+import { OPERATION_NAMES } from '../../model/operation-table.js';
 import type { ControlHost } from './host.js';
 
 const CLASS = 'PG_CIMOMStatisticalData';
@@ -15,7 +15,7 @@ export function serveStatistics({ router, statistics, store }: ControlHost): voi
       const [names, codes] = ['Values', 'ValueMap'].map(
         (name) => ((property && qualifierValue(property, name)) ?? []) as string[],
       );
-      return (Object.keys(OPERATIONS) as OperationName[]).map((operation) => {
+      return OPERATION_NAMES.map((operation) => {
         const name = operation.replace(/^./, (letter) => letter.toUpperCase());
         const code = codes?.[names?.findIndex((known) => sameName(known, name)) ?? -1];
         const { count = 0, milliseconds = 0 } = statistics.tallies.get(operation) ?? {};

@@ -1,5 +1,6 @@
 import { CimError, toCimError } from '../../model/errors.js';
-import { OPERATIONS, type Operations } from '../../model/operations.js';
+import { OPERATIONS } from '../../model/operation-table.js';
+import type { Operations } from '../../model/operations.js';
 import type { Results } from '../../model/results.js';
 import type { Origin } from '../../model/source.js';
 import type { Answer, Upcall } from '../../wire/protocol.js';
@@ -97,12 +98,12 @@ export class UpcallServer {
 
   #begin({ op, args }: Extract<Upcall, { type: 'upcall' }>, open: Open): Promise<unknown> {
     if (!Object.hasOwn(OPERATIONS, op)) throw new CimError('NOT_SUPPORTED', `there is no operation ${op}`);
-    const [kind, position] = OPERATIONS[op];
+    const { result: kind, optionsAt } = OPERATIONS[op];
     const { caller, depth, fromInitialize } = open.owner.call;
     const onContentLanguage = (tags: readonly string[]) => {
       open.language = tags;
     };
-    args[position] = { ...(args[position] as object), signal: open.controller.signal, onContentLanguage };
+    args[optionsAt] = { ...(args[optionsAt] as object), signal: open.controller.signal, onContentLanguage };
     const operations = this.#operations({ caller, depth: depth + 1, fromInitialize });
     const result = (operations[op] as (...args: unknown[]) => unknown)(...args);
     if (kind === 'single') return result as Promise<unknown>;

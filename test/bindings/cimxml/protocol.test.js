@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createServer, request as httpRequest } from 'node:http';
 import { expect } from 'chai';
 import { CimClient, CimInstance, CimPath } from 'cimbal/client';
-import { OPERATIONS } from '#framework/model/operations.js';
+import { OPERATIONS } from '#framework/model/operation-table.js';
 import {
   asMPost,
   className,

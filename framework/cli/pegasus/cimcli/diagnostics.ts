@@ -1,4 +1,5 @@
-import { OPERATIONS, type OperationName, type Operations } from '../../../model/operations.js';
+import { OPERATION_NAMES, OPERATIONS } from '../../../model/operation-table.js';
+import type { OperationName, Operations } from '../../../model/operations.js';
 import { describeValue } from '../../../model/values.js';
 import { formatTable, printable } from '../../shared/table.js';
 import type { Operation } from './operations.js';
@@ -19,10 +20,10 @@ export function reportOptions({ otherNames: [name = ''] }: Operation, { options,
 /** Makes the client tell of each operation that it is asked for. */
 export function reportCalls(client: Operations): void {
   const methods = client as unknown as Record<OperationName, (...args: unknown[]) => unknown>;
-  for (const name of Object.keys(OPERATIONS) as OperationName[]) {
+  for (const name of OPERATION_NAMES) {
     const method = methods[name];
     methods[name] = (...args) => {
-      const subject = OPERATIONS[name][1] > 0 && args[0] !== undefined ? describeValue(args[0]) : '';
+      const subject = OPERATIONS[name].target !== 'none' && args[0] !== undefined ? describeValue(args[0]) : '';
       console.error(printable(`request: ${name} ${subject}`));
       return method(...args);
     };

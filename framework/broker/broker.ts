@@ -38,8 +38,6 @@ export class Broker {
   readonly statistics = new Statistics();
   /** Where clients reach it, once a server listens for it. */
   urls: readonly string[] = [];
-  /** Aborts when the server begins to stop, so that replies without an end do not hold it up. */
-  readonly stopping = new AbortController();
 
   constructor(options: BrokerOptions) {
     this.store = options.store;

@@ -106,3 +106,8 @@ export function decodeHeader(value: string): string {
 export function encodeHeader(text: string): string {
   return encodeURIComponent(cleanText(text.slice(0, 600)));
 }
+
+/** For a refused request. pywbem and OpenPegasus clients show this header, and not the body. */
+export function errorDetailHeader(message: string): { PGErrorDetail: string } {
+  return { PGErrorDetail: encodeHeader(message) };
+}

@@ -1,16 +1,15 @@
-import { isUtf8 } from 'node:buffer';
 import { once } from 'node:events';
-import { createServer, type IncomingMessage, type OutgoingHttpHeaders, type ServerResponse } from 'node:http';
+import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import { type AddressInfo, isIPv6 } from 'node:net';
-import { XmlError } from '../cimxml/elements.js';
-import { answerExport, EXPORT_RESPONSE_HEADERS, faultStatus } from '../cimxml/export.js';
 import type { Shapes } from '../cimxml/read.js';
-import { CimError, messageOf, systemCode } from '../model/errors.js';
+import { RequestError } from '../http/errors.js';
+import { messageOf, systemCode } from '../model/errors.js';
 import type { CimInstance } from '../model/objects.js';
 import { ConnectionError } from './errors.js';
 import type { TlsOptions } from './options.js';
+import { exportError, readExport, refuseExport, sendExportResponse } from './receive-export.js';
 
-const MAX_REQUEST_BYTES = 16 * 1024 * 1024;
+const LIMIT = { bytes: 16 * 1024 * 1024, text: '16 MiB' };
 
 export interface ListenerOptions {
   /** The sender is told that the indication has arrived once this is done. If it throws, the sender is told that. */
@@ -37,17 +36,24 @@ export async function startListener(options: ListenerOptions): Promise<CimListen
   const shapes: Shapes = new Map();
   const answering = new Set<Promise<void>>();
   let closed = false;
-  const handle = (request: IncomingMessage, response: ServerResponse) =>
-    receive(request, response, (bytes) => {
-      if (closed) return void response.destroy();
-      const origin = { path: request.url ?? '/', address: request.socket.remoteAddress ?? '' };
-      const answered = answer(bytes, response, (indication) => onIndication(indication, origin), shapes);
-      answering.add(answered);
-      void answered.then(() => answering.delete(answered));
-    });
+  const handle = async (request: IncomingMessage, response: ServerResponse) => {
+    const fail = (error: unknown) =>
+      refuseExport(response, exportError(error) ?? new RequestError(500, messageOf(error)));
+    const body = await readExport(request, response, LIMIT).catch(fail);
+    if (body === undefined) return;
+    if (closed) return void response.destroy();
+    const origin = { path: request.url ?? '/', address: request.socket.remoteAddress ?? '' };
+    const answered = sendExportResponse(body, response, (indication) => onIndication(indication, origin), shapes).catch(
+      fail,
+    );
+    answering.add(answered);
+    await answered;
+    answering.delete(answered);
+  };
   const server = tls
     ? (await import('node:https')).createServer({ key: tls.cert, ...tls, requestCert: tls.ca !== undefined }, handle)
     : createServer(handle);
+  server.on('checkContinue', handle);
   await once(server.listen(options.port ?? 0, host), 'listening').catch((error: unknown) => {
     const cause = systemCode(error) === 'EADDRINUSE' ? `port ${options.port} is in use` : messageOf(error);
     throw new ConnectionError(`cannot listen on ${host}: ${cause}`, systemCode(error), error);
@@ -64,40 +70,4 @@ export async function startListener(options: ListenerOptions): Promise<CimListen
       await ended;
     },
   };
-}
-
-function receive(request: IncomingMessage, response: ServerResponse, onBody: (bytes: Buffer) => void): void {
-  if (request.method !== 'POST') {
-    // DSP0200 has a sender of M-POST fall back on POST.
-    refuse(response, 405, 'indications are sent with POST', { Allow: 'POST' });
-    return;
-  }
-  const chunks: Buffer[] = [];
-  let size = 0;
-  request.on('data', (chunk: Buffer) => {
-    size += chunk.length;
-    if (size <= MAX_REQUEST_BYTES) chunks.push(chunk);
-    else if (!response.headersSent) refuse(response, 413, 'the request is larger than 16 MiB');
-  });
-  request.on('end', () => size <= MAX_REQUEST_BYTES && onBody(Buffer.concat(chunks)));
-}
-
-async function answer(
-  bytes: Buffer,
-  response: ServerResponse,
-  take: (indication: CimInstance) => unknown,
-  shapes: Shapes,
-): Promise<void> {
-  try {
-    if (!isUtf8(bytes)) throw new XmlError('the body is not UTF-8', 'request-not-well-formed');
-    const xml = await answerExport(bytes.toString(), take, shapes);
-    response.writeHead(200, { ...EXPORT_RESPONSE_HEADERS, 'Content-Length': Buffer.byteLength(xml) }).end(xml);
-  } catch (error) {
-    if (error instanceof XmlError) refuse(response, faultStatus(error), error.message, { CIMError: error.fault });
-    else refuse(response, error instanceof CimError ? 400 : 500, messageOf(error));
-  }
-}
-
-function refuse(response: ServerResponse, status: number, text: string, headers?: OutgoingHttpHeaders): void {
-  response.writeHead(status, { ...headers, 'Content-Type': 'text/plain; charset=utf-8' }).end(`${text}\n`);
 }

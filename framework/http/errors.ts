@@ -1,10 +1,9 @@
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
-import { encodeHeader } from '../cimxml/message.js';
 
 /** How long the rest of a refused body is read and dropped. */
 const LINGER_MS = 2000;
 
-/** A request that is turned down before it reaches an operation. `fault` goes into the `CIMError` header. */
+/** A request that is turned down before it reaches an operation. `fault` is DSP0200's word for the cause. */
 export class RequestError extends Error {
   readonly status: number;
   readonly fault: string | undefined;
@@ -16,6 +15,7 @@ export class RequestError extends Error {
   }
 }
 
+/** Answers in plain text. */
 export function refuse(
   request: IncomingMessage,
   response: ServerResponse,
@@ -26,8 +26,6 @@ export function refuse(
   response.writeHead(status, {
     ...headers,
     ...(status === 413 && { Connection: 'close' }),
-    // pywbem and OpenPegasus clients show this header, and not the body.
-    PGErrorDetail: encodeHeader(message),
     'Content-Type': 'text/plain; charset=utf-8',
     'X-Content-Type-Options': 'nosniff',
     'Content-Length': Buffer.byteLength(body),

@@ -1,120 +1,120 @@
+import { setMaxListeners } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { hostname } from 'node:os';
-import { errorJson, JSON_TYPE, refusalError } from '../bindings/api/errors.js';
-import { realSocket, serveCimXml } from '../bindings/cimxml/index.js';
-import type { Broker } from '../broker/broker.js';
+import type { Config } from '../config/config.js';
 import { messageOf } from '../model/errors.js';
+import type { Log } from '../model/log.js';
+import type { Audit } from '../security/audit.js';
 import { QueueFullError } from '../security/fair-queue.js';
-import type { Binding, Transport } from './binding.js';
+import { type Binding, type Handler, type PublicContext, plainText, type Transport } from './binding.js';
 import { crossSiteProblem } from './cross-site.js';
 import { RequestError } from './errors.js';
-import type { Identities } from './logins.js';
+import type { Logins } from './logins.js';
+import { realSocket } from './m-post.js';
 import { Traffic } from './traffic.js';
 
-/** The bindings by the first segment of the path. Each is imported on its first request. */
-const ROUTES: Readonly<Record<string, () => Promise<Binding>>> = {
-  '/cimom': async () => serveCimXml,
-  '/CIMListener': async () => (await import('../bindings/cimxml/export.js')).serveExport,
-  '/wsman': async () => (await import('../bindings/wsman/index.js')).serveWsman,
-  '/api': async () => (await import('../bindings/api/index.js')).serveApi,
-  '/metrics': async () => (await import('../bindings/metrics/index.js')).serveMetrics,
-  '/console': async () => (await import('../bindings/console/index.js')).serveConsole,
-};
-
-const loaded = new Map<string, Binding>();
+export interface HttpServices {
+  readonly config: Config;
+  readonly log: Log;
+  readonly audit: Audit;
+}
 
 /** Finds out who sent a request, and hands it to the binding for its path. */
 export class Gateway {
-  readonly #broker: Broker;
-  readonly #identities: Identities;
-  readonly #hostName = hostname();
-  readonly #traffic = new Traffic();
+  readonly #bindings: ReadonlyMap<string, Binding>;
+  readonly #handlers = new Map<object, Handler>();
+  readonly #publicHandlers = new Map<object, Handler<PublicContext>>();
+  readonly #logins: Logins;
+  readonly #audit: Audit;
+  readonly #stopping = new AbortController();
+  readonly #context: PublicContext;
 
-  constructor(broker: Broker, identities: Identities) {
-    this.#broker = broker;
-    this.#identities = identities;
+  constructor(bindings: readonly Binding[], logins: Logins, { config, log, audit }: HttpServices) {
+    this.#bindings = new Map(bindings.map((binding) => [binding.path, binding]));
+    this.#logins = logins;
+    this.#audit = audit;
+    this.#context = { config, log, hostName: hostname(), traffic: new Traffic(), stopping: this.#stopping.signal };
+    // Each open stream listens.
+    setMaxListeners(0, this.#stopping.signal);
+  }
+
+  /** Tells the handlers that the server has begun to stop. */
+  stop(): void {
+    this.#stopping.abort();
   }
 
   async handle(request: IncomingMessage, response: ServerResponse, transport: Transport): Promise<void> {
-    const broker = this.#broker;
-    const { config, log } = broker;
-    const route = routeOf(request);
-    this.#traffic.count(route ?? 'other', response);
+    const { config, log, hostName, traffic, stopping } = this.#context;
+    const binding = this.#bindingOf(request);
+    traffic.count(binding?.path ?? 'other', response);
     try {
       if (transport !== 'local') this.#refuseOtherSites(request);
+      const served = transport !== 'export' || binding?.onExportPort ? binding : undefined;
+      if (served?.needsLogin === false) {
+        const handler = this.#publicHandlers.get(served) ?? (await load(served, this.#publicHandlers));
+        return await handler(request, response, this.#context);
+      }
+
       const socket = realSocket(request);
       const header = request.headers.authorization;
       const identity =
-        this.#identities.recall(socket, header, transport) ??
-        (await this.#identities.establish(socket, header, transport));
+        this.#logins.recall(socket, header, transport) ?? (await this.#logins.establish(socket, header, transport));
       if (!identity) {
         log.trace?.('Authentication', 1, 'no valid credentials');
         response.setHeader('WWW-Authenticate', 'Basic realm="cimbal"');
-        return refuse(response, 401, 'Give the name and password of a user; cimbal user add makes one.');
+        return this.#refuse(response, 401, 'Give the name and password of a user; cimbal user add makes one.');
       }
       const { caller, operations } = identity;
       log.trace?.('Authentication', 2, `${caller.name}, as ${caller.role}`);
-      if (transport === 'export' && route !== '/CIMListener')
-        return refuse(response, 404, 'This port takes only indications, at /CIMListener/<consumer>.');
-      if (!route) return refuse(response, 404, `The paths served are ${Object.keys(ROUTES).join(', ')}.`);
-      const binding = loaded.get(route) ?? (await load(route));
-      await binding(request, response, {
-        caller,
-        transport,
-        broker,
-        operations,
-        config,
-        log,
-        hostName: this.#hostName,
-        traffic: this.#traffic,
-      });
+      if (!served) return this.#refuse(response, 404, this.#pathsServed(transport));
+      const handler = this.#handlers.get(served) ?? (await load(served, this.#handlers));
+      await handler(request, response, { config, log, hostName, traffic, stopping, caller, operations });
     } catch (error) {
-      if (error instanceof QueueFullError) return turnAway(response, 503, 'Too many logins are waiting; try again.');
+      if (error instanceof QueueFullError)
+        return this.turnAway(response, 503, 'Too many logins are waiting; try again.');
       if (error instanceof RequestError && !response.headersSent)
-        return turnAway(response, error.status, error.message);
+        return this.turnAway(response, error.status, error.message);
       log.error(`cannot answer a request: ${messageOf(error)}`);
       if (response.headersSent) response.destroy();
-      else refuse(response, 500, 'The server could not answer; its log has the cause.');
+      else this.#refuse(response, 500, 'The server could not answer; its log has the cause.');
     }
   }
 
+  /** Refuses a request, and closes its connection. */
+  turnAway(response: ServerResponse, status: number, message: string): void {
+    response.setHeader('Connection', 'close');
+    if (status === 503) response.setHeader('Retry-After', '1');
+    this.#refuse(response, status, message);
+  }
+
+  #bindingOf(request: IncomingMessage): Binding | undefined {
+    const segment = /^\/[^/?]*/.exec(request.url ?? '')?.[0] ?? '';
+    return this.#bindings.get(segment) ?? [...this.#bindings.values()].find((binding) => binding.claims?.(request));
+  }
+
+  #pathsServed(transport: Transport): string {
+    if (transport !== 'export') return `The paths served are ${[...this.#bindings.keys()].join(', ')}.`;
+    const paths = [...this.#bindings.values()].filter(({ onExportPort }) => onExportPort).map(({ path }) => path);
+    return `This port takes only indications, at ${paths.join(' or ')}/<consumer>.`;
+  }
+
   #refuseOtherSites(request: IncomingMessage): void {
-    const { config, audit } = this.#broker;
-    const reason = crossSiteProblem(request, config.values, this.#hostName);
+    const { config, hostName } = this.#context;
+    const reason = crossSiteProblem(request, config.values, hostName);
     if (reason === undefined) return;
     const { origin, host } = request.headers;
-    audit.record('refusal', { address: realSocket(request).remoteAddress }, { reason, origin, host });
+    this.#audit.record('refusal', { address: realSocket(request).remoteAddress }, { reason, origin, host });
     throw new RequestError(403, reason);
+  }
+
+  #refuse(response: ServerResponse, status: number, message: string): void {
+    const { type, body } = (this.#bindingOf(response.req)?.errorForm ?? plainText)(status, message);
+    response.writeHead(status, { 'Content-Type': type, 'Content-Length': Buffer.byteLength(body) }).end(body);
   }
 }
 
-function routeOf({ url = '', method, headers }: IncomingMessage): string | undefined {
-  const segment = /^\/[^/?]*/.exec(url)?.[0] ?? '';
-  if (Object.hasOwn(ROUTES, segment)) return segment;
-  // DSP0200 leaves the path to the server, and some clients have their own habit, so its header counts as well.
-  return url === '*' || method === 'M-POST' || headers.cimoperation !== undefined ? '/cimom' : undefined;
-}
-
-async function load(route: string): Promise<Binding> {
-  const binding = await (ROUTES[route] as () => Promise<Binding>)();
-  loaded.set(route, binding);
-  return binding;
-}
-
-function refuse(response: ServerResponse, status: number, text: string): void {
-  const json = routeOf(response.req) === '/api';
-  const body = `${json ? JSON.stringify(errorJson(refusalError(status, text))) : text}\n`;
-  response
-    .writeHead(status, {
-      'Content-Type': json ? JSON_TYPE : 'text/plain; charset=utf-8',
-      'Content-Length': Buffer.byteLength(body),
-    })
-    .end(body);
-}
-
-/** Refuses a request, and closes its connection. */
-export function turnAway(response: ServerResponse, status: number, text: string): void {
-  response.setHeader('Connection', 'close');
-  if (status === 503) response.setHeader('Retry-After', '1');
-  refuse(response, status, text);
+async function load<H>(binding: { load(): Promise<H> }, loaded: Map<object, H>): Promise<H> {
+  const handler = await binding.load();
+  loaded.set(binding, handler);
+  return handler;
 }

@@ -2,20 +2,17 @@ import { chmodSync } from 'node:fs';
 import { createServer, type IncomingMessage, type Server, type ServerOptions, type ServerResponse } from 'node:http';
 import type { AddressInfo, ListenOptions, Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { acceptMPost, realSocket } from '../bindings/cimxml/index.js';
-import type { Broker } from '../broker/broker.js';
-import { serveTrust } from '../broker/control/trust.js';
 import type { Config } from '../config/config.js';
 import type { Home } from '../config/home.js';
 import { messageOf, systemCode } from '../model/errors.js';
 import type { Log } from '../model/log.js';
-import { Authenticator, isOwner, localUid } from '../security/authentication.js';
+import { isOwner, localUid } from '../security/authentication.js';
 import type { NativeCalls } from '../security/native.js';
-import { Trust } from '../security/trust.js';
-import type { Transport } from './binding.js';
+import type { Binding, Transport } from './binding.js';
 import { Connections } from './connections.js';
-import { Gateway, turnAway } from './gateway.js';
-import { Identities } from './logins.js';
+import { Gateway, type HttpServices } from './gateway.js';
+import { type LoginServices, Logins } from './logins.js';
+import { acceptMPost, realSocket } from './m-post.js';
 import { TlsServers } from './tls.js';
 
 const HEADERS_MS = 20_000;
@@ -37,17 +34,14 @@ export class Listeners {
   readonly #connections: Connections;
   readonly #tls: TlsServers;
 
-  constructor(broker: Broker, home: Home, native: NativeCalls | undefined) {
-    this.#config = broker.config;
-    this.#log = broker.log;
-    this.#native = native;
-    const trust = new Trust(home, broker.config, broker.log);
-    const authenticator = new Authenticator(home, broker);
-    serveTrust(broker, trust, authenticator);
-    const identities = new Identities(broker, authenticator, trust, native);
-    this.#gateway = new Gateway(broker, identities);
-    this.#connections = new Connections(broker, (socket) => identities.has(socket));
-    this.#tls = new TlsServers(home, trust, broker);
+  constructor(bindings: readonly Binding[], home: Home, services: HttpServices & LoginServices) {
+    this.#config = services.config;
+    this.#log = services.log;
+    this.#native = services.native;
+    const logins = new Logins(services);
+    this.#gateway = new Gateway(bindings, logins, services);
+    this.#connections = new Connections(services, (socket) => logins.has(socket));
+    this.#tls = new TlsServers(home, services.trust, services);
   }
 
   /** With `shared`, every local user may connect; otherwise only the owner. */
@@ -72,6 +66,7 @@ export class Listeners {
 
   /** Stops accepting, and gives the requests in flight `graceMs` to end. */
   async close(graceMs: number): Promise<void> {
+    this.#gateway.stop();
     this.#tls.close();
     const closed = this.#servers.map((server) => new Promise((resolve) => server.close(resolve)));
     for (const deadline = performance.now() + graceMs; this.#connections.active > 0 && performance.now() < deadline; )
@@ -94,7 +89,7 @@ export class Listeners {
       }
       port = (server.address() as AddressInfo).port;
       const place = `${host.includes(':') ? `[${host}]` : host}:${port}`;
-      if (transport === 'export') this.exportUrls.push(`https://${place}/CIMListener`);
+      if (transport === 'export') this.exportUrls.push(`https://${place}`);
       else this.urls.push(`${transport}://${place}`);
     }
   }
@@ -115,7 +110,7 @@ export class Listeners {
       const refusal = this.#connections.begin(realSocket(request), response);
       if (this.#log.trace) traceRequest(this.#log, request, response, transport);
       if (!server.listening) response.setHeader('Connection', 'close');
-      if (refusal) turnAway(response, 503, refusal);
+      if (refusal) this.#gateway.turnAway(response, 503, refusal);
       else void this.#gateway.handle(request, response, transport);
     };
     server.on('request', handle).on('checkContinue', handle);

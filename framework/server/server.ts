@@ -1,5 +1,8 @@
 import { resolve } from 'node:path';
+import { exportBinding } from '../bindings/cimxml/binding.js';
+import { BINDINGS } from '../bindings/index.js';
 import { Broker } from '../broker/broker.js';
+import { serveTrust } from '../broker/control/trust.js';
 import { Config, type Settings } from '../config/config.js';
 import { Home } from '../config/home.js';
 import { PlannedSettings } from '../config/planned.js';
@@ -10,12 +13,15 @@ import type { Log } from '../model/log.js';
 import { refuseNewerRepository } from '../repository/disk.js';
 import { openRepository } from '../repository/index.js';
 import { loadShipped } from '../repository/shipped.js';
+import { Authenticator } from '../security/authentication.js';
 import { nativeCalls } from '../security/native.js';
 import { PasswordFile } from '../security/passwords.js';
+import { Trust } from '../security/trust.js';
 import { serveAdministration } from './administration.js';
 import { deliveryTls } from './delivery-tls.js';
 import { lockHome } from './home-lock.js';
 import { openLog, type ServerLog } from './log.js';
+import { serverOperations } from './operations.js';
 import { RotatingFile } from './rotating-file.js';
 
 export interface ServerOptions {
@@ -91,9 +97,20 @@ export async function startServer(options: ServerOptions = {}): Promise<CimServe
     await broker.manager.watch();
     await indications.start();
 
-    const listeners = new Listeners(broker, home, native);
+    const trust = new Trust(home, config, log);
+    const authenticator = new Authenticator(home, broker);
+    serveTrust(broker, trust, authenticator);
+    const listeners = new Listeners(BINDINGS, home, {
+      config,
+      log,
+      audit: broker.audit,
+      access: broker.access,
+      authenticator,
+      trust,
+      native,
+      operationsFor: (caller, transport) => serverOperations(broker, log, caller, transport),
+    });
     opened.push((timeLeft) => listeners.close(timeLeft(REQUEST_SHARE)));
-    opened.push(() => broker.stopping.abort());
     broker.urls = listeners.urls;
     await listeners.listenOnNetwork();
     await listeners.listenLocally(home, native !== undefined);
@@ -112,7 +129,7 @@ export async function startServer(options: ServerOptions = {}): Promise<CimServe
     };
     return {
       home: home.path,
-      urls: [...listeners.urls, ...listeners.exportUrls],
+      urls: [...listeners.urls, ...listeners.exportUrls.map((url) => url + exportBinding.path)],
       socketPath: home.socketAddress(),
       close,
     };

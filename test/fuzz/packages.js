@@ -2,13 +2,13 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { createTar } from 'nanotar';
 import sqlite from 'node-sqlite3-wasm';
 import { Sysroot } from '#providers/host/sysroot.js';
 import { PackageFiles } from '#providers/probes/software/files.js';
 import { packageUpdates } from '#providers/probes/software/updates.js';
 import { writeTree } from '../support/files.js';
 import { aptList, offer, rpmHeader, stanza } from '../support/package-trees.js';
+import { createTar } from '../support/tar.js';
 
 /** It stands for the one row of rpm's database. */
 const HEADER = 'var/lib/rpm/header';
@@ -33,7 +33,9 @@ const HOSTS = [
   },
   {
     'lib/apk/db/installed': apkEntry('1.3-r0'),
-    'var/cache/apk/APKINDEX.0a1b2c3d.tar.gz': gzipSync(createTar([{ name: 'APKINDEX', data: apkEntry('1.4_rc1-r0') }])),
+    'var/cache/apk/APKINDEX.0a1b2c3d.tar.gz': gzipSync(
+      await createTar([{ name: 'APKINDEX', data: apkEntry('1.4_rc1-r0') }]),
+    ),
     'var/log/apk.log': 'Running `apk upgrade` at 2025-12-05 10:00:00\n( 1/12) Upgrading app (1.2-r0 -> 1.3-r0)\n',
   },
   {

@@ -1,4 +1,5 @@
 // WS-Management requests, from the socket to the repository: the binding reads much of a request only as it acts on it.
+
 import { once } from 'node:events';
 import { Agent, createServer, request } from 'node:http';
 import { text } from 'node:stream/consumers';
@@ -9,6 +10,7 @@ import { SERVER_CALLER as caller } from '#framework/model/caller.js';
 import { CimError } from '#framework/model/errors.js';
 import { logTo } from '#framework/model/log.js';
 import { loadShipped } from '#framework/repository/shipped.js';
+import { serverOperations } from '#framework/server/operations.js';
 import { temporaryDirectory } from '../support/files.js';
 import {
   ALL_CLASSES,
@@ -35,7 +37,7 @@ const log = logTo((level, message) => {
 let broker;
 let served = 0;
 const server = createServer((incoming, response) =>
-  serveWsman(incoming, response, { broker, operations: broker.as(caller), caller, config, log }),
+  serveWsman(incoming, response, { operations: serverOperations(broker, log, caller, 'local'), caller, config, log }),
 );
 // Other targets hold the event loop for longer than an idle connection would be kept.
 server.keepAliveTimeout = 0;

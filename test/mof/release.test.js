@@ -2,10 +2,10 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { expect } from 'chai';
 import { zipSync } from 'fflate';
-import { createTar } from 'nanotar';
 import { openRelease } from '#framework/cli/cimbal/operating/schema-release.js';
 import { Parser } from '#framework/mof/parser.js';
 import { writeTree } from '../support/files.js';
+import { createTar } from '../support/tar.js';
 import { names } from './support.js';
 
 const RELEASE = {
@@ -19,7 +19,7 @@ const RELEASE = {
 
 const entries = Object.entries(RELEASE).map(([name, text]) => [name, Buffer.from(text)]);
 const zip = Buffer.from(zipSync(Object.fromEntries(entries)));
-const tar = Buffer.from(createTar(entries.map(([name, data]) => ({ name, data }))));
+const tar = await createTar(entries.map(([name, data]) => ({ name, data })));
 
 async function classesIn(path) {
   const { sources, include } = await openRelease(path);

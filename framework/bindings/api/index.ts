@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { BindingContext } from '../../http/binding.js';
-import { readBody } from '../../http/body.js';
+import { type BodyLimit, configuredLimit, readBody } from '../../http/body.js';
 import { RequestError } from '../../http/errors.js';
 import { CimError, messageOf } from '../../model/errors.js';
 import type { Json } from '../../model/json.js';
@@ -53,7 +53,7 @@ async function answer(request: IncomingMessage, response: ServerResponse, contex
   const parameters = new Parameters(inPath, new URLSearchParams(url.slice(split)), route.query ?? []);
   const options = callOptions(response, parameters);
   const sends = route.method === 'POST' || route.method === 'PATCH';
-  const body = sends ? await readJson(request, response, context.config.values.maxRequestKBytes * 1024) : {};
+  const body = sends ? await readJson(request, response, configuredLimit(context.config)) : {};
   const result = await route.run({ ...context, parameters, options, body, response });
   if (response.headersSent) return;
   if (route.gives) sendJson(response, route.status ?? 200, result);
@@ -80,7 +80,7 @@ function callOptions(response: ServerResponse, parameters: Parameters): ApiCall[
 }
 
 /** A browser sends this type to another site only after a preflight, which is never granted. So it is always needed. */
-async function readJson(request: IncomingMessage, response: ServerResponse, limit: number) {
+async function readJson(request: IncomingMessage, response: ServerResponse, limit: BodyLimit) {
   if (!/^application\/(?:merge-patch\+)?json\s*(?:;|$)/i.test(request.headers['content-type'] ?? '')) {
     throw new RequestError(415, 'send Content-Type: application/json, as curl --json does, even with no body');
   }

@@ -1,6 +1,5 @@
-import { once, setMaxListeners } from 'node:events';
+import { once } from 'node:events';
 import type { IncomingMessage } from 'node:http';
-import { subscribe } from '../../indications/sources/active-filters.js';
 import { CimError } from '../../model/errors.js';
 import { cleanNamespace, DEFAULT_NAMESPACE } from '../../model/names.js';
 import type { CimInstance } from '../../model/objects.js';
@@ -25,11 +24,11 @@ export const indicationRoutes: Route[] = [
   },
 ];
 
-async function stream({ broker, caller, config, parameters, options, response }: ApiCall): Promise<void> {
+async function stream({ operations, caller, config, stopping, parameters, options, response }: ApiCall): Promise<void> {
   requireOwnPage(response.req);
   const ending = new AbortController();
   const end = (error: CimError) => ending.abort(error);
-  const stopping = () => end(new CimError('SERVER_IS_SHUTTING_DOWN', 'the server is stopping'));
+  const stop = () => end(new CimError('SERVER_IS_SHUTTING_DOWN', 'the server is stopping'));
   /** What is raised while other producers still start, and one of them may yet refuse. */
   let early = '';
   const send = (indication: CimInstance) => {
@@ -43,8 +42,9 @@ async function stream({ broker, caller, config, parameters, options, response }:
   };
   const namespace = cleanNamespace(options.namespace ?? DEFAULT_NAMESPACE);
   const language = parameters.get('language') ?? 'WQL';
-  const gone = () => end(new CimError('ACCESS_DENIED', `${caller.name} may no longer subscribe`));
-  const subscription = await subscribe(broker, caller, namespace, language, parameters.require('query'), send, gone);
+  const onOwnerGone = () => end(new CimError('ACCESS_DENIED', `${caller.name} may no longer subscribe`));
+  const query = parameters.require('query');
+  const subscription = await operations.subscribe({ namespace, language, query, onIndication: send, onOwnerGone });
 
   response.writeHead(200, { 'Content-Type': 'text/event-stream' }).write(`: subscribed\n\n${early}`);
   early = '';
@@ -53,8 +53,7 @@ async function stream({ broker, caller, config, parameters, options, response }:
     else end(new CimError('NOT_SUPPORTED', 'enableIndicationService has been set to false'));
   }, HEARTBEAT_MS);
   whenAborted(options.signal, () => end(options.signal.reason), ending.signal);
-  setMaxListeners(0, broker.stopping.signal);
-  whenAborted(broker.stopping.signal, stopping, ending.signal);
+  whenAborted(stopping, stop, ending.signal);
   if (!ending.signal.aborted) await once(ending.signal, 'abort');
 
   clearInterval(heartbeat);

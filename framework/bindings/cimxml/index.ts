@@ -2,18 +2,16 @@ import { setMaxListeners } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { expectElement, onlyChild, requireAttribute, XmlError } from '../../cimxml/elements.js';
-import { envelope, readMessage } from '../../cimxml/message.js';
+import { envelope, errorDetailHeader, readMessage } from '../../cimxml/message.js';
 import { parseXml } from '../../cimxml/parse.js';
 import { readNamespace, readPath } from '../../cimxml/read-paths.js';
 import type { BindingContext } from '../../http/binding.js';
-import { bodyText, readBody } from '../../http/body.js';
+import { bodyText, configuredLimit, readBody } from '../../http/body.js';
 import { RequestError, refuse } from '../../http/errors.js';
 import { CimError, messageOf, toCimError } from '../../model/errors.js';
 import { type MethodCall, runExtrinsic, runIntrinsic } from './dispatch.js';
 import { CIM_MAPPING, CimHeaders } from './headers.js';
 import { XmlResponse } from './response.js';
-
-export { acceptMPost, realSocket } from '../../http/m-post.js';
 
 const ALLOW = 'POST, M-POST, OPTIONS';
 
@@ -61,7 +59,7 @@ export async function serveCimXml(
       throw new RequestError(405, `CIM-XML requests use POST, not ${request.method}`);
     }
     headers = new CimHeaders(request);
-    const body = await readBody(request, response, context.config.values.maxRequestKBytes * 1024);
+    const body = await readBody(request, response, configuredLimit(context.config));
     context.log.trace?.('XmlIO', 4, body.toString());
     headers.checkOperation();
     await answer(bodyText(body), headers, response, context);
@@ -70,7 +68,7 @@ export async function serveCimXml(
     const refusal = toRequestError(error, context);
     if (response.headersSent) return void response.destroy();
     const more = refusal.fault ? headers?.reply('CIMError', refusal.fault) : { Allow: ALLOW };
-    refuse(request, response, refusal, more ?? {});
+    refuse(request, response, refusal, { ...more, ...errorDetailHeader(refusal.message) });
   }
 }
 

@@ -1,8 +1,7 @@
 import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
-import type { Binding } from '../../http/binding.js';
+import type { Handler } from '../../http/binding.js';
 import { hasStatus, messageOf } from '../../model/errors.js';
-import { INTEROP_NAMESPACE } from '../../model/names.js';
 import { Exposition } from './exposition.js';
 import { addHostMetrics } from './host.js';
 import { addIndications, addProcesses, addTraffic } from './own.js';
@@ -11,8 +10,8 @@ const PLAIN = 'text/plain; charset=utf-8';
 const EXPOSITION = 'text/plain; version=0.0.4; charset=utf-8';
 
 /** Serves Prometheus what the caller may read. A part that fails is reported, and the rest is still served. */
-export const serveMetrics: Binding = async (request, response, context) => {
-  const { operations, caller, broker, log } = context;
+export const serveMetrics: Handler = async (request, response, context) => {
+  const { operations, caller, log } = context;
   const refuse = (status: number, text: string) =>
     void response.writeHead(status, { 'Content-Type': PLAIN }).end(`${text}\n`);
   const { pathname, searchParams } = new URL(request.url ?? '', 'http://localhost');
@@ -29,9 +28,9 @@ export const serveMetrics: Binding = async (request, response, context) => {
     host: () => addHostMetrics(page, operations, excluded, stop.signal),
     indications: () => addIndications(page, context),
     server() {
-      broker.access.requireRead(caller, INTEROP_NAMESPACE);
+      const agents = operations.agentStatistics();
       addTraffic(page, context.traffic);
-      addProcesses(page, context);
+      addProcesses(page, agents);
     },
   };
   const success = page.family('cimbal_scrape_success', 'gauge', '0 for a part of this page that is not whole.');

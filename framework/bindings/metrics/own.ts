@@ -1,6 +1,7 @@
 import type { BindingContext } from '../../http/binding.js';
 import { BUCKETS, type Traffic } from '../../http/traffic.js';
 import { INTERNAL_NAMESPACE } from '../../model/names.js';
+import type { AgentStatistics } from '../../model/server-operations.js';
 import type { Exposition } from './exposition.js';
 
 export function addTraffic(page: Exposition, traffic: Traffic): void {
@@ -22,16 +23,14 @@ export function addTraffic(page: Exposition, traffic: Traffic): void {
   }
 }
 
-export function addProcesses(page: Exposition, { broker: { manager } }: BindingContext): void {
-  page.family('cimbal_agents', 'gauge', 'Agents that run.')(manager.agents().length);
+export function addProcesses(page: Exposition, agents: AgentStatistics): void {
+  page.family('cimbal_agents', 'gauge', 'Agents that run.')(agents.running);
   const restarts = page.family(
     'cimbal_module_restarts_total',
     'counter',
     'How often a module crashed or hung, and so had to start again.',
   );
-  for (const module of manager.modules()) {
-    restarts(module.restarts, { module: module.name });
-  }
+  for (const [module, count] of agents.restarts) restarts(count, { module });
   const { user, system } = process.cpuUsage();
   page.family(
     'process_cpu_seconds_total',

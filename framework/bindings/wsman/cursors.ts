@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
-import type { Broker } from '../../broker/broker.js';
 import type { BindingContext } from '../../http/binding.js';
 import { ownerOf } from '../../model/caller.js';
 import { CimError } from '../../model/errors.js';
 import type { Page } from '../../model/operations.js';
 import { MAX_OPEN_ENUMERATIONS, MAX_OPEN_PER_USER } from '../../model/operations.js';
+import type { Schemas } from '../../model/schema.js';
 import type { Exchange } from './exchange.js';
 import { Fault, overLimit } from './fault.js';
 import type { Item, Source } from './filters.js';
@@ -15,11 +15,12 @@ const STEP = 100;
 /** A reply is built in memory, so it ends after this much whatever the client allows. */
 const PAGE_BYTES = 2 * 1024 * 1024;
 
-const byBroker = new WeakMap<Broker, Map<string, Cursor>>();
+/** One process may run several servers, and each has schemas of its own. */
+const byServer = new WeakMap<Schemas, Map<string, Cursor>>();
 
-function cursorsOf({ broker }: BindingContext): Map<string, Cursor> {
-  const cursors = byBroker.get(broker) ?? new Map<string, Cursor>();
-  byBroker.set(broker, cursors);
+function cursorsOf({ operations: { schemas } }: BindingContext): Map<string, Cursor> {
+  const cursors = byServer.get(schemas) ?? new Map<string, Cursor>();
+  byServer.set(schemas, cursors);
   return cursors;
 }
 
@@ -72,9 +73,8 @@ export class Cursor {
 
   /** Up to `count` results, in at most `room` bytes. A failure that follows results is kept for the next call. */
   async take(exchange: Exchange, count: number, room: number): Promise<string[]> {
-    const { broker, caller } = exchange.context;
     if (this.#busy) throw new Fault('wsman:Concurrency', 'another Pull on this enumeration is under way');
-    broker.access.requireRead(caller, this.#plan.namespace);
+    exchange.context.operations.requireRead(this.#plan.namespace);
     this.#busy = true;
     clearTimeout(this.#timer);
     try {

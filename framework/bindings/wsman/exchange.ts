@@ -34,8 +34,8 @@ export type Action = (exchange: Exchange) => Promise<string>;
  * The classes that give a request's text its types. It is the broker that tells of a missing namespace or class,
  * because it checks the caller's rights first.
  */
-export function schemaOf({ broker }: BindingContext, namespace = DEFAULT_NAMESPACE): Schema | undefined {
-  return broker.router.schemas.schema(cleanNamespace(namespace));
+export function schemaOf({ operations }: BindingContext, namespace = DEFAULT_NAMESPACE): Schema | undefined {
+  return operations.schemas.schema(cleanNamespace(namespace));
 }
 
 /** Gives a path's keys CIM's spelling. Clients often name an ancestor, and the real class in `CreationClassName`. */

@@ -68,7 +68,7 @@ function ofClass({ context, address }: Exchange, selectors: Keys, pathsOnly: boo
     pull: 'pullInstancesWithPath',
     prepare(schema) {
       const shape = requireShape(schema, className);
-      const conformer = new Conformer(context.broker.router.schemas, schema.namespace, 'lenient');
+      const conformer = new Conformer(context.operations.schemas, schema.namespace, 'lenient');
       const wanted = Object.entries(selectors).map(([name, given]) => {
         const property = shape.property(name);
         if (!property) throw badFilter(`${shape.className} has no property ${name}`);

@@ -1,8 +1,9 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { attribute } from '../../cimxml/escape.js';
+import { errorDetailHeader } from '../../cimxml/message.js';
 import { packageVersion } from '../../config/package.js';
 import type { BindingContext } from '../../http/binding.js';
-import { readBody } from '../../http/body.js';
+import { configuredLimit, readBody } from '../../http/body.js';
 import { RequestError, refuse } from '../../http/errors.js';
 import { CimError, messageOf } from '../../model/errors.js';
 import { decodeText } from '../../model/text.js';
@@ -45,7 +46,7 @@ export async function serveWsman(
     if (!SOAP_TYPE.test(request.headers['content-type'] ?? '')) {
       throw new RequestError(415, 'a WS-Management request needs the header Content-Type: application/soap+xml');
     }
-    const bytes = await readBody(request, response, context.config.values.maxRequestKBytes * 1024);
+    const bytes = await readBody(request, response, configuredLimit(context.config));
     const { header, body } = openEnvelope(parseDocument(decode(bytes, reply)));
     reply.relatesTo = readMessageId(header);
     checkUnderstood(header);
@@ -54,7 +55,8 @@ export async function serveWsman(
     reply.send(200, await answer(header, body, reply, response, context));
   } catch (error) {
     if (request.socket.destroyed) return;
-    if (error instanceof RequestError) refuse(request, response, error, { Allow: 'POST' });
+    if (error instanceof RequestError)
+      refuse(request, response, error, { Allow: 'POST', ...errorDetailHeader(error.message) });
     else reply.fail(toFault(error, context));
   }
 }

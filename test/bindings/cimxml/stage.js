@@ -1,7 +1,8 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
-import { acceptMPost, serveCimXml } from '#framework/bindings/cimxml/index.js';
+import { serveCimXml } from '#framework/bindings/cimxml/index.js';
 import { Config } from '#framework/config/config.js';
+import { acceptMPost } from '#framework/http/m-post.js';
 import { CimError } from '#framework/model/errors.js';
 import { logTo } from '#framework/model/log.js';
 import { CimInstance, Shape } from '#framework/model/objects.js';

@@ -2,7 +2,6 @@ import { chmodSync, copyFileSync, mkdirSync, readdirSync, utimesSync } from 'nod
 import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { expect } from 'chai';
-import { createTar } from 'nanotar';
 import sqlite from 'node-sqlite3-wasm';
 import { Sysroot } from '#providers/host/sysroot.js';
 import { PackageFiles } from '#providers/probes/software/files.js';
@@ -11,6 +10,7 @@ import { askRpm } from '#providers/probes/software/rpm.js';
 import { packageUpdates } from '#providers/probes/software/updates.js';
 import { temporaryDirectory, writeTree } from '../../support/files.js';
 import { rpmHeader } from '../../support/package-trees.js';
+import { createTar } from '../../support/tar.js';
 
 const filesOf = (root, warnings = []) => new PackageFiles(new Sysroot(root), true, (text) => warnings.push(text));
 
@@ -160,7 +160,9 @@ describe('a zchunk file', () => {
 describe('the software of an Alpine host', () => {
   it('has the packages of the database, the updates of the log and those of the index', async () => {
     const entry = (name, version) => `C:Q1x=\nP:${name}\nV:${version}\nA:x86_64\nI:4096\nL:MIT\np:cmd:${name}\n\n`;
-    const index = createTar([{ name: 'APKINDEX', data: entry('musl', '1.2.5-r10') + entry('zlib', '1.3_rc1-r0') }]);
+    const index = await createTar([
+      { name: 'APKINDEX', data: entry('musl', '1.2.5-r10') + entry('zlib', '1.3_rc1-r0') },
+    ]);
     const root = writeTree({
       'etc/timezone': 'Asia/Tokyo\n',
       'lib/apk/db/installed': entry('musl', '1.2.5-r2') + entry('zlib', '1.3-r0'),

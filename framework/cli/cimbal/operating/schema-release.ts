@@ -1,7 +1,8 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { basename, dirname, join, posix } from 'node:path';
+import { buffer } from 'node:stream/consumers';
 import { gunzipSync } from 'node:zlib';
-import { systemCode } from '../../../model/errors.js';
+import { CimError, systemCode } from '../../../model/errors.js';
 import { fold } from '../../../model/names.js';
 import type { Sources } from '../../../mof/bundle.js';
 import { decodeMof, includeFiles, reading, readMofFile } from '../../../mof/files.js';
@@ -87,14 +88,20 @@ function gunzip(bytes: Uint8Array): Uint8Array {
 }
 
 async function tarEntries(path: string, unpack: () => Uint8Array): Promise<Entry[]> {
-  const { parseTar } = await import('nanotar');
-  const filter = ({ name, type, size }: { name: string; type?: string; size: number }) => {
-    if (!(size >= 0)) throw new Error('it is damaged, or is not a tar archive');
-    return type === 'file' && isMofName(name);
-  };
-  // The copy begins at the start of its buffer, which the library takes for granted.
-  const files = reading(`the archive ${path}`, () => parseTar(new Uint8Array(unpack()), { filter }));
-  return files.map(({ name, data }) => [name, data ?? new Uint8Array()]);
+  const bytes = reading(`the archive ${path}`, unpack);
+  const archive = (await import('tar-stream')).extract();
+  const entries: Entry[] = [];
+  try {
+    archive.end(bytes);
+    for await (const content of archive) {
+      const { name, type } = content.header;
+      const data = await buffer(content);
+      if (type === 'file' && isMofName(name)) entries.push([name, data]);
+    }
+  } catch (cause) {
+    throw new CimError('FAILED', `cannot read the archive ${path}: it is damaged, or is not a tar archive`, { cause });
+  }
+  return entries;
 }
 
 /** Nothing is written to disk, so the names in an archive can do no harm. */

@@ -28,6 +28,7 @@ const MODULE = `export default {
           [In(false), Out] Test_Item REF Item); };\`,
   providers: {
     Test_Relay: {
+      delete() {},
       async *enumerate(ctx) {
         for await (const item of ctx.cim.enumerateInstances('Test_Item', { namespace: 'root/vault' })) yield { Id: item.get('Id') };
       },
@@ -161,7 +162,12 @@ describe('grants and the audit log', () => {
     expect(refusal).to.include({ user: 'ann', address: '127.0.0.1', target: 'Test_Item' });
     const change = await audited(server, { event: 'host-change', outcome: 'done' });
     expect(change).to.deep.include({ role: 'admin', method: 'Flip', parameters: ['Password'], returnValue: 0 });
-    expect(auditOf(server).map(({ event }) => event)).not.to.include.members(['change']);
+    await audited(server, { event: 'host-change', outcome: 'begun', method: 'Flip' });
+    await server.client.deleteInstance('Test_Relay.Id="a"');
+    await audited(server, { event: 'host-change', outcome: 'done', operation: 'deleteInstance' });
+    // The repository's instances and the server's own methods leave the host alone.
+    const changes = auditOf(server).filter(({ event }) => event.endsWith('change'));
+    expect(changes.filter(({ target }) => !/Acme_Switch|Test_Relay/.test(target))).to.eql([]);
 
     await server.run('cimconfig', ['-s', 'enableAuditLog=true']);
     const forged = 'x"}\n{"event":"forged"}\u2028';

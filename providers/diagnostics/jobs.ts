@@ -1,6 +1,6 @@
 import { CimError, type Context, defineProvider } from 'cimbal/sdk';
 import type { IBM_FileContentMonitorJob } from '../classes.js';
-import { Records } from '../common/records.js';
+import { Records } from '../common/store/records.js';
 
 type JobState = 'Running' | 'Suspended' | 'Terminated' | 'Killed';
 

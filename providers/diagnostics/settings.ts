@@ -2,8 +2,8 @@ import { posix } from 'node:path';
 import { CimError } from 'cimbal/sdk';
 import type { IBMi_FileContentMonitorSetting } from '../classes.js';
 import { quoted } from '../common/changes.js';
-import { Records } from '../common/records.js';
-import { storedSettings } from '../common/stored-settings.js';
+import { Records } from '../common/store/records.js';
+import { storedSettings } from '../common/store/settings.js';
 import { isKnownCcsid } from '../probes/logs/encodings.js';
 import { compilePattern } from './pattern.js';
 

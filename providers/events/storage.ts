@@ -1,7 +1,7 @@
 import { type CimPath, type Context, defineProvider } from 'cimbal/sdk';
 import type { IBMPSG_StorageEvent } from '../classes.js';
+import type { Health } from '../common/health/status.js';
 import { hostOf } from '../common/scope.js';
-import type { Health } from '../common/status.js';
 import { disks } from '../probes/storage/disks.js';
 import { mdstat } from '../probes/storage/md.js';
 import { mounts, type Space } from '../probes/storage/mounts.js';

@@ -1,5 +1,5 @@
 import type { IBM_SystemBIOS, IBMi_BIOSElement } from '../classes.js';
-import { labels } from '../common/resource.js';
+import { labels } from '../common/properties/resource.js';
 import { systemRef } from '../common/scope.js';
 import type { Host } from '../host/host.js';
 import { machine } from '../probes/machine/machine.js';

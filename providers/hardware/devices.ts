@@ -13,7 +13,7 @@ import type {
   IBMi_Printer,
   IBMi_ServiceProcessor,
 } from '../classes.js';
-import { pciResource, RESOURCE_UNSUPPORTED, type Resource, resource } from '../common/resource.js';
+import { pciResource, RESOURCE_UNSUPPORTED, type Resource, resource } from '../common/properties/resource.js';
 import type { Host, Probe } from '../host/host.js';
 import { displays } from '../probes/devices/displays.js';
 import { controlPanels, cryptoCards, cryptoDevices, serviceProcessors } from '../probes/devices/platform-devices.js';

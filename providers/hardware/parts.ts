@@ -1,6 +1,6 @@
 import type { CimPath, Context } from 'cimbal/sdk';
-import { labels } from '../common/resource.js';
-import { type Health, status } from '../common/status.js';
+import { type Health, status } from '../common/health/status.js';
+import { labels } from '../common/properties/resource.js';
 import { defineProbe, type Probe } from '../host/host.js';
 import { type Nameplate, smbiosParts } from '../probes/firmware/smbios-parts.js';
 import { machine } from '../probes/machine/machine.js';

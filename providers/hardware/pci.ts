@@ -1,7 +1,13 @@
 import type { IBM_PCIDevice, IBMi_PCIBridge } from '../classes.js';
-import { logicalDevice, pciResource, RESOURCE_UNSUPPORTED, type Resource, resource } from '../common/resource.js';
+import type { Health } from '../common/health/status.js';
+import {
+  logicalDevice,
+  pciResource,
+  RESOURCE_UNSUPPORTED,
+  type Resource,
+  resource,
+} from '../common/properties/resource.js';
 import { hostOf } from '../common/scope.js';
-import type { Health } from '../common/status.js';
 import type { Host } from '../host/host.js';
 import { type PciFunction, pciFunctions } from '../probes/pci/pci.js';
 import { isBridge, pciClass, pciKind } from '../probes/pci/pci-cards.js';

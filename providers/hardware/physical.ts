@@ -1,5 +1,5 @@
 import type { IBM_BaseBoard, IBM_Card, IBM_Chip, IBM_PhysicalMemory, IBM_Port, IBMi_Chassis } from '../classes.js';
-import type { Health } from '../common/status.js';
+import type { Health } from '../common/health/status.js';
 import { splitTypeModel } from '../probes/machine/machine-facts.js';
 import type { MemoryModule } from '../probes/memory/memory-modules.js';
 import { boardParts, cardParts, chassisParts, chipParts, memoryParts, physicalElement, portParts } from './parts.js';

@@ -1,7 +1,7 @@
 import { type Context, defineProvider } from 'cimbal/sdk';
 import type { IBMi_Processor, IBMOS400_CSVirtualProcessor, IBMOS400_VirtualProcessor } from '../classes.js';
-import { identifyingInfo } from '../common/identifiers.js';
-import { logicalDevice, RESOURCE_UNSUPPORTED, resource } from '../common/resource.js';
+import { identifyingInfo } from '../common/properties/identifiers.js';
+import { logicalDevice, RESOURCE_UNSUPPORTED, resource } from '../common/properties/resource.js';
 import { deviceRefs, hostOf, systemRef } from '../common/scope.js';
 import type { Host } from '../host/host.js';
 import type { Feature } from '../probes/processors/cpu-identity.js';

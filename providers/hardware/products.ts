@@ -7,7 +7,7 @@ import type {
   IBM_ReplacementFRU,
   IBM_SerialNumberInformation,
 } from '../classes.js';
-import { labels } from '../common/resource.js';
+import { labels } from '../common/properties/resource.js';
 import { hostOf } from '../common/scope.js';
 import { defineProbe } from '../host/host.js';
 import { type Nameplate, smbiosParts } from '../probes/firmware/smbios-parts.js';

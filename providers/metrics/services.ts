@@ -1,8 +1,8 @@
 import { CimError, type Context, defineProvider } from 'cimbal/sdk';
 import type { IBM_MetricServiceCapabilities, IBM_RealTimeMetricService } from '../classes.js';
+import { enabledState } from '../common/health/status.js';
+import { profileProviders } from '../common/profiles.js';
 import { type Area, scopeKeys, systemRef } from '../common/scope.js';
-import { enabledState } from '../common/status.js';
-import { profileProviders } from '../profiles/profile.js';
 import type { Family } from './families.js';
 import type { Schedule } from './schedule.js';
 import { definitionRef } from './values.js';

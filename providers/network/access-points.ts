@@ -1,5 +1,5 @@
 import type { CimPath, Context } from 'cimbal/sdk';
-import { labels } from '../common/resource.js';
+import { labels } from '../common/properties/resource.js';
 import { scopeKeys } from '../common/scope.js';
 import { uniquelyNamed } from '../probes/shared/unique-names.js';
 

@@ -1,6 +1,6 @@
 import type { CimPath, Context } from 'cimbal/sdk';
+import type { Health } from '../common/health/status.js';
 import { hostOf, scopeKeys } from '../common/scope.js';
-import type { Health } from '../common/status.js';
 import { defineProbe } from '../host/host.js';
 import { type NetworkInterface, networkInterfaces } from '../probes/network/interfaces.js';
 

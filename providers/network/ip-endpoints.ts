@@ -1,7 +1,7 @@
 import { defineProvider } from 'cimbal/sdk';
 import type { IBM_IPProtocolEndpoint, IBM_TCPProtocolEndpoint } from '../classes.js';
+import { enabledState, type Health, status } from '../common/health/status.js';
 import { hostOf } from '../common/scope.js';
-import { enabledState, type Health, status } from '../common/status.js';
 import { defineProbe } from '../host/host.js';
 import { type IpAddress, rangeOf } from '../probes/network/ip.js';
 import { interfaceSetups, settingOf } from '../probes/network/setup/index.js';

@@ -1,7 +1,7 @@
 import { type CimPath, type Context, defineProvider } from 'cimbal/sdk';
 import type { IBM_LANEndpoint, IBM_WirelessLANEndpoint } from '../classes.js';
+import { enabledState, status } from '../common/health/status.js';
 import { hostOf } from '../common/scope.js';
-import { enabledState, status } from '../common/status.js';
 import { defineProbe } from '../host/host.js';
 import { type Link, multicastGroups, type NetworkInterface, networkInterfaces } from '../probes/network/interfaces.js';
 import { accessPoint, accessPointRef, type Named, withKeys } from './access-points.js';

@@ -6,7 +6,7 @@ import type {
   IBMi_CommPort,
   IBMOS400_NetworkPort,
 } from '../classes.js';
-import { logicalDevice, RESOURCE_UNSUPPORTED, resourceProperties } from '../common/resource.js';
+import { logicalDevice, RESOURCE_UNSUPPORTED, resourceProperties } from '../common/properties/resource.js';
 import { hostOf } from '../common/scope.js';
 import { type Link, type NetworkInterface, networkInterfaces } from '../probes/network/interfaces.js';
 import { linkModes } from '../probes/network/link-modes.js';

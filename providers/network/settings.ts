@@ -7,9 +7,9 @@ import type {
   IBM_NetworkID,
   IBM_StaticIPAssignmentSettingData,
 } from '../classes.js';
-import { labels } from '../common/resource.js';
+import { enabledState, status } from '../common/health/status.js';
+import { labels } from '../common/properties/resource.js';
 import { hostOf } from '../common/scope.js';
-import { enabledState, status } from '../common/status.js';
 import { defaultGateways } from '../probes/network/addresses.js';
 import { networkInterfaces } from '../probes/network/interfaces.js';
 import { subnetMask } from '../probes/network/ip.js';

@@ -1,8 +1,8 @@
 import { isIP } from 'node:net';
 import { type Context, defineProvider } from 'cimbal/sdk';
 import type { IBM_SNMPCommunityString, IBM_SNMPConfiguration, IBM_SNMPTrapTarget } from '../classes.js';
+import { enabledState, status } from '../common/health/status.js';
 import { hostOf, scopeKeys } from '../common/scope.js';
-import { enabledState, status } from '../common/status.js';
 import { snmpAgent } from '../probes/network/snmp.js';
 import { withKeys } from './access-points.js';
 

@@ -1,5 +1,5 @@
+import { type Profile, profileProviders } from '../common/profiles.js';
 import type { Area } from '../common/scope.js';
-import { type Profile, profileProviders } from './profile.js';
 
 /** A profile of SMI-S 1.1 whose central element is the host. */
 function hostProfile(name: string, requires: readonly string[]): Profile {

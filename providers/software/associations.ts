@@ -1,7 +1,7 @@
 import { defineProvider } from 'cimbal/sdk';
 import type { IBM_HostedCollection } from '../classes.js';
-import { identified, SYSTEM } from '../common/kinds.js';
-import { association, indexed, type Link } from '../common/links.js';
+import { identified, SYSTEM } from '../common/associations/kinds.js';
+import { association, indexed, type Link } from '../common/associations/links.js';
 import { type Area, systemRef } from '../common/scope.js';
 import { groupBy } from '../probes/shared/group-by.js';
 import type { Fix } from '../probes/software/fixes.js';

@@ -1,5 +1,5 @@
+import { profileProviders } from '../common/profiles.js';
 import type { Area } from '../common/scope.js';
-import { profileProviders } from '../profiles/profile.js';
 import { associations, PROFILE_ID } from './associations.js';
 import { fixGroup, temporaryFix } from './fixes.js';
 import { directorAgent, softwareProduct, supportedCollection } from './products.js';

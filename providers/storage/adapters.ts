@@ -1,7 +1,7 @@
 import type { CimPath, Context } from 'cimbal/sdk';
 import type * as Cim from '../classes.js';
-import { identifyingInfo } from '../common/identifiers.js';
-import { labels, logicalDevice, pciResource, RESOURCE_UNSUPPORTED, resource } from '../common/resource.js';
+import { identifyingInfo } from '../common/properties/identifiers.js';
+import { labels, logicalDevice, pciResource, RESOURCE_UNSUPPORTED, resource } from '../common/properties/resource.js';
 import { hostOf } from '../common/scope.js';
 import { type Adapter, adapters, CLASSES, subclassOf } from '../probes/storage/adapters.js';
 import { eachOf, type Refs } from './refs.js';

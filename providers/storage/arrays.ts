@@ -1,4 +1,4 @@
-import type { Health } from '../common/status.js';
+import type { Health } from '../common/health/status.js';
 import type { MdArray, MdMember } from '../probes/storage/md.js';
 
 /** DMTF's ExtentStatus. */

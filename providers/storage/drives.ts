@@ -1,8 +1,8 @@
 import type { Context } from 'cimbal/sdk';
 import type * as Cim from '../classes.js';
-import { labels, RESOURCE_UNSUPPORTED, resource } from '../common/resource.js';
+import { status } from '../common/health/status.js';
+import { labels, RESOURCE_UNSUPPORTED, resource } from '../common/properties/resource.js';
 import { hostOf, isTwin } from '../common/scope.js';
-import { status } from '../common/status.js';
 import { pciFunctionAbove } from '../probes/pci/pci.js';
 import type { Attachment } from '../probes/storage/attachment.js';
 import type { Disk } from '../probes/storage/disk.js';

@@ -1,8 +1,8 @@
 import type { Context } from 'cimbal/sdk';
 import type * as Cim from '../classes.js';
-import { labels } from '../common/resource.js';
+import { enabledState, status } from '../common/health/status.js';
+import { labels } from '../common/properties/resource.js';
 import { hostOf, scopeKeys } from '../common/scope.js';
-import { enabledState, status } from '../common/status.js';
 import { scsiHosts } from '../probes/storage/adapters.js';
 import type { Transport } from '../probes/storage/attachment.js';
 import type { Disk, DiskPath } from '../probes/storage/disk.js';

@@ -1,7 +1,7 @@
 import type { Context } from 'cimbal/sdk';
 import type * as Cim from '../classes.js';
-import { identifyingInfo } from '../common/identifiers.js';
-import { logicalDevice } from '../common/resource.js';
+import { identifyingInfo } from '../common/properties/identifiers.js';
+import { logicalDevice } from '../common/properties/resource.js';
 import { hostOf } from '../common/scope.js';
 import { type Extent, extents } from '../probes/storage/extents.js';
 import { arrayHealth, arrayProperties, isRedundant } from './arrays.js';

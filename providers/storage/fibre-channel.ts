@@ -1,6 +1,6 @@
 import type { Context } from 'cimbal/sdk';
 import type * as Cim from '../classes.js';
-import { logicalDevice } from '../common/resource.js';
+import { logicalDevice } from '../common/properties/resource.js';
 import { hostOf } from '../common/scope.js';
 import { type FcPort, fcCounter, fcPorts } from '../probes/storage/fibre-channel.js';
 import { adapterRef, controlledBy, eachAdapter, eachPort, portControllerRow, softwareLinks } from './adapters.js';

@@ -1,8 +1,8 @@
 import { type ClassTypes, type Context, defineProvider } from 'cimbal/sdk';
 import type * as Cim from '../classes.js';
-import { labels } from '../common/resource.js';
+import { enabledState, status } from '../common/health/status.js';
+import { labels } from '../common/properties/resource.js';
 import { hostOf, systemKeys } from '../common/scope.js';
-import { enabledState, status } from '../common/status.js';
 import { type Extent, type Extents, extents } from '../probes/storage/extents.js';
 import { type Mount, mounts } from '../probes/storage/mounts.js';
 import { type MountSpace, spaceOf, systemMount } from '../probes/storage/space.js';

@@ -1,8 +1,8 @@
 import type { Context } from 'cimbal/sdk';
 import type * as Cim from '../classes.js';
-import { labels } from '../common/resource.js';
+import { status } from '../common/health/status.js';
+import { labels } from '../common/properties/resource.js';
 import { hostOf } from '../common/scope.js';
-import { status } from '../common/status.js';
 import { disks } from '../probes/storage/disks.js';
 import { type Extent, extents } from '../probes/storage/extents.js';
 import { type VolumeGroup, volumeGroups } from '../probes/storage/lvm.js';

@@ -1,9 +1,9 @@
 import type { Context } from 'cimbal/sdk';
 import type * as Cim from '../classes.js';
-import { identifyingInfo } from '../common/identifiers.js';
-import { labels, logicalDevice } from '../common/resource.js';
+import { enabledState, type Health, status } from '../common/health/status.js';
+import { identifyingInfo } from '../common/properties/identifiers.js';
+import { labels, logicalDevice } from '../common/properties/resource.js';
 import { hostOf } from '../common/scope.js';
-import { enabledState, type Health, status } from '../common/status.js';
 import { pciFunctions } from '../probes/pci/pci.js';
 import type { Adapter } from '../probes/storage/adapters.js';
 import { type CacheBattery, cacheBatteries } from '../probes/storage/cache-batteries.js';

@@ -1,4 +1,4 @@
-import type { Health } from '../common/status.js';
+import type { Health } from '../common/health/status.js';
 import type { Disk } from '../probes/storage/disk.js';
 
 export interface State {

@@ -1,8 +1,8 @@
 import { defineProvider } from 'cimbal/sdk';
 import type { IBMOS400_ComputerSystem } from '../classes.js';
-import { identifyingInfo } from '../common/identifiers.js';
+import { enabledState, status } from '../common/health/status.js';
+import { identifyingInfo } from '../common/properties/identifiers.js';
 import { hostOf, scopeKeys, systemKeys } from '../common/scope.js';
-import { enabledState, status } from '../common/status.js';
 import { machine } from '../probes/machine/machine.js';
 import { splitTypeModel } from '../probes/machine/machine-facts.js';
 import { memoryUse } from '../probes/memory/memory-use.js';

@@ -1,5 +1,5 @@
 import { CimDateTime, CimError, type CimValue, type Context, defineProvider } from 'cimbal/sdk';
-import { labels } from '../common/resource.js';
+import { labels } from '../common/properties/resource.js';
 
 export type ContractKind = 'Lease' | 'Warranty';
 

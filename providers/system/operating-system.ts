@@ -1,7 +1,7 @@
 import { type Context, defineProvider } from 'cimbal/sdk';
 import type { IBM_InstalledOS, IBMOS400_OperatingSystem, IBMOS400_RunningOS } from '../classes.js';
+import { enabledState, status } from '../common/health/status.js';
 import { hostOf, isTwin, systemKeys, systemRef } from '../common/scope.js';
-import { enabledState, status } from '../common/status.js';
 import { memoryUse } from '../probes/memory/memory-use.js';
 import { operatingSystem as probe } from '../probes/system/operating-system.js';
 import { sessionCount } from '../probes/users/logins.js';

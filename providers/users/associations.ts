@@ -1,6 +1,6 @@
 import type { Context } from 'cimbal/sdk';
-import { type Kind, SYSTEM } from '../common/kinds.js';
-import { association, type Link, type Links } from '../common/links.js';
+import { type Kind, SYSTEM } from '../common/associations/kinds.js';
+import { association, type Link, type Links } from '../common/associations/links.js';
 import { hostOf } from '../common/scope.js';
 import { groups, membership, users } from '../probes/users/accounts.js';
 import type { Role } from '../probes/users/authority.js';

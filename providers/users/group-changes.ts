@@ -1,7 +1,7 @@
 import { CimError, type CimPath, type Context, defineProvider } from 'cimbal/sdk';
 import type { CIM_MemberOfCollection, IBMi_Group } from '../classes.js';
+import { type Kind, nameIn } from '../common/associations/kinds.js';
 import { changeHost, type HostChange, quoted, realChanges, targetOf } from '../common/changes.js';
-import { type Kind, nameIn } from '../common/kinds.js';
 import { groups, membership } from '../probes/users/accounts.js';
 import { EVERYONE, fullAuthority } from '../probes/users/authority.js';
 import { localUser, modifyLine } from './account-changes.js';

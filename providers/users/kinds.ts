@@ -1,4 +1,4 @@
-import { identified, type Kind } from '../common/kinds.js';
+import { identified, type Kind } from '../common/associations/kinds.js';
 import { scopeKeys } from '../common/scope.js';
 
 const scoped = (className: string): Kind => ({ className, key: 'Name', shared: (ctx) => scopeKeys(ctx, className) });

@@ -1,7 +1,7 @@
 import { CimError, type CimPath, type Context, defineProvider } from 'cimbal/sdk';
 import type { IBM_AccountManagementService, IBM_RoleBasedAuthorizationService } from '../classes.js';
+import { nameIn, refsTo, SYSTEM } from '../common/associations/kinds.js';
 import { changeHost, quoted, targetOf } from '../common/changes.js';
-import { nameIn, refsTo, SYSTEM } from '../common/kinds.js';
 import { hostOf, systemRef } from '../common/scope.js';
 import { groups, users } from '../probes/users/accounts.js';
 import { type Authority, EVERYONE, fullAuthority, privilegeId, rolesOf } from '../probes/users/authority.js';

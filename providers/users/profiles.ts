@@ -1,4 +1,4 @@
-import { type Profile, profileProviders } from '../profiles/profile.js';
+import { type Profile, profileProviders } from '../common/profiles.js';
 
 function dmtfProfile(id: string, title: string): Omit<Profile, 'className' | 'central'> {
   return {

@@ -1,7 +1,7 @@
 import { defineProvider } from 'cimbal/sdk';
 import type { IBM_JobQueue } from '../classes.js';
+import { enabledState } from '../common/health/status.js';
 import { hostOf, scopeKeys } from '../common/scope.js';
-import { enabledState } from '../common/status.js';
 import { jobQueues } from '../probes/work/job-queues.js';
 
 export const jobQueue = defineProvider<IBM_JobQueue>({

@@ -1,7 +1,7 @@
 import { type Context, defineProvider } from 'cimbal/sdk';
 import type { IBMOS400_OSProcess, IBMOS400_Process } from '../classes.js';
+import { enabledState } from '../common/health/status.js';
 import { hostOf } from '../common/scope.js';
-import { enabledState } from '../common/status.js';
 import { bootTime } from '../probes/system/operating-system.js';
 import { hidesProcesses, type Process, processes, readProcess } from '../probes/work/processes.js';
 import { operatingSystemRef } from '../system/operating-system.js';

@@ -1,6 +1,6 @@
 import { defineProvider } from 'cimbal/sdk';
 import type { IBM_StoragePool, IBM_Subsystem } from '../classes.js';
-import { labels } from '../common/resource.js';
+import { labels } from '../common/properties/resource.js';
 import { hostOf } from '../common/scope.js';
 import { slices } from '../probes/work/slices.js';
 

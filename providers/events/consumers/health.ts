@@ -1,6 +1,6 @@
 import { CimError, CimPath, type Consumer, defineProvider } from 'cimbal/sdk';
 import type { IBMPSG_ComponentHealth } from '../../classes.js';
-import { Records } from '../../common/records.js';
+import { Records } from '../../common/store/records.js';
 import { summaryOf } from './summary.js';
 
 const MAX_COMPONENTS = 1000;

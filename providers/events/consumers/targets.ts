@@ -1,8 +1,8 @@
 import { CimError, type CimInstance, type Consumer, exportIndication } from 'cimbal/sdk';
 import type { IBMPSG_ConsumerTarget } from '../../classes.js';
 import { quoted } from '../../common/changes.js';
-import { Records } from '../../common/records.js';
-import { storedSettings } from '../../common/stored-settings.js';
+import { Records } from '../../common/store/records.js';
+import { storedSettings } from '../../common/store/settings.js';
 import { sendTrap } from './snmp.js';
 import { sendToTec } from './tec.js';
 

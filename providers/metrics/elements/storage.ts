@@ -1,4 +1,4 @@
-import { status } from '../../common/status.js';
+import { status } from '../../common/health/status.js';
 import { defineProbe, type Host } from '../../host/host.js';
 import { sum } from '../../probes/activity/counters.js';
 import { DISK_COUNTERS, type DiskCounters, diskCounters } from '../../probes/activity/devices.js';

@@ -1,7 +1,7 @@
 import { CimError, CimPath, type Context, defineProvider } from 'cimbal/sdk';
 import type { CIM_ElementConformsToProfile, CIM_ReferencedProfile, CIM_RegisteredProfile } from '../classes.js';
-import type { Area } from '../common/scope.js';
 import { groupBy } from '../probes/shared/group-by.js';
+import type { Area } from './scope.js';
 
 /** A management profile, and what a host must have to meet it. An area lists its own for `profileProviders`. */
 export interface Profile {

@@ -1,5 +1,5 @@
 import { type CimPath, type Context, defineProvider, type InputProperties, type Provider } from 'cimbal/sdk';
-import { groupBy } from '../probes/shared/group-by.js';
+import { groupBy } from '../../probes/shared/group-by.js';
 import { type Kind, nameIn, refsTo } from './kinds.js';
 
 /** One instance of an association: the names of its ends, and its other properties. */

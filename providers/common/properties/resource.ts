@@ -1,8 +1,8 @@
 import type { Context } from 'cimbal/sdk';
-import { type PciFunction, pciIds } from '../probes/pci/pci.js';
-import { hex } from '../probes/pci/pci-names.js';
-import { scopeKeys } from './scope.js';
-import { enabledState, type Health, status } from './status.js';
+import { type PciFunction, pciIds } from '../../probes/pci/pci.js';
+import { hex } from '../../probes/pci/pci-names.js';
+import { enabledState, type Health, status } from '../health/status.js';
+import { scopeKeys } from '../scope.js';
 
 const MAX_CAPTION = 64;
 

@@ -1,5 +1,5 @@
 import { CimError, type ClassTypes, type Context, defineProvider } from 'cimbal/sdk';
-import { quoted } from './changes.js';
+import { quoted } from '../changes.js';
 import type { Records } from './records.js';
 
 const MAX_ID_LENGTH = 256;

@@ -1,5 +1,5 @@
 import type { CimPath, Context, Keys } from 'cimbal/sdk';
-import { systemKeys } from './scope.js';
+import { systemKeys } from '../scope.js';
 
 /** A kind of element, whose instances differ in one name. */
 export interface Kind {

@@ -1,7 +1,8 @@
 import { type Context, defineProvider } from 'cimbal/sdk';
 import type { IBM_FileContentChangedIndication } from '../classes.js';
-import { ALERT_TYPE, alert, alertOrigin, CAUSE, SEVERITY } from '../events/alert.js';
-import { followFile, namesClass, requireHostUser, type Source, Sources } from '../events/sources.js';
+import { ALERT_TYPE, alert, alertOrigin, CAUSE, namesClass, SEVERITY } from '../common/alerts/alert.js';
+import { followFile, requireHostUser } from '../common/alerts/monitored-files.js';
+import { type Source, Sources } from '../common/alerts/sources.js';
 import { type Job, jobs, jobWatchers } from './jobs.js';
 import { compilePattern } from './pattern.js';
 import { serviceRef } from './service.js';

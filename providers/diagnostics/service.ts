@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { CimError, type CimPath, type Context, defineProvider } from 'cimbal/sdk';
 import type * as Cim from '../classes.js';
+import { requireHostUser, requireReadable } from '../common/alerts/monitored-files.js';
 import { quoted, targetOf } from '../common/changes.js';
 import { enabledState, status } from '../common/health/status.js';
 import { scopeKeys, systemRef } from '../common/scope.js';
-import { requireHostUser, requireReadable } from '../events/sources.js';
 import { hasEnded, jobs, RESULT, saveJob } from './jobs.js';
 import { settings } from './settings.js';
 

@@ -1,10 +1,11 @@
 import { type Context, defineProvider, type Expression, type Filter, requiredValues } from 'cimbal/sdk';
 import type { IBMi_CacheBatteryEvent } from '../classes.js';
+import { ALERT_TYPE, alert, alertOrigin, SEVERITY } from '../common/alerts/alert.js';
 import { hostOf } from '../common/scope.js';
 import { type CacheBattery, cacheBatteries } from '../probes/storage/cache-batteries.js';
 import { cacheBatteryRow } from '../storage/raid.js';
 import { refsOf } from '../storage/refs.js';
-import { ALERT_TYPE, alert, alertOrigin, SEVERITY, type Standing, watchStandings } from './alert.js';
+import { type Standing, watchStandings } from './alert-states.js';
 
 const DEFAULT_DAYS = 90;
 const MAX_DAYS = 0xffff;

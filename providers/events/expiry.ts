@@ -1,7 +1,8 @@
 import { CimDateTime, type Context, defineProvider } from 'cimbal/sdk';
 import type { IBMPSG_LeaseExpirationEvent } from '../classes.js';
-import { type Contract, type ContractKind, contracts } from '../system/contracts.js';
-import { ALERT_TYPE, alert, alertOrigin, CAUSE, SEVERITY, type Standing, watchStandings } from './alert.js';
+import { ALERT_TYPE, alert, alertOrigin, CAUSE, SEVERITY } from '../common/alerts/alert.js';
+import { type Contract, type ContractKind, contracts } from '../common/store/contracts.js';
+import { type Standing, watchStandings } from './alert-states.js';
 
 const NOTICE_MS = 30 * 86_400_000;
 

@@ -8,13 +8,14 @@ import {
   requiredValues,
 } from 'cimbal/sdk';
 import type { IBM_MessageQueueIndication } from '../classes.js';
+import { ALERT_TYPE, alertOrigin, CAUSE, namesClass, SEVERITY } from '../common/alerts/alert.js';
+import { followFile, requireHostUser, requireReadable } from '../common/alerts/monitored-files.js';
+import { lookAgain } from '../common/alerts/polling.js';
+import { type Source, Sources } from '../common/alerts/sources.js';
 import { quoted } from '../common/changes.js';
 import { hostOf } from '../common/scope.js';
 import { type LogEntry, parseSyslogLine } from '../probes/logs/entries.js';
 import { findJournal, Journal } from '../probes/logs/journal.js';
-import { ALERT_TYPE, alertOrigin, CAUSE, SEVERITY } from './alert.js';
-import { lookAgain } from './polling.js';
-import { followFile, namesClass, requireHostUser, requireReadable, type Source, Sources } from './sources.js';
 
 type Row = IBM_MessageQueueIndication['row'];
 

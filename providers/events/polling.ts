@@ -1,27 +1,13 @@
 import { EventEmitter, on } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Context } from 'cimbal/sdk';
+import { lookAgain, nextPoll, POLL_MS } from '../common/alerts/polling.js';
 
-const POLL_MS = 1000;
 const MAX_POLL_MS = 10_000;
 /** Where a look is slow, the pause is this many times as long, so that polling stays a small load. */
 const REST_FACTOR = 5;
 /** Each class has a stream of its own. A gap between two alerts keeps them in order across the streams. */
 const GAP_MS = 10;
-const HOME = 'root/cimv2';
-
-/** Waits for the next poll. Gives false once the signal has aborted. */
-export const nextPoll = (signal: AbortSignal, milliseconds = POLL_MS) =>
-  sleep(milliseconds, true, { signal }).catch(() => false);
-
-/**
- * A context with a new view of the host, since each context reads a file only once. Its namespace is that of the
- * elements that alerts are about, wherever the alert's own class is.
- */
-export function lookAgain(ctx: Context): Context {
-  const { signal, config, cim } = ctx;
-  return { ...ctx, signal, config, cim, namespace: HOME, ref: (name, keys, at = HOME) => ctx.ref(name, keys, at) };
-}
 
 /** Looks again and again until the signal aborts. A look that fails is passed over, and the first of a row is logged. */
 export async function* looks<T>(ctx: Context, signal: AbortSignal, look: () => Promise<T>): AsyncIterable<T> {

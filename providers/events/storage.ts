@@ -1,5 +1,6 @@
 import { type CimPath, type Context, defineProvider } from 'cimbal/sdk';
 import type { IBMPSG_StorageEvent } from '../classes.js';
+import { ALERT_TYPE, alert, alertOrigin, CAUSE, type Origin, SEVERITY } from '../common/alerts/alert.js';
 import type { Health } from '../common/health/status.js';
 import { hostOf } from '../common/scope.js';
 import { disks } from '../probes/storage/disks.js';
@@ -11,7 +12,6 @@ import { arrayHealth } from '../storage/arrays.js';
 import { mountRef } from '../storage/file-systems.js';
 import { boundedKey, refsOf } from '../storage/refs.js';
 import { diskState } from '../storage/state.js';
-import { ALERT_TYPE, alert, alertOrigin, CAUSE, type Origin, SEVERITY } from './alert.js';
 import { Watch } from './polling.js';
 
 type Fullness = 'ok' | 'nearlyFull' | 'full';

@@ -1,39 +1,16 @@
 import { CimDateTime, CimError, type CimValue, type Context, defineProvider } from 'cimbal/sdk';
 import { labels } from '../common/properties/resource.js';
+import {
+  type Contract,
+  type ContractKind,
+  contracts,
+  deleteContract,
+  findContract,
+  saveContract,
+} from '../common/store/contracts.js';
 
-export type ContractKind = 'Lease' | 'Warranty';
-
-/** The properties of a lease or warranty that the operator has set. */
-export type Contract = Readonly<Record<string, CimValue>> & { readonly SettingID: string };
-
-interface Stored {
-  formatVersion: number;
-  contract: Contract;
-}
-
-const FORMAT_VERSION = 1;
 const MAX_ID_LENGTH = 256;
 const MAX_TEXT_LENGTH = 4096;
-
-/** It holds no class name, so the twins share their records. */
-const storeKey = (kind: ContractKind, id: unknown) => `${kind.toLowerCase()}/${id}`;
-
-async function load(ctx: Context, key: string): Promise<Contract | undefined> {
-  const stored = await ctx.store.get<Stored>(key);
-  if (!stored || stored.formatVersion === FORMAT_VERSION) return stored?.contract;
-  throw new CimError(
-    'FAILED',
-    `${key} is stored in format ${stored.formatVersion}, and this release reads format ${FORMAT_VERSION}; use a newer one`,
-  );
-}
-
-/** The leases or warranties on record. */
-export async function* contracts(ctx: Context, kind: ContractKind): AsyncIterable<Contract> {
-  for (const key of (await ctx.store.keys()).sort()) {
-    const contract = key.startsWith(storeKey(kind, '')) ? await load(ctx, key) : undefined;
-    if (contract) yield contract;
-  }
-}
 
 function problemWith(name: string, value: CimValue): string | undefined {
   if (value instanceof CimDateTime && value.isInterval) return `${name} must be a date, not an interval`;
@@ -64,7 +41,7 @@ function inTurn<T>(change: () => Promise<T>): Promise<T> {
 /** Leases or warranties. There is none until the operator creates one. */
 export function contractProvider(kind: ContractKind) {
   const find = (ctx: Context, id: unknown) =>
-    String(id).length <= MAX_ID_LENGTH ? load(ctx, storeKey(kind, id)) : undefined;
+    String(id).length <= MAX_ID_LENGTH ? findContract(ctx, kind, id) : undefined;
   const existing = async (ctx: Context, id: unknown) => {
     const contract = await find(ctx, id);
     if (!contract) throw new CimError('NOT_FOUND', `there is no ${kind.toLowerCase()} with this SettingID`);
@@ -72,9 +49,7 @@ export function contractProvider(kind: ContractKind) {
   };
   const save = (ctx: Context, contract: Contract) => {
     check(contract);
-    const set = Object.fromEntries(Object.entries(contract).filter(([, value]) => value !== null)) as Contract;
-    const stored: Stored = { formatVersion: FORMAT_VERSION, contract: set };
-    return ctx.store.set(storeKey(kind, contract.SettingID), stored);
+    return saveContract(ctx, kind, contract);
   };
   return defineProvider({
     async *enumerate(ctx) {
@@ -100,7 +75,7 @@ export function contractProvider(kind: ContractKind) {
     delete: (ctx, keys) =>
       inTurn(async () => {
         await existing(ctx, keys.SettingID);
-        await ctx.store.delete(storeKey(kind, keys.SettingID));
+        await deleteContract(ctx, kind, keys.SettingID);
       }),
   });
 }

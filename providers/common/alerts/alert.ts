@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import type { CimPath, Context, IndicationContext } from 'cimbal/sdk';
-import { systemKeys } from '../common/scope.js';
-import { lookAgain, looks } from './polling.js';
+import type { CimPath, Context, Filter } from 'cimbal/sdk';
+import { systemKeys } from '../scope.js';
 
 /** DMTF's PerceivedSeverity. */
 export const SEVERITY = { unknown: 0, information: 2, warning: 3, minor: 4, major: 5, critical: 6, fatal: 7 } as const;
@@ -60,30 +59,6 @@ export function alert(origin: Origin, element: CimPath, { severity, cause, messa
   };
 }
 
-/** How something stands. `level` is empty while all is well; `row` makes the alert that says how it stands. */
-export interface Standing<Row> {
-  level: string;
-  row(): Row;
-}
-
-/**
- * Alerts for what comes about with time, such as the end of a lease. It may have come about while nobody listened, so
- * whatever is amiss is told at the start, and again when a subscription joins.
- */
-export async function* watchStandings<Row>(
-  ctx: IndicationContext,
-  look: (view: Context) => Promise<ReadonlyMap<string, Standing<Row>>>,
-): AsyncIterable<Row> {
-  let before: ReadonlyMap<string, Standing<Row>> = new Map();
-  let count = ctx.filters.length;
-  let joined = false;
-  ctx.filters.onChange(() => {
-    joined ||= ctx.filters.length > count;
-    count = ctx.filters.length;
-  });
-  for await (const now of looks(ctx, ctx.signal, () => look(lookAgain(ctx)))) {
-    const told = [...now].filter(([id, { level }]) => level !== (before.get(id)?.level ?? '') || (joined && level));
-    [before, joined] = [now, false];
-    for (const [, { row }] of told) yield row();
-  }
-}
+/** Whether a filter asks for this very class, and not for an ancestor such as `CIM_AlertIndication`. */
+export const namesClass = (ctx: Context, { query }: Filter) =>
+  query.className?.toLowerCase() === ctx.className.toLowerCase();

@@ -1,10 +1,12 @@
 import { type Context, defineProvider, type Expression, type Filter, requiredValues } from 'cimbal/sdk';
 import type { IBMi_CacheBatteryEvent } from '../classes.js';
 import { ALERT_TYPE, alert, alertOrigin, SEVERITY } from '../common/alerts/alert.js';
+import { batteryState } from '../common/health/cache-battery.js';
+import { status } from '../common/health/status.js';
+import { batteryProperties } from '../common/properties/cache-battery.js';
+import { refsOf } from '../common/refs/scoped.js';
 import { hostOf } from '../common/scope.js';
 import { type CacheBattery, cacheBatteries } from '../probes/storage/cache-batteries.js';
-import { cacheBatteryRow } from '../storage/raid.js';
-import { refsOf } from '../storage/refs.js';
 import { type Standing, watchStandings } from './alert-states.js';
 
 const DEFAULT_DAYS = 90;
@@ -39,25 +41,24 @@ async function look(ctx: Context, thresholds: ReadonlySet<number>) {
   const refs = await refsOf(ctx);
   const standings = new Map<string, Standing<IBMi_CacheBatteryEvent['row']>>();
   for (const battery of await cacheBatteries(hostOf(ctx))) {
-    const { HealthState, PhysicalLocation, DaysToWarning, DaysToError, PowerOnDays, Maintainable } =
-      await cacheBatteryRow(battery, ctx);
+    const properties = await batteryProperties(hostOf(ctx), battery);
     for (const days of thresholds) {
       const trouble = troubleOf(battery, days);
       const message = `The cache battery of ${battery.id} ${trouble || 'is in order again'}`;
       const finding = { severity: trouble ? SEVERITY.critical : SEVERITY.information, cause: days, message };
-      const side = (DaysToError ?? 0) < days ? 'less' : 'more';
+      const side = (battery.daysToError ?? 0) < days ? 'less' : 'more';
       const row = () => ({
         ...alert(origin, refs.device('IBMi_IOACacheBattery', battery.id), finding),
         IndicationIdentifier: 'IBMi_CacheBatteryEvent',
         Description: 'IBM i IOA Cache Battery Indication',
         OtherAlertingElementFormat: battery.id,
         ProbableCauseDescription:
-          DaysToError === undefined
+          battery.daysToError === undefined
             ? battery.state
             : `The days before IOA cache battery goes into error is ${side} than ${days} days.`,
-        ErrorState: HealthState,
+        ErrorState: status(batteryState(battery).health).HealthState,
         AdjustedPowerOnDays: battery.adjustedPowerOnDays,
-        ...{ PhysicalLocation, DaysToWarning, DaysToError, PowerOnDays, Maintainable },
+        ...properties,
       });
       standings.set(`${days} ${battery.id}`, { level: trouble, row });
     }

@@ -1,8 +1,8 @@
 import { type CimPath, type Context, defineProvider } from 'cimbal/sdk';
 import type { IBMPSG_NetworkAdapterOnlineEvent } from '../classes.js';
 import { ALERT_TYPE, alert, alertOrigin, CAUSE, type Origin, SEVERITY } from '../common/alerts/alert.js';
+import { portClass, portRef } from '../common/refs/network.js';
 import { hostOf } from '../common/scope.js';
-import { portClass, portRef } from '../network/devices.js';
 import { type LinkFaults, linkFaults } from '../probes/network/faults.js';
 import { type NetworkInterface, networkInterfaces } from '../probes/network/interfaces.js';
 import { Watch } from './polling.js';

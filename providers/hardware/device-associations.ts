@@ -1,5 +1,6 @@
 import { type CimPath, type Context, defineProvider } from 'cimbal/sdk';
 import type { IBM_AssociatedMemory, IBM_ControlledBy, IBM_Realizes, IBM_SystemDevice } from '../classes.js';
+import { cardParts, chassisParts, chipParts, memoryParts, type Part, partRef } from '../common/refs/parts.js';
 import { hostOf, scopeKeys, systemRef } from '../common/scope.js';
 import { networkDevices } from '../network/devices.js';
 import { smbiosParts } from '../probes/firmware/smbios-parts.js';
@@ -9,7 +10,6 @@ import { processors } from '../probes/processors/processors.js';
 import { groupBy } from '../probes/shared/group-by.js';
 import { storageDevices } from '../storage/devices.js';
 import { CONTROLLERS, DEVICES, nodes } from './devices.js';
-import { cardParts, chassisParts, chipParts, memoryParts, type Part, partRef } from './parts.js';
 import { rootBusOf } from './pci.js';
 
 interface Located {

@@ -14,6 +14,7 @@ import type {
   IBMi_ServiceProcessor,
 } from '../classes.js';
 import { pciResource, RESOURCE_UNSUPPORTED, type Resource, resource } from '../common/properties/resource.js';
+import { chassisParts } from '../common/refs/parts.js';
 import type { Host, Probe } from '../host/host.js';
 import { displays } from '../probes/devices/displays.js';
 import { controlPanels, cryptoCards, cryptoDevices, serviceProcessors } from '../probes/devices/platform-devices.js';
@@ -22,7 +23,6 @@ import { memoryNodes } from '../probes/memory/numa.js';
 import { type PciFunction, pciFunctions } from '../probes/pci/pci.js';
 import { isNetwork, pciClass, pciKind } from '../probes/pci/pci-cards.js';
 import { processors } from '../probes/processors/processors.js';
-import { chassisParts } from './parts.js';
 import { bridges, pciBridge, pciDevice, rootControllers } from './pci.js';
 import { processor } from './processors.js';
 import { perItem } from './rows.js';

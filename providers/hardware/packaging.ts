@@ -7,8 +7,6 @@ import type {
   IBM_PackageInChassis,
   IBM_SystemPackaging,
 } from '../classes.js';
-import { hostOf, systemRef } from '../common/scope.js';
-import { machine } from '../probes/machine/machine.js';
 import {
   boardParts,
   cardParts,
@@ -19,7 +17,9 @@ import {
   partRef,
   portParts,
   together,
-} from './parts.js';
+} from '../common/refs/parts.js';
+import { hostOf, systemRef } from '../common/scope.js';
+import { machine } from '../probes/machine/machine.js';
 import { perItem } from './rows.js';
 
 const systemPackage = (parts: Parts) =>

@@ -1,8 +1,12 @@
+import type { Context } from 'cimbal/sdk';
 import type { IBM_BaseBoard, IBM_Card, IBM_Chip, IBM_PhysicalMemory, IBM_Port, IBMi_Chassis } from '../classes.js';
 import type { Health } from '../common/health/status.js';
+import { status } from '../common/health/status.js';
+import { labels } from '../common/properties/resource.js';
+import type { Part } from '../common/refs/parts.js';
+import { boardParts, cardParts, chassisParts, chipParts, memoryParts, portParts } from '../common/refs/parts.js';
 import { splitTypeModel } from '../probes/machine/machine-facts.js';
 import type { MemoryModule } from '../probes/memory/memory-modules.js';
-import { boardParts, cardParts, chassisParts, chipParts, memoryParts, physicalElement, portParts } from './parts.js';
 import { only, perItem } from './rows.js';
 
 const [UNKNOWN, OTHER] = [0, 1];
@@ -23,6 +27,26 @@ const OTHER_SHAPES: Readonly<Record<number, readonly [type: number, description?
   35: [OTHER, 'Mini PC'],
   36: [OTHER, 'Stick PC'],
 };
+
+/** The properties of `CIM_PhysicalElement`, and those on replacing it. */
+function physicalElement(ctx: Context, kind: string, part: Part, health: Health = 'unknown') {
+  return {
+    CreationClassName: ctx.className,
+    Tag: part.tag,
+    Name: part.name,
+    ...labels(kind, part.name),
+    ...status(health),
+    Manufacturer: part.manufacturer,
+    Model: part.model,
+    Version: part.version,
+    SerialNumber: part.serialNumber,
+    PartNumber: part.partNumber,
+    UserTracking: part.assetTag,
+    CanBeFRUed: part.replaceable,
+    Removable: part.replaceable,
+    Replaceable: part.replaceable,
+  };
+}
 
 export const chassis = perItem(chassisParts)<IBMi_Chassis>(
   (ctx, part) => {

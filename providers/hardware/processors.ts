@@ -3,10 +3,9 @@ import type { IBMi_Processor, IBMOS400_CSVirtualProcessor, IBMOS400_VirtualProce
 import { identifyingInfo } from '../common/properties/identifiers.js';
 import { logicalDevice, RESOURCE_UNSUPPORTED, resource } from '../common/properties/resource.js';
 import { deviceRefs, hostOf, systemRef } from '../common/scope.js';
-import type { Host } from '../host/host.js';
 import type { Feature } from '../probes/processors/cpu-identity.js';
 import { cpuLoads } from '../probes/processors/cpu-load.js';
-import { type LogicalCpu, type Processor, processors } from '../probes/processors/processors.js';
+import { type LogicalCpu, logicalCpus, type Processor, processors } from '../probes/processors/processors.js';
 import { perItem } from './rows.js';
 
 const [OTHER, UNKNOWN] = [1, 2];
@@ -111,11 +110,6 @@ export const processor = perItem(processors)<IBMi_Processor>(async (ctx, socket)
     ]),
   };
 }, RESOURCE_UNSUPPORTED);
-
-export async function logicalCpus(host: Host) {
-  const all = (await processors(host)).flatMap(({ id, cpus }) => cpus.map((cpu) => ({ ...cpu, socket: id })));
-  return all.sort((a, b) => a.number - b.number).map((cpu) => ({ ...cpu, id: `cpu${cpu.number}`, enabled: true }));
-}
 
 export const virtualProcessor = perItem(logicalCpus)<IBMOS400_VirtualProcessor>(async (ctx, cpu) => ({
   ...(await logicalDevice(ctx, 'Virtual processor', cpu)),

@@ -1,10 +1,8 @@
-import type { CimPath, Context } from 'cimbal/sdk';
+import type { Context } from 'cimbal/sdk';
 import { labels } from '../common/properties/resource.js';
+import type { Named } from '../common/refs/network.js';
 import { scopeKeys } from '../common/scope.js';
 import { uniquelyNamed } from '../probes/shared/unique-names.js';
-
-/** Something with the `Name` that it has as a `CIM_ServiceAccessPoint`. */
-export type Named<T> = T & { readonly key: string };
 
 /** Gives each item its key. Where one repeats, the later ones are numbered. */
 export function withKeys<T>(items: readonly T[], keyOf: (item: T) => string): Named<T>[] {
@@ -14,8 +12,4 @@ export function withKeys<T>(items: readonly T[], keyOf: (item: T) => string): Na
 /** The keys and names of `CIM_ServiceAccessPoint`. */
 export async function accessPoint(ctx: Context, kind: string, Name: string) {
   return { ...(await scopeKeys(ctx)), Name, ...labels(kind, Name) };
-}
-
-export async function accessPointRef(ctx: Context, className: string, Name: string): Promise<CimPath> {
-  return ctx.ref(className, { ...(await scopeKeys(ctx, className)), Name });
 }

@@ -9,13 +9,14 @@ import type {
   IBMi_CommPortImplementsLANEndpoint,
   IBMi_LinkAggregatorPartnerConnection,
 } from '../classes.js';
+import { currentAddresses, portClass, portRef } from '../common/refs/network.js';
+import { accessPointRef } from '../common/refs/scoped.js';
 import { hostOf, systemRef } from '../common/scope.js';
-import { networkInterfaces } from '../probes/network/interfaces.js';
+import { interfacesByName, networkInterfaces } from '../probes/network/interfaces.js';
 import { resolver } from '../probes/network/resolver.js';
-import { accessPointRef } from './access-points.js';
 import { NETWORK_ATTRIBUTES } from './attributes.js';
-import { interfacesByName, membersOf, networkDevices, portClass, portRef } from './devices.js';
-import { currentAddresses, staticSettings } from './ip-addresses.js';
+import { membersOf, networkDevices } from './devices.js';
+import { staticSettings } from './ip-addresses.js';
 import { tcpPorts } from './ip-endpoints.js';
 import { linkLayerRef, linkLayers } from './lan-endpoints.js';
 import { communities, trapTargets } from './snmp.js';

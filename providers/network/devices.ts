@@ -1,26 +1,8 @@
 import type { CimPath, Context } from 'cimbal/sdk';
 import type { Health } from '../common/health/status.js';
-import { hostOf, scopeKeys } from '../common/scope.js';
-import { defineProbe } from '../host/host.js';
-import { type NetworkInterface, networkInterfaces } from '../probes/network/interfaces.js';
-
-/** The one class that has an interface as a port. */
-export function portClass({ name, link, virtual, bond }: NetworkInterface) {
-  if (link === 'wireless') return 'IBM_WirelessPort';
-  // A container's eth0 is software, but it is all the Ethernet port that the container has.
-  if (link === 'ethernet' && (!virtual || bond || /^eth\d+$/.test(name))) return 'IBM_EthernetPort';
-  if (virtual) return 'IBMOS400_NetworkPort';
-  return link === 'token-ring' ? 'IBM_TokenRingPort' : 'IBMi_CommPort';
-}
-
-export const interfacesByName = defineProbe<ReadonlyMap<string | undefined, NetworkInterface>>({
-  linux: async (host) => new Map((await networkInterfaces(host)).map((nic) => [nic.name, nic])),
-});
-
-export async function portRef(ctx: Context, nic: NetworkInterface): Promise<CimPath> {
-  const className = portClass(nic);
-  return ctx.ref(className, { ...(await scopeKeys(ctx, className)), DeviceID: nic.name });
-}
+import { portRef } from '../common/refs/network.js';
+import { hostOf } from '../common/scope.js';
+import { interfacesByName, type NetworkInterface, networkInterfaces } from '../probes/network/interfaces.js';
 
 /** Every network port, with the PCI function that it belongs to. */
 export async function networkDevices(ctx: Context): Promise<{ path: CimPath; pciAddress?: string }[]> {

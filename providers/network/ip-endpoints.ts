@@ -1,14 +1,17 @@
 import { defineProvider } from 'cimbal/sdk';
 import type { IBM_IPProtocolEndpoint, IBM_TCPProtocolEndpoint } from '../classes.js';
 import { enabledState, type Health, status } from '../common/health/status.js';
+import type { Named } from '../common/refs/network.js';
+import { currentAddresses } from '../common/refs/network.js';
 import { hostOf } from '../common/scope.js';
 import { defineProbe } from '../host/host.js';
+import { interfacesByName } from '../probes/network/interfaces.js';
 import { type IpAddress, rangeOf } from '../probes/network/ip.js';
 import { interfaceSetups, settingOf } from '../probes/network/setup/index.js';
 import { type TcpListener, tcpListeners } from '../probes/network/tcp.js';
-import { accessPoint, type Named, withKeys } from './access-points.js';
-import { interfacesByName, linkHealth } from './devices.js';
-import { addressProperties, currentAddresses, staticSettings } from './ip-addresses.js';
+import { accessPoint, withKeys } from './access-points.js';
+import { linkHealth } from './devices.js';
+import { addressProperties, staticSettings } from './ip-addresses.js';
 
 /** DMTF's older Status, by health. */
 const STATUS_WORDS: Partial<Record<Health, string>> = {

@@ -1,10 +1,12 @@
 import { type CimPath, type Context, defineProvider } from 'cimbal/sdk';
 import type { IBM_LANEndpoint, IBM_WirelessLANEndpoint } from '../classes.js';
 import { enabledState, status } from '../common/health/status.js';
+import type { Named } from '../common/refs/network.js';
+import { accessPointRef } from '../common/refs/scoped.js';
 import { hostOf } from '../common/scope.js';
 import { defineProbe } from '../host/host.js';
 import { type Link, multicastGroups, type NetworkInterface, networkInterfaces } from '../probes/network/interfaces.js';
-import { accessPoint, accessPointRef, type Named, withKeys } from './access-points.js';
+import { accessPoint, withKeys } from './access-points.js';
 import { bondProperties, linkHealth } from './devices.js';
 
 /** The IANA interface type and DMTF's older LANType. DMTF counts InfiniBand as "Other". */

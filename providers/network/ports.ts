@@ -7,11 +7,12 @@ import type {
   IBMOS400_NetworkPort,
 } from '../classes.js';
 import { logicalDevice, RESOURCE_UNSUPPORTED, resourceProperties } from '../common/properties/resource.js';
+import { portClass } from '../common/refs/network.js';
 import { hostOf } from '../common/scope.js';
 import { type Link, type NetworkInterface, networkInterfaces } from '../probes/network/interfaces.js';
 import { linkModes } from '../probes/network/link-modes.js';
 import { pciFunctionAbove } from '../probes/pci/pci.js';
-import { bondProperties, linkHealth, portClass } from './devices.js';
+import { bondProperties, linkHealth } from './devices.js';
 
 const OTHER = 1;
 const LINK_TECHNOLOGIES: Partial<Record<Link, number>> = {

@@ -9,6 +9,7 @@ import type {
 } from '../classes.js';
 import { enabledState, status } from '../common/health/status.js';
 import { labels } from '../common/properties/resource.js';
+import { currentAddresses } from '../common/refs/network.js';
 import { hostOf } from '../common/scope.js';
 import { defaultGateways } from '../probes/network/addresses.js';
 import { networkInterfaces } from '../probes/network/interfaces.js';
@@ -18,7 +19,7 @@ import { sambaServer } from '../probes/network/samba.js';
 import { interfaceSetups, settingOf } from '../probes/network/setup/index.js';
 import { groupBy } from '../probes/shared/group-by.js';
 import { hostName } from '../probes/system/host-name.js';
-import { addressProperties, currentAddresses, staticSettings } from './ip-addresses.js';
+import { addressProperties, staticSettings } from './ip-addresses.js';
 
 const NOT_APPLICABLE = 2;
 const STATIC = 3;

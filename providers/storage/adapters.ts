@@ -1,11 +1,12 @@
 import type { CimPath, Context } from 'cimbal/sdk';
 import type * as Cim from '../classes.js';
+import { driverState, type State } from '../common/health/storage.js';
 import { identifyingInfo } from '../common/properties/identifiers.js';
 import { labels, logicalDevice, pciResource, RESOURCE_UNSUPPORTED, resource } from '../common/properties/resource.js';
+import type { Refs } from '../common/refs/scoped.js';
+import { eachOf } from '../common/rows.js';
 import { hostOf } from '../common/scope.js';
 import { type Adapter, adapters, CLASSES, subclassOf } from '../probes/storage/adapters.js';
-import { eachOf, type Refs } from './refs.js';
-import { driverState, type State } from './state.js';
 
 /** DMTF's values. */
 export const OTHER = 1;

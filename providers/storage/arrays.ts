@@ -1,5 +1,6 @@
-import type { Health } from '../common/health/status.js';
+import { arrayHealth } from '../common/health/storage.js';
 import type { MdArray, MdMember } from '../probes/storage/md.js';
+import { faultTolerance, missingDisks } from '../probes/storage/md.js';
 
 /** DMTF's ExtentStatus. */
 const EXTENT = {
@@ -19,26 +20,6 @@ const ACTIVITIES: Partial<Record<MdArray['state'], number>> = {
   reshape: EXTENT.reconfig,
 };
 
-/** The disks that each level's parity makes up for. */
-export const PARITY_DISKS: Readonly<Record<string, number>> = { raid4: 1, raid5: 1, raid6: 2 };
-
-/** How many disks a whole array survives losing, whichever they are. */
-function tolerance({ level = '', copies, disksTotal = 1 }: MdArray): number {
-  return PARITY_DISKS[level] ?? Math.max(0, (level === 'multipath' ? disksTotal : (copies ?? 1)) - 1);
-}
-
-const missing = ({ disksTotal = 0, disksActive = 0 }: MdArray) => Math.max(0, disksTotal - disksActive);
-
-export function arrayHealth(array: MdArray): Health {
-  if (array.state === 'inactive') return array.isContainer ? 'unknown' : 'stopped';
-  if (array.state === 'broken') return 'failed';
-  if (missing(array) === 0) return 'ok';
-  // A raid10 array may survive more: it depends on which disks are gone.
-  const survivable =
-    array.level === 'raid10' ? (array.disksTotal ?? 0) * (1 - 1 / (array.copies ?? 2)) : tolerance(array);
-  return missing(array) > survivable ? 'failed' : 'degraded';
-}
-
 function extentStatus(array: MdArray, spare: number): number[] {
   const health = arrayHealth(array);
   const exposure = health === 'degraded' ? (spare > 0 ? EXTENT.partlyExposed : EXTENT.exposed) : undefined;
@@ -51,7 +32,7 @@ function extentStatus(array: MdArray, spare: number): number[] {
 export function arrayProperties(array: MdArray) {
   const { level, state, members, copies } = array;
   const count = (role: MdMember['role']) => members.filter((member) => member.role === role).length;
-  const spare = Math.max(0, tolerance(array) - missing(array));
+  const spare = Math.max(0, faultTolerance(array) - missingDisks(array));
   return {
     IsComposite: true,
     IsConcatenated: level === undefined ? undefined : level === 'linear',
@@ -72,4 +53,4 @@ export function arrayProperties(array: MdArray) {
   };
 }
 
-export const isRedundant = (array: MdArray) => tolerance(array) > 0;
+export const isRedundant = (array: MdArray) => faultTolerance(array) > 0;

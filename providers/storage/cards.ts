@@ -1,8 +1,8 @@
 import type * as Cim from '../classes.js';
-import { cardsByFunction } from '../hardware/products.js';
+import { cardsByFunction } from '../common/refs/products.js';
+import { eachOf } from '../common/rows.js';
 import { type AdapterKind, adapterRef, adaptersOf } from './adapters.js';
 import { raidRef } from './raid.js';
-import { eachOf } from './refs.js';
 
 /** An adapter that is built into the board may have no card. */
 const eachOnCard = (...kinds: AdapterKind[]) =>

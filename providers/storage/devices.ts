@@ -1,4 +1,6 @@
 import type { CimPath, Context } from 'cimbal/sdk';
+import { refsOf } from '../common/refs/scoped.js';
+import { extentRef } from '../common/refs/storage.js';
 import { hostOf } from '../common/scope.js';
 import { adapters } from '../probes/storage/adapters.js';
 import { cacheBatteries } from '../probes/storage/cache-batteries.js';
@@ -8,8 +10,6 @@ import { fcPorts } from '../probes/storage/fibre-channel.js';
 import { opticalDrives, scsiDevices } from '../probes/storage/scsi-devices.js';
 import { adapterRef, adaptersOf, portsOf } from './adapters.js';
 import { SCSI_CLASSES } from './drives.js';
-import { extentRef } from './extents.js';
-import { refsOf } from './refs.js';
 
 /** Every logical device of this area, with the PCI function that it is or hangs on. */
 export async function storageDevices(ctx: Context): Promise<{ path: CimPath; pciAddress?: string }[]> {

@@ -1,7 +1,10 @@
 import type { Context } from 'cimbal/sdk';
 import type * as Cim from '../classes.js';
 import { status } from '../common/health/status.js';
+import { diskState, driverState, type State } from '../common/health/storage.js';
 import { labels, RESOURCE_UNSUPPORTED, resource } from '../common/properties/resource.js';
+import { diskId } from '../common/refs/scoped.js';
+import { eachOf } from '../common/rows.js';
 import { hostOf, isTwin } from '../common/scope.js';
 import { pciFunctionAbove } from '../probes/pci/pci.js';
 import type { Attachment } from '../probes/storage/attachment.js';
@@ -10,8 +13,6 @@ import { disks } from '../probes/storage/disks.js';
 import type { Inquiry } from '../probes/storage/inquiry.js';
 import { opticalDrives, type ScsiDevice, type ScsiKind, scsiDevices } from '../probes/storage/scsi-devices.js';
 import { passesSmart } from '../probes/storage/smart.js';
-import { diskId, eachOf } from './refs.js';
-import { diskState, driverState, type State } from './state.js';
 
 /** DMTF's values. */
 const CAN = { sequential: 2, random: 3, write: 4, remove: 7 };

@@ -1,7 +1,10 @@
 import type { Context } from 'cimbal/sdk';
 import type * as Cim from '../classes.js';
 import { enabledState, status } from '../common/health/status.js';
+import { driverState } from '../common/health/storage.js';
 import { labels } from '../common/properties/resource.js';
+import type { Refs } from '../common/refs/scoped.js';
+import { eachOf } from '../common/rows.js';
 import { hostOf, scopeKeys } from '../common/scope.js';
 import { scsiHosts } from '../probes/storage/adapters.js';
 import type { Transport } from '../probes/storage/attachment.js';
@@ -10,8 +13,6 @@ import { disks } from '../probes/storage/disks.js';
 import { fcRemotePorts } from '../probes/storage/fibre-channel.js';
 import { eachPort, OTHER, portsOf } from './adapters.js';
 import { portState } from './fibre-channel.js';
-import { eachOf, type Refs } from './refs.js';
-import { driverState } from './state.js';
 
 /** DMTF's values. */
 const ROLES = { initiator: 2, target: 3 };

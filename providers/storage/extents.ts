@@ -1,12 +1,14 @@
 import type { Context } from 'cimbal/sdk';
 import type * as Cim from '../classes.js';
+import { extentState } from '../common/health/storage.js';
 import { identifyingInfo } from '../common/properties/identifiers.js';
 import { logicalDevice } from '../common/properties/resource.js';
+import type { Refs } from '../common/refs/scoped.js';
+import { extentClass, extentId, extentRef } from '../common/refs/storage.js';
+import { eachOf } from '../common/rows.js';
 import { hostOf } from '../common/scope.js';
 import { type Extent, extents } from '../probes/storage/extents.js';
-import { arrayHealth, arrayProperties, isRedundant } from './arrays.js';
-import { boundedKey, diskId, eachOf, type Refs } from './refs.js';
-import { diskState, type State } from './state.js';
+import { arrayProperties, isRedundant } from './arrays.js';
 
 /** DMTF's values. */
 const OS_DEVICE_NAME = 12;
@@ -24,28 +26,11 @@ const PURPOSES: Readonly<Record<Extent['kind'], string>> = {
   mapping: 'Mapped device',
 };
 
-function extentClass(extent: Extent): string {
-  if (extent.kind === 'array') return 'IBM_CompositeExtent';
-  const isVolume = extent.kind === 'volume' || (extent.kind === 'disk' && extent.disk.isRaidVolume);
-  return isVolume ? 'IBM_StorageVolume' : 'IBM_StorageExtent';
-}
-
-/** Its path under /dev: a map may bear the name of another device. */
-const nodeOf = ({ name, device }: Extent) => (device.startsWith('dm-') ? `mapper/${name}` : name);
-
-export const extentId = (extent: Extent) => (extent.kind === 'disk' ? diskId(extent.disk) : boundedKey(nodeOf(extent)));
-export const extentRef = (refs: Refs, extent: Extent) => refs.device(extentClass(extent), extentId(extent));
-
 /** An extent and all that lies under it. */
 export function downwards(extent: Extent): Extent[] {
   const found = new Set([extent]);
   for (const { basedOn } of found) for (const lower of basedOn) found.add(lower);
   return [...found];
-}
-
-export function stateOf(extent: Extent): State {
-  if (extent.kind === 'array') return { health: arrayHealth(extent.array), enabled: extent.array.state !== 'inactive' };
-  return extent.kind === 'disk' ? diskState(extent.disk) : { health: 'unknown', enabled: true };
 }
 
 /** A RAID controller or a storage array may protect a disk unseen, so there is no "false". */
@@ -69,7 +54,7 @@ async function extentRow(extent: Extent, _refs: Refs, ctx: Context) {
   const { kind, name, bytes, readOnly, blockSize = SECTOR_BYTES } = extent;
   const blocks = bytes === undefined ? undefined : bytes / BigInt(blockSize);
   return {
-    ...(await logicalDevice(ctx, PURPOSES[kind], { id: extentId(extent), name, ...stateOf(extent) })),
+    ...(await logicalDevice(ctx, PURPOSES[kind], { id: extentId(extent), name, ...extentState(extent) })),
     Purpose: PURPOSES[kind],
     NameFormat: OS_DEVICE_NAME,
     NameNamespace: OS_DEVICE_NAMESPACE,

@@ -1,11 +1,12 @@
 import type { Context } from 'cimbal/sdk';
 import type * as Cim from '../classes.js';
+import { driverState, type State } from '../common/health/storage.js';
 import { logicalDevice } from '../common/properties/resource.js';
+import type { Refs } from '../common/refs/scoped.js';
+import { eachOf } from '../common/rows.js';
 import { hostOf } from '../common/scope.js';
 import { type FcPort, fcCounter, fcPorts } from '../probes/storage/fibre-channel.js';
 import { adapterRef, controlledBy, eachAdapter, eachPort, portControllerRow, softwareLinks } from './adapters.js';
-import { eachOf, type Refs } from './refs.js';
-import { driverState, type State } from './state.js';
 
 /** DMTF's ControllerType and LinkTechnology, and its UsageRestriction. */
 const FC = 4;

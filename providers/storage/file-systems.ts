@@ -2,32 +2,19 @@ import { type ClassTypes, type Context, defineProvider } from 'cimbal/sdk';
 import type * as Cim from '../classes.js';
 import { enabledState, status } from '../common/health/status.js';
 import { labels } from '../common/properties/resource.js';
-import { hostOf, systemKeys } from '../common/scope.js';
-import { type Extent, type Extents, extents } from '../probes/storage/extents.js';
+import { operatingSystemRef } from '../common/refs/operating-system.js';
+import { boundedKey } from '../common/refs/scoped.js';
+import { extentRef, MAX_MOUNT_NAME, MOUNT_CLASSES, mountKeys, mountRef } from '../common/refs/storage.js';
+import { eachOf } from '../common/rows.js';
+import { hostOf } from '../common/scope.js';
+import { extents, extentUnder } from '../probes/storage/extents.js';
 import { type Mount, mounts } from '../probes/storage/mounts.js';
 import { type MountSpace, spaceOf, systemMount } from '../probes/storage/space.js';
-import { operatingSystemRef } from '../system/operating-system.js';
-import { extentRef } from './extents.js';
-import { boundedKey, eachOf } from './refs.js';
 
-const MAX_NAME = 256;
-const CLASSES = { local: 'IBM_LocalFileSystem', remote: 'IBM_RemoteFileSystem', nfs: 'IBM_NFS' } as const;
 /** DMTF's PersistenceType. */
 const PERSISTENCE = { unknown: 0, persistent: 2, external: 4 };
 /** What only the file system itself can tell. A request for none of these does not ask it. */
 const ASKED = /^(?:BlockSize|FileSystemSize|AvailableSpace|UsedSpace|NumberOfFiles|HealthState|.*Status.*)$/i;
-
-async function mountKeys(ctx: Context, mount: Mount) {
-  const system = await systemKeys(ctx);
-  return {
-    CSCreationClassName: system.CreationClassName,
-    CSName: system.Name,
-    CreationClassName: CLASSES[mount.kind],
-    Name: boundedKey(mount.point, MAX_NAME),
-  };
-}
-
-export const mountRef = async (ctx: Context, mount: Mount) => ctx.ref(CLASSES[mount.kind], await mountKeys(ctx, mount));
 
 async function mountRow(ctx: Context, mount: Mount) {
   const wanted = ctx.propertyList?.some((name) => ASKED.test(name)) ?? true;
@@ -84,8 +71,10 @@ function fileSystem<T extends ClassTypes & { keys: { Name: string } }>(
     // All are asked at once, so that dead mounts cost one wait in all.
     enumerate: async (ctx) => Promise.all((await list(ctx)).map((mount) => row(ctx, mount))),
     async get(ctx, keys) {
-      const mount = (await list(ctx)).find(({ point }) => boundedKey(point, MAX_NAME) === keys.Name);
-      return mount && (await mountRef(ctx, mount)).equals(ctx.ref(CLASSES[kind], keys)) ? row(ctx, mount) : undefined;
+      const mount = (await list(ctx)).find(({ point }) => boundedKey(point, MAX_MOUNT_NAME) === keys.Name);
+      return mount && (await mountRef(ctx, mount)).equals(ctx.ref(MOUNT_CLASSES[kind], keys))
+        ? row(ctx, mount)
+        : undefined;
     },
   });
 }
@@ -97,11 +86,6 @@ export const nfs = fileSystem<Cim.IBM_NFS>(
   async (ctx, mount) => ({ ...(await mountRow(ctx, mount)), ...nfsOptions(mount) }),
   ['ForegroundMount', 'MountFailureRetries', 'Interrupt'],
 );
-
-/** Btrfs gives a device number of its own, and a root file system may give the name `/dev/root`. */
-export function extentUnder({ byName }: Extents, { number = '', source }: Mount): Extent | undefined {
-  return byName.get(number) ?? (source.startsWith('/dev/') ? byName.get(source.slice('/dev/'.length)) : undefined);
-}
 
 const eachMount = eachOf((ctx) => mounts(hostOf(ctx)));
 

@@ -1,10 +1,13 @@
 import type { Context } from 'cimbal/sdk';
 import type * as Cim from '../classes.js';
-import { enabledState, type Health, status } from '../common/health/status.js';
+import { batteryState } from '../common/health/cache-battery.js';
+import { enabledState, status } from '../common/health/status.js';
+import { batteryAdapter, batteryProperties } from '../common/properties/cache-battery.js';
 import { identifyingInfo } from '../common/properties/identifiers.js';
 import { labels, logicalDevice } from '../common/properties/resource.js';
+import { extentRef } from '../common/refs/storage.js';
+import { eachOf } from '../common/rows.js';
 import { hostOf } from '../common/scope.js';
-import { pciFunctions } from '../probes/pci/pci.js';
 import type { Adapter } from '../probes/storage/adapters.js';
 import { type CacheBattery, cacheBatteries } from '../probes/storage/cache-batteries.js';
 import {
@@ -20,8 +23,7 @@ import {
   softwareLinks,
 } from './adapters.js';
 import { endpointRow } from './endpoints.js';
-import { eachExtent, extentRef } from './extents.js';
-import { eachOf } from './refs.js';
+import { eachExtent } from './extents.js';
 
 const KIND = 'Host Hardware RAID Controller';
 /** DMTF's Dedicated: Block Server, and Host-based RAID controller. */
@@ -112,35 +114,22 @@ export const raidVolume = eachExtent<Cim.IBM_RAIDSystemVolumeDevice>(async (exte
     .map((adapter) => ({ GroupComponent: raidRef(ctx, adapter), PartComponent: extentRef(refs, extent) }));
 });
 
-/** With DMTF's BatteryStatus. A tool that says "optimal" does not say how full the battery is. */
-const CONDITIONS: Readonly<Record<NonNullable<CacheBattery['condition']> | 'unknown', readonly [Health, number]>> = {
-  unknown: ['unknown', 2],
-  ok: ['ok', 2],
-  learning: ['ok', 12],
-  charging: ['ok', 6],
-  warning: ['degraded', 2],
-  failed: ['failed', 5],
-};
 const CHEMISTRIES = { unknown: 2, capacitor: OTHER, NiCd: 4, NiMH: 5, LiIon: 6 };
 
-export async function cacheBatteryRow(battery: CacheBattery, ctx: Context) {
-  const { id, state, chemistry = 'unknown', maintainable, pciAddress } = battery;
-  const [health, BatteryStatus] = CONDITIONS[battery.condition ?? 'unknown'];
-  const pci = (await pciFunctions(hostOf(ctx))).find(({ address }) => address === pciAddress);
+async function cacheBatteryRow(battery: CacheBattery, ctx: Context) {
+  const { id, state, chemistry = 'unknown' } = battery;
+  const { health, batteryStatus } = batteryState(battery);
+  const pci = await batteryAdapter(hostOf(ctx), battery);
   return {
     ...(await logicalDevice(ctx, 'Cache Battery for IOA', { id, health })),
     ...identifyingInfo(Object.entries({ Type: battery.type, Serial: battery.serial, Model: battery.model })),
     ...(state && { StatusDescriptions: [state] }),
-    BatteryStatus,
+    ...(await batteryProperties(hostOf(ctx), battery)),
+    BatteryStatus: batteryStatus,
     Chemistry: CHEMISTRIES[chemistry],
     OtherChemistryDescription: chemistry === 'capacitor' ? 'Supercapacitor' : undefined,
-    PhysicalLocation: pci?.label ?? pciAddress,
     CardPosition: pci?.slot,
-    Maintainable: maintainable === undefined ? undefined : Number(maintainable),
     CacheWritten: battery.cacheWritten,
-    DaysToWarning: battery.daysToWarning,
-    DaysToError: battery.daysToError,
-    PowerOnDays: battery.powerOnDays,
   };
 }
 

@@ -1,7 +1,8 @@
-import { type Context, defineProvider } from 'cimbal/sdk';
+import { defineProvider } from 'cimbal/sdk';
 import type { IBM_InstalledOS, IBMOS400_OperatingSystem, IBMOS400_RunningOS } from '../classes.js';
 import { enabledState, status } from '../common/health/status.js';
-import { hostOf, isTwin, systemKeys, systemRef } from '../common/scope.js';
+import { operatingSystemRef, osKeys } from '../common/refs/operating-system.js';
+import { hostOf, systemRef } from '../common/scope.js';
 import { memoryUse } from '../probes/memory/memory-use.js';
 import { operatingSystem as probe } from '../probes/system/operating-system.js';
 import { sessionCount } from '../probes/users/logins.js';
@@ -18,22 +19,6 @@ const OS_TYPES: Readonly<Record<string, number>> = {
   openbsd: 65,
 };
 const OTHER = 1;
-
-async function osKeys(ctx: Context) {
-  const system = await systemKeys(ctx);
-  return {
-    CSCreationClassName: system.CreationClassName,
-    CSName: system.Name,
-    CreationClassName: isTwin(ctx) ? 'IBMPSG_OperatingSystem' : 'IBMOS400_OperatingSystem',
-    // The host's name, not the release: a key must outlast an upgrade.
-    Name: system.Name,
-  };
-}
-
-export async function operatingSystemRef(ctx: Context) {
-  const keys = await osKeys(ctx);
-  return ctx.ref(keys.CreationClassName, keys);
-}
 
 const sum = (a: number | undefined, b: number | undefined) => (a === undefined || b === undefined ? undefined : a + b);
 

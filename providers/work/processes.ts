@@ -1,13 +1,11 @@
 import { type Context, defineProvider } from 'cimbal/sdk';
 import type { IBMOS400_OSProcess, IBMOS400_Process } from '../classes.js';
 import { enabledState } from '../common/health/status.js';
+import { operatingSystemRef } from '../common/refs/operating-system.js';
+import { PROCESS_CLASS, processScope, subsystemName } from '../common/refs/work.js';
 import { hostOf } from '../common/scope.js';
 import { bootTime } from '../probes/system/operating-system.js';
 import { hidesProcesses, type Process, processes, readProcess } from '../probes/work/processes.js';
-import { operatingSystemRef } from '../system/operating-system.js';
-import { subsystemName } from './subsystems.js';
-
-const CLASS = 'IBMOS400_Process';
 
 /** DMTF's ExecutionState: Running, Blocked, Suspended Ready, Terminated and Stopped. */
 const STATES: Readonly<Record<string, number>> = { R: 3, D: 4, S: 6, I: 6, P: 6, Z: 7, X: 7, T: 8, t: 8 };
@@ -26,28 +24,8 @@ async function visible(ctx: Context, handle?: string): Promise<Process[]> {
   return found.filter((it) => (!hidden || mayInspect(ctx, it)) && (handle ?? String(it.pid)) === String(it.pid));
 }
 
-/** The keys that all processes share. */
-async function scope(ctx: Context) {
-  const os = await operatingSystemRef(ctx);
-  const key = (name: string) => String(os.key(name));
-  return {
-    CSCreationClassName: key('CSCreationClassName'),
-    CSName: key('CSName'),
-    OSCreationClassName: key('CreationClassName'),
-    OSName: key('Name'),
-    CreationClassName: CLASS,
-  };
-}
-
-const scopes = new WeakMap<Context, ReturnType<typeof scope>>();
-
-export async function processRef(ctx: Context, pid: number) {
-  if (!scopes.has(ctx)) scopes.set(ctx, scope(ctx));
-  return ctx.ref(CLASS, { ...(await scopes.get(ctx)), Handle: String(pid) });
-}
-
 async function rows(ctx: Context, handle?: string): Promise<IBMOS400_Process['row'][]> {
-  const shared = await scope(ctx);
+  const shared = await processScope(ctx);
   return (await visible(ctx, handle)).map((job) => ({
     Handle: String(job.pid),
     Name: job.name,
@@ -80,16 +58,18 @@ async function rows(ctx: Context, handle?: string): Promise<IBMOS400_Process['ro
 export const job = defineProvider<IBMOS400_Process>({
   enumerate: (ctx) => rows(ctx),
   async get(ctx, keys) {
-    const asked = ctx.ref(CLASS, { ...keys }).equals(ctx.ref(CLASS, { ...(await scope(ctx)), Handle: keys.Handle }));
+    const asked = ctx
+      .ref(PROCESS_CLASS, { ...keys })
+      .equals(ctx.ref(PROCESS_CLASS, { ...(await processScope(ctx)), Handle: keys.Handle }));
     return asked ? (await rows(ctx, keys.Handle))[0] : undefined;
   },
 });
 
 async function links(ctx: Context, handle?: string) {
-  const [GroupComponent, shared] = await Promise.all([operatingSystemRef(ctx), scope(ctx)]);
+  const [GroupComponent, shared] = await Promise.all([operatingSystemRef(ctx), processScope(ctx)]);
   return (await visible(ctx, handle)).map(({ pid }) => ({
     GroupComponent,
-    PartComponent: ctx.ref(CLASS, { ...shared, Handle: String(pid) }),
+    PartComponent: ctx.ref(PROCESS_CLASS, { ...shared, Handle: String(pid) }),
   }));
 }
 

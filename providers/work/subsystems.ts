@@ -1,15 +1,13 @@
 import { defineProvider } from 'cimbal/sdk';
 import type { IBM_StoragePool, IBM_Subsystem } from '../classes.js';
 import { labels } from '../common/properties/resource.js';
+import { subsystemName } from '../common/refs/work.js';
 import { hostOf } from '../common/scope.js';
 import { slices } from '../probes/work/slices.js';
 
 const [ENABLED, QUIESCED] = [2, 9];
 const NO_LIMIT = -1;
 const MEMORY = 4;
-
-/** IBM i's names are `library/object`. */
-export const subsystemName = (slice: string): string => `cgroup/${slice}`;
 
 export const subsystem = defineProvider<IBM_Subsystem>({
   enumerate: async (ctx) =>

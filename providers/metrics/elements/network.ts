@@ -1,11 +1,10 @@
+import { currentAddresses, portRef } from '../../common/refs/network.js';
+import { accessPointRef } from '../../common/refs/scoped.js';
 import type { Host } from '../../host/host.js';
-import { accessPointRef } from '../../network/access-points.js';
-import { interfacesByName, portRef } from '../../network/devices.js';
-import { currentAddresses } from '../../network/ip-addresses.js';
 import { type PortCounters, portCounters } from '../../probes/activity/devices.js';
 import { type SambaCounters, sambaCounters } from '../../probes/activity/services.js';
 import type { HostAddress } from '../../probes/network/addresses.js';
-import { type NetworkInterface, networkInterfaces } from '../../probes/network/interfaces.js';
+import { interfacesByName, type NetworkInterface, networkInterfaces } from '../../probes/network/interfaces.js';
 import { sambaServer } from '../../probes/network/samba.js';
 import { interfaceSetups, settingOf } from '../../probes/network/setup/index.js';
 import { type Change, readingOf } from '../history.js';

@@ -1,10 +1,10 @@
 import type { Caller } from 'cimbal/sdk';
+import { processRef } from '../../common/refs/work.js';
 import { defineProbe, type Host } from '../../host/host.js';
 import { type CpuTimes, cpuTimes } from '../../probes/activity/cpu.js';
 import { activeThreads, fileLocks, type Job, readJob, softLimit } from '../../probes/activity/jobs.js';
 import { users } from '../../probes/users/accounts.js';
 import { hidesProcesses, processIds } from '../../probes/work/processes.js';
-import { processRef } from '../../work/processes.js';
 import { readingOf } from '../history.js';
 import { KIB, MIB, metricsOf, percent, ratio, type Source } from '../metric.js';
 

@@ -1,4 +1,7 @@
 import { status } from '../../common/health/status.js';
+import { arrayHealth, extentState } from '../../common/health/storage.js';
+import { refsOf } from '../../common/refs/scoped.js';
+import { extentId, extentRef } from '../../common/refs/storage.js';
 import { defineProbe, type Host } from '../../host/host.js';
 import { sum } from '../../probes/activity/counters.js';
 import { DISK_COUNTERS, type DiskCounters, diskCounters } from '../../probes/activity/devices.js';
@@ -7,14 +10,10 @@ import { uniquelyNamed } from '../../probes/shared/unique-names.js';
 import { adapters } from '../../probes/storage/adapters.js';
 import { type CacheBattery, cacheBatteries } from '../../probes/storage/cache-batteries.js';
 import { disks } from '../../probes/storage/disks.js';
-import { type Extent, extents } from '../../probes/storage/extents.js';
+import { type Extent, extents, extentUnder } from '../../probes/storage/extents.js';
 import { mdstat } from '../../probes/storage/md.js';
 import { mounts, type Space } from '../../probes/storage/mounts.js';
 import { spaceOf } from '../../probes/storage/space.js';
-import { arrayHealth } from '../../storage/arrays.js';
-import { extentId, extentRef, stateOf } from '../../storage/extents.js';
-import { extentUnder } from '../../storage/file-systems.js';
-import { refsOf } from '../../storage/refs.js';
 import { type Change, readingOf } from '../history.js';
 import { KIB, MIB, metricsOf, percent, perRequest, perSecond, ratio, type Source } from '../metric.js';
 
@@ -90,7 +89,7 @@ async function mirrorStatus(extent: Extent, host: Host): Promise<string | undefi
 }
 
 function condition(extent: Extent): string | undefined {
-  const { health } = stateOf(extent);
+  const { health } = extentState(extent);
   return health === 'unknown' ? undefined : status(health).StatusDescriptions[0];
 }
 

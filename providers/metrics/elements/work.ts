@@ -1,11 +1,11 @@
-import { accessPointRef } from '../../network/access-points.js';
+import { accessPointRef } from '../../common/refs/scoped.js';
+import { subsystemName } from '../../common/refs/work.js';
 import { sum } from '../../probes/activity/counters.js';
 import { type Paging, paging, taskCount } from '../../probes/activity/paging.js';
 import { printJobs } from '../../probes/activity/services.js';
 import { printers } from '../../probes/devices/printers.js';
 import { type JobQueue, jobQueues } from '../../probes/work/job-queues.js';
 import { type Slice, slices } from '../../probes/work/slices.js';
-import { subsystemName } from '../../work/subsystems.js';
 import { readingOf } from '../history.js';
 import { metricsOf, percent, perSecond, ratio, type Source } from '../metric.js';
 

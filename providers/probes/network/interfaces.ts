@@ -172,3 +172,7 @@ export const multicastGroups = defineProbe<Map<string, string[]>>({
     return new Map(Array.from(rows, ([name, groups]) => [name, groups.flatMap((row) => linkAddress(row[4]) ?? [])]));
   },
 });
+
+export const interfacesByName = defineProbe<ReadonlyMap<string | undefined, NetworkInterface>>({
+  linux: async (host) => new Map((await networkInterfaces(host)).map((nic) => [nic.name, nic])),
+});

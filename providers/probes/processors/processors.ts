@@ -127,3 +127,8 @@ async function portable(host: Host): Promise<Processor[]> {
 }
 
 export const processors = defineProbe<Processor[]>({ linux, portable });
+
+export async function logicalCpus(host: Host) {
+  const all = (await processors(host)).flatMap(({ id, cpus }) => cpus.map((cpu) => ({ ...cpu, socket: id })));
+  return all.sort((a, b) => a.number - b.number).map((cpu) => ({ ...cpu, id: `cpu${cpu.number}`, enabled: true }));
+}

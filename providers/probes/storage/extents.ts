@@ -4,6 +4,7 @@ import type { Disk } from './disk.js';
 import { disks } from './disks.js';
 import { type LogicalVolume, type VolumeGroup, volumeGroups } from './lvm.js';
 import { type MdArray, mdstat } from './md.js';
+import type { Mount } from './mounts.js';
 
 type Origin =
   | { kind: 'disk'; disk: Disk }
@@ -131,3 +132,8 @@ export const extents = defineProbe<Extents>({
     return stack;
   },
 });
+
+/** Btrfs gives a device number of its own, and a root file system may give the name `/dev/root`. */
+export function extentUnder({ byName }: Extents, { number = '', source }: Mount): Extent | undefined {
+  return byName.get(number) ?? (source.startsWith('/dev/') ? byName.get(source.slice('/dev/'.length)) : undefined);
+}

@@ -93,3 +93,13 @@ function parseMdstat(text: string): Mdstat {
 export const mdstat = defineProbe<Mdstat>({
   linux: ({ root }) => parseMdstat(root.text('/proc/mdstat') ?? ''),
 });
+
+/** The disks that each level's parity makes up for. */
+export const PARITY_DISKS: Readonly<Record<string, number>> = { raid4: 1, raid5: 1, raid6: 2 };
+
+/** How many disks a whole array survives losing, whichever they are. */
+export function faultTolerance({ level = '', copies, disksTotal = 1 }: MdArray): number {
+  return PARITY_DISKS[level] ?? Math.max(0, (level === 'multipath' ? disksTotal : (copies ?? 1)) - 1);
+}
+
+export const missingDisks = ({ disksTotal = 0, disksActive = 0 }: MdArray) => Math.max(0, disksTotal - disksActive);

@@ -1,5 +1,8 @@
-import type { Health } from '../common/health/status.js';
-import type { Disk } from '../probes/storage/disk.js';
+import type { Disk } from '../../probes/storage/disk.js';
+import type { Extent } from '../../probes/storage/extents.js';
+import type { MdArray } from '../../probes/storage/md.js';
+import { faultTolerance, missingDisks } from '../../probes/storage/md.js';
+import type { Health } from './status.js';
 
 export interface State {
   health: Health;
@@ -30,4 +33,19 @@ export function diskState(disk: Disk, passes?: boolean): State {
   if (disk.isRaidVolume) return { health: 'unknown', enabled: true };
   const told = paths.find(({ health }) => health !== 'unknown');
   return told ?? { health: passes ? 'ok' : 'unknown', enabled: disk.bytes === undefined ? undefined : true };
+}
+
+export function arrayHealth(array: MdArray): Health {
+  if (array.state === 'inactive') return array.isContainer ? 'unknown' : 'stopped';
+  if (array.state === 'broken') return 'failed';
+  if (missingDisks(array) === 0) return 'ok';
+  // A raid10 array may survive more: it depends on which disks are gone.
+  const survivable =
+    array.level === 'raid10' ? (array.disksTotal ?? 0) * (1 - 1 / (array.copies ?? 2)) : faultTolerance(array);
+  return missingDisks(array) > survivable ? 'failed' : 'degraded';
+}
+
+export function extentState(extent: Extent): State {
+  if (extent.kind === 'array') return { health: arrayHealth(extent.array), enabled: extent.array.state !== 'inactive' };
+  return extent.kind === 'disk' ? diskState(extent.disk) : { health: 'unknown', enabled: true };
 }

@@ -1,12 +1,10 @@
 import type { CimPath, Context } from 'cimbal/sdk';
-import { type Health, status } from '../common/health/status.js';
-import { labels } from '../common/properties/resource.js';
-import { defineProbe, type Probe } from '../host/host.js';
-import { type Nameplate, smbiosParts } from '../probes/firmware/smbios-parts.js';
-import { machine } from '../probes/machine/machine.js';
-import { memoryModules } from '../probes/memory/memory-modules.js';
-import { pciCards } from '../probes/pci/pci-cards.js';
-import { uniquelyNamed } from '../probes/shared/unique-names.js';
+import { defineProbe, type Probe } from '../../host/host.js';
+import { type Nameplate, smbiosParts } from '../../probes/firmware/smbios-parts.js';
+import { machine } from '../../probes/machine/machine.js';
+import { memoryModules } from '../../probes/memory/memory-modules.js';
+import { pciCards } from '../../probes/pci/pci-cards.js';
+import { uniquelyNamed } from '../../probes/shared/unique-names.js';
 
 /** A physical element. Its class, its associations, its product and its FRU all come from this one record. */
 export interface Part extends Nameplate {
@@ -110,24 +108,4 @@ export function together(...kinds: Parts[]): Parts {
 
 export function partRef(ctx: Context, { className, tag }: Part): CimPath {
   return ctx.ref(className, { CreationClassName: className, Tag: tag });
-}
-
-/** The properties of `CIM_PhysicalElement`, and those on replacing it. */
-export function physicalElement(ctx: Context, kind: string, part: Part, health: Health = 'unknown') {
-  return {
-    CreationClassName: ctx.className,
-    Tag: part.tag,
-    Name: part.name,
-    ...labels(kind, part.name),
-    ...status(health),
-    Manufacturer: part.manufacturer,
-    Model: part.model,
-    Version: part.version,
-    SerialNumber: part.serialNumber,
-    PartNumber: part.partNumber,
-    UserTracking: part.assetTag,
-    CanBeFRUed: part.replaceable,
-    Removable: part.replaceable,
-    Replaceable: part.replaceable,
-  };
 }

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
-import { type CimPath, type ClassTypes, type Context, defineProvider, type Provider } from 'cimbal/sdk';
-import { scopeKeys, systemRef } from '../common/scope.js';
-import type { Disk } from '../probes/storage/disk.js';
+import type { CimPath, Context } from 'cimbal/sdk';
+import type { Disk } from '../../probes/storage/disk.js';
+import { scopeKeys, systemRef } from '../scope.js';
 
 const MAX_DEVICE_ID = 64;
 
@@ -35,23 +35,6 @@ export async function refsOf(ctx: Context): Promise<Refs> {
   };
 }
 
-type MaybeAsync<T> = T | Promise<T>;
-
-/** Gives the maker of providers that have one row for each thing in a list, or none where `row` gives none. */
-export function eachOf<Thing>(list: (ctx: Context) => Promise<readonly Thing[]>) {
-  return <T extends ClassTypes>(
-    row: (thing: Thing, refs: Refs, ctx: Context) => MaybeAsync<T['row'] | T['row'][] | undefined>,
-    unsupported?: readonly string[],
-  ): Provider<T> =>
-    defineProvider<T>({
-      unsupported,
-      async *enumerate(ctx) {
-        const refs = await refsOf(ctx);
-        for (const thing of await list(ctx)) {
-          const rows = await row(thing, refs, ctx);
-          if (Array.isArray(rows)) yield* rows;
-          else if (rows) yield rows;
-        }
-      },
-    });
+export async function accessPointRef(ctx: Context, className: string, Name: string): Promise<CimPath> {
+  return ctx.ref(className, { ...(await scopeKeys(ctx, className)), Name });
 }

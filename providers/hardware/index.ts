@@ -1,3 +1,4 @@
+import type { DeviceLister } from '../common/refs/scoped.js';
 import type { Area } from '../common/scope.js';
 import { bios, systemBios } from './bios.js';
 import * as links from './device-associations.js';
@@ -18,15 +19,16 @@ const ABSENT = [
   'IBMi_SPDBus',
 ];
 
-export const hardware: Area = {
+/** `otherAreas` list the devices that other areas map, so that this one can link them to the system and its buses. */
+export const hardware = (otherAreas: readonly DeviceLister[]): Area => ({
   ...Object.fromEntries(Object.entries(DEVICES).map(([className, { provider }]) => [className, provider])),
   ...Object.fromEntries(ABSENT.map((className) => [className, { enumerate: () => [] }])),
   IBMPSG_Processor: processor,
   IBMOS400_VirtualProcessor: virtualProcessor,
   IBMOS400_CSVirtualProcessor: systemVirtualProcessor,
-  IBM_SystemDevice: links.systemDevice,
-  IBM_ControlledBy: links.controlledBy,
-  IBM_Realizes: links.realizes,
+  IBM_SystemDevice: links.systemDevice(otherAreas),
+  IBM_ControlledBy: links.controlledBy(otherAreas),
+  IBM_Realizes: links.realizes(otherAreas),
   IBM_AssociatedMemory: links.associatedMemory,
 
   IBMi_Chassis: physical.chassis,
@@ -58,4 +60,4 @@ export const hardware: Area = {
   IBM_ElementFRU: products.elementFru,
   IBM_SerialNumberInformation: products.serialNumber,
   IBMPSG_SerialNumberInformation: products.serialNumber,
-};
+});

@@ -1,11 +1,12 @@
-import type { CimPath, Context } from 'cimbal/sdk';
+import type { Context } from 'cimbal/sdk';
 import type { Health } from '../common/health/status.js';
 import { portRef } from '../common/refs/network.js';
+import type { DeviceRef } from '../common/refs/scoped.js';
 import { hostOf } from '../common/scope.js';
 import { interfacesByName, type NetworkInterface, networkInterfaces } from '../probes/network/interfaces.js';
 
 /** Every network port, with the PCI function that it belongs to. */
-export async function networkDevices(ctx: Context): Promise<{ path: CimPath; pciAddress?: string }[]> {
+export async function networkDevices(ctx: Context): Promise<DeviceRef[]> {
   const nics = await networkInterfaces(hostOf(ctx));
   return Promise.all(nics.map(async (nic) => ({ path: await portRef(ctx, nic), pciAddress: nic.pciAddress })));
 }

@@ -1,4 +1,5 @@
-import type { CimPath, Context } from 'cimbal/sdk';
+import type { Context } from 'cimbal/sdk';
+import type { DeviceRef } from '../common/refs/scoped.js';
 import { refsOf } from '../common/refs/scoped.js';
 import { extentRef } from '../common/refs/storage.js';
 import { hostOf } from '../common/scope.js';
@@ -12,7 +13,7 @@ import { adapterRef, adaptersOf, portsOf } from './adapters.js';
 import { SCSI_CLASSES } from './drives.js';
 
 /** Every logical device of this area, with the PCI function that it is or hangs on. */
-export async function storageDevices(ctx: Context): Promise<{ path: CimPath; pciAddress?: string }[]> {
+export async function storageDevices(ctx: Context): Promise<DeviceRef[]> {
   const host = hostOf(ctx);
   const refs = await refsOf(ctx);
   const device = (className: string, id: string, { pciAddress }: { pciAddress?: string }) => ({

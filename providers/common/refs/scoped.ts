@@ -38,3 +38,12 @@ export async function refsOf(ctx: Context): Promise<Refs> {
 export async function accessPointRef(ctx: Context, className: string, Name: string): Promise<CimPath> {
   return ctx.ref(className, { ...(await scopeKeys(ctx, className)), Name });
 }
+
+/** A logical device, with the PCI function that it is or hangs on. */
+export interface DeviceRef {
+  path: CimPath;
+  pciAddress?: string;
+}
+
+/** Lists the logical devices of one area, for the associations that span all areas. */
+export type DeviceLister = (ctx: Context) => Promise<DeviceRef[]>;

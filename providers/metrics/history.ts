@@ -4,7 +4,7 @@ export interface Reading<C> {
   at: number;
   counters: C;
   /** Differs once another thing has taken the element's name. */
-  life?: string;
+  generation?: string;
 }
 
 /** How much each counter rose, and in how many milliseconds. */
@@ -16,11 +16,11 @@ export const SHORTEST_MS = 200;
 const STALE_MS = 15 * 60_000;
 const READINGS_PER_INTERVAL = 4;
 
-export const readingOf = <C>(counters: C | undefined, life?: string): Reading<C> | undefined =>
-  counters && { at: performance.now(), counters, life };
+export const readingOf = <C>(counters: C | undefined, generation?: string): Reading<C> | undefined =>
+  counters && { at: performance.now(), counters, generation };
 
 function rise<C extends object>(before: Reading<C>, after: Reading<C>): Change<C> | undefined {
-  if (before.life !== after.life) return undefined;
+  if (before.generation !== after.generation) return undefined;
   const change: Record<string, number> = { ms: after.at - before.at };
   for (const [name, value] of Object.entries(after.counters)) {
     const earlier = before.counters[name as keyof C];

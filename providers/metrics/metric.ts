@@ -59,7 +59,7 @@ export interface Source<F = unknown, C extends object = object> {
 }
 
 export type Value = number | string | undefined;
-type Head = readonly [id: string, name: string, quantity: keyof typeof QUANTITIES, description: string];
+type MetricInfo = readonly [id: string, name: string, quantity: keyof typeof QUANTITIES, description: string];
 
 export interface Metric {
   id: string;
@@ -80,7 +80,7 @@ export interface Metric {
 export function metricsOf<F, C extends object>(source: Source<F, C>) {
   type Compute = (element: Observed<F, C>, host: Host, parts: readonly Observed[]) => MaybeAsync<Value>;
   const make = (
-    [id, name, quantity, description]: Head,
+    [id, name, quantity, description]: MetricInfo,
     scope: Metric['scope'],
     value?: Compute,
     parts?: Source,
@@ -95,20 +95,20 @@ export function metricsOf<F, C extends object>(source: Source<F, C>) {
     value,
   });
   return {
-    point: (head: Head, value: (facts: F, host: Host) => MaybeAsync<Value>) =>
-      make(head, 'point', ({ facts }, host) => value(facts, host)),
-    total: (head: Head, value: (counters: C) => Value) =>
-      make(head, 'total', ({ reading }) => reading && value(reading.counters)),
-    over: (head: Head, value: (change: Change<C>, facts: F) => Value) =>
-      make(head, 'interval', ({ change, facts }) => change && value(change, facts)),
+    point: (info: MetricInfo, value: (facts: F, host: Host) => MaybeAsync<Value>) =>
+      make(info, 'point', ({ facts }, host) => value(facts, host)),
+    total: (info: MetricInfo, value: (counters: C) => Value) =>
+      make(info, 'total', ({ reading }) => reading && value(reading.counters)),
+    over: (info: MetricInfo, value: (change: Change<C>, facts: F) => Value) =>
+      make(info, 'interval', ({ change, facts }) => change && value(change, facts)),
     across: <G, D extends object>(
-      head: Head,
+      info: MetricInfo,
       scope: 'point' | 'interval',
       parts: Source<G, D>,
       value: (parts: readonly Observed<G, D>[]) => Value,
     ) =>
-      make(head, scope, (_element, _host, all) => (all.length > 0 ? value(all as Observed<G, D>[]) : undefined), parts),
-    none: (head: Head, scope: Metric['scope'] = 'point') => make(head, scope),
+      make(info, scope, (_element, _host, all) => (all.length > 0 ? value(all as Observed<G, D>[]) : undefined), parts),
+    none: (info: MetricInfo, scope: Metric['scope'] = 'point') => make(info, scope),
   };
 }
 

@@ -7,10 +7,10 @@ import { hostName } from '../probes/system/host-name.js';
 import { fileElement } from './elements/files.js';
 import { classOf, type Family, FILES } from './families.js';
 import type { Element } from './metric.js';
+import { Sampler, type ValueRow } from './sampler.js';
 import type { Schedule } from './schedule.js';
-import { Survey, type ValueRow } from './survey.js';
+import { type MetricSelection, selectionOf } from './selection.js';
 import { valueRef } from './values.js';
-import { type Wish, wishOf } from './wishes.js';
 
 /** Each file of another user's costs a process in each round. */
 const MAX_FILES = 32;
@@ -18,26 +18,26 @@ const LONGEST_WAIT_MS = 86_400_000;
 
 type Sample = Map<string, ValueRow>;
 
-const filesOf = ({ ids, names }: Wish) => ids ?? names ?? [];
+const filesOf = ({ ids, names }: MetricSelection) => ids ?? names ?? [];
 
 /** The values that the filters want now, as their owner may see them. */
 async function sample(ctx: IndicationContext, family: Family): Promise<Sample> {
-  const wishes = Array.from(ctx.filters, ({ query }) => wishOf(family, query)).filter(
+  const selections = Array.from(ctx.filters, ({ query }) => selectionOf(family, query)).filter(
     ({ metrics }) => metrics.length > 0,
   );
-  const metrics = [...new Set(wishes.flatMap((wish) => wish.metrics))];
+  const metrics = [...new Set(selections.flatMap((selection) => selection.metrics))];
   // The request lasts, and its own view of the host would keep the first contents of each file.
   const host = new Host(ctx.config.sysroot, ctx.config.probeSource);
-  const survey = new Survey(ctx, family, host);
+  const sampler = new Sampler(ctx, family, host);
   const rows: Sample = new Map();
   const wanted = ({ id, name }: Element) =>
-    wishes.some(({ ids, names }) => ids?.includes(id) !== false && names?.includes(name) !== false);
-  for await (const { row } of survey.values(metrics, wanted)) rows.set(row.InstanceID, row);
-  for (const name of new Set(family === FILES ? wishes.flatMap(filesOf) : [])) {
+    selections.some(({ ids, names }) => ids?.includes(id) !== false && names?.includes(name) !== false);
+  for await (const { row } of sampler.values(metrics, wanted)) rows.set(row.InstanceID, row);
+  for (const name of new Set(family === FILES ? selections.flatMap(filesOf) : [])) {
     // A file that may no longer be read is as good as gone.
     const element = await fileElement(host, ctx.caller, name).catch(() => undefined);
     for (const metric of metrics) {
-      const row = element && (await survey.row(metric, element));
+      const row = element && (await sampler.row(metric, element));
       if (row) rows.set(row.InstanceID, row);
     }
   }
@@ -101,10 +101,10 @@ async function modification(ctx: IndicationContext, family: Family, previous: Va
 export const modifications = (family: Family, service: Schedule) =>
   defineProvider<IBM_MetricValueModification>({
     async authorizeFilter(ctx, { query }) {
-      const wish = wishOf(family, query);
-      const files = filesOf(wish);
-      const meansFiles = wish.explicit || (files.length > 0 && files.every((name) => name.startsWith('/')));
-      if (wish.metrics.length === 0 || (family === FILES && !meansFiles)) {
+      const selection = selectionOf(family, query);
+      const files = filesOf(selection);
+      const meansFiles = selection.explicit || (files.length > 0 && files.every((name) => name.startsWith('/')));
+      if (selection.metrics.length === 0 || (family === FILES && !meansFiles)) {
         throw new CimError('NOT_SUPPORTED', 'the filter can match no metric');
       }
       if (family !== FILES) return;

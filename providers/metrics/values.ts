@@ -5,7 +5,7 @@ import { groupBy } from '../probes/shared/group-by.js';
 import { fileElement } from './elements/files.js';
 import { classOf, type Family, FILES } from './families.js';
 import { type Element, type Metric, QUANTITIES, type Source, TYPES } from './metric.js';
-import { bootId, parseValueId, Survey, type ValueRow } from './survey.js';
+import { bootId, parseValueId, Sampler, type ValueRow } from './sampler.js';
 
 /** DMTF's values. */
 const TIME_SCOPES = { point: 2, interval: 3, total: 4 };
@@ -54,14 +54,14 @@ export const valueRef = (ctx: Context, family: Family, { InstanceID }: ValueRow)
 async function* valueNamed(ctx: Context, family: Family, id: string) {
   const { metric, elementId } = parseValueId(family, id) ?? {};
   if (!metric || elementId === undefined) return;
-  const survey = new Survey(ctx, family);
+  const sampler = new Sampler(ctx, family);
   if (family === FILES) {
     const element = await fileElement(hostOf(ctx), ctx.caller, elementId);
-    const row = element && (await survey.row(metric, element));
+    const row = element && (await sampler.row(metric, element));
     if (row?.InstanceID === id) yield { metric, element: element as Element, row };
     return;
   }
-  for await (const found of survey.values([metric], elementId)) {
+  for await (const found of sampler.values([metric], elementId)) {
     if (found.row.InstanceID === id) yield found;
   }
 }
@@ -81,7 +81,7 @@ async function getValue(ctx: Context, family: Family, id: string): Promise<Value
   if (!bySource.has(source)) {
     const rows = new Map<string, ValueRow>();
     const alike = family.metrics.filter((metric) => metric.source === source);
-    for await (const { row } of new Survey(ctx, family).values(alike)) rows.set(row.InstanceID, row);
+    for await (const { row } of new Sampler(ctx, family).values(alike)) rows.set(row.InstanceID, row);
     bySource.set(source, rows);
   }
   return bySource.get(source)?.get(id);
@@ -102,13 +102,13 @@ async function* elementsOf(ctx: Context, metrics: readonly Metric[], only?: CimP
 
 /** The values that a definition, a value or a measured element leads to, or all. */
 async function* valuesAt(ctx: Context, family: Family, path?: CimPath) {
-  if (!path) return yield* new Survey(ctx, family).values(family.metrics);
+  if (!path) return yield* new Sampler(ctx, family).values(family.metrics);
   if (path.className === classOf(family, 'Value'))
     return yield* valueNamed(ctx, family, String(path.key('InstanceID')));
   if (path.className === classOf(family, 'Definition'))
-    return yield* new Survey(ctx, family).values(metricsAt(family, path));
+    return yield* new Sampler(ctx, family).values(metricsAt(family, path));
   for await (const { element, metrics } of elementsOf(ctx, family.metrics, path)) {
-    yield* new Survey(ctx, family).values(metrics, element.id);
+    yield* new Sampler(ctx, family).values(metrics, element.id);
   }
 }
 

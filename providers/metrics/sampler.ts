@@ -35,8 +35,8 @@ function valueText({ quantity }: Metric, value: Value): string | undefined {
   return String(QUANTITIES[quantity][0] === 'real32' ? Number(value.toPrecision(7)) : BigInt(Math.floor(value)));
 }
 
-/** One sample of one family. */
-export class Survey {
+/** Takes one sample of one family. */
+export class Sampler {
   readonly #ctx: Context;
   readonly #family: Family;
   readonly #host: Host;
@@ -123,4 +123,4 @@ export class Survey {
   }
 }
 
-export type ValueRow = NonNullable<Awaited<ReturnType<Survey['row']>>>;
+export type ValueRow = NonNullable<Awaited<ReturnType<Sampler['row']>>>;

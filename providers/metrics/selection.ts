@@ -1,12 +1,12 @@
 import { type Expression, type Query, requiredValues } from 'cimbal/sdk';
 import { classOf, type Family } from './families.js';
 import type { Metric } from './metric.js';
-import { parseValueId } from './survey.js';
+import { parseValueId } from './sampler.js';
 
 const ANCESTORS = ['IBM_MetricValue', 'CIM_BaseMetricValue', 'CIM_ManagedElement'];
 
 /** What a filter can match of one family. What is undefined is not narrowed. */
-export interface Wish {
+export interface MetricSelection {
   metrics: readonly Metric[];
   /** Whether it asks for this family by name, and does not merely let it through. */
   explicit: boolean;
@@ -21,7 +21,7 @@ function demandedClasses(node: Expression | undefined): string[] {
   return node?.kind === 'isa' && steps.at(-1)?.name.toLowerCase() === 'sourceinstance' ? [node.className] : [];
 }
 
-export function wishOf(family: Family, query: Query): Wish {
+export function selectionOf(family: Family, query: Query): MetricSelection {
   const required = (property: string) => requiredValues(query, `SourceInstance.${property}`)?.map(String);
   const isAny = (names: readonly string[]) => (name?: string) =>
     names.some((each) => each.toLowerCase() === name?.toLowerCase());

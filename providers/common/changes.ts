@@ -15,7 +15,7 @@ const messageOf = (error: unknown) => (error instanceof Error ? error.message : 
 /** The means to change the host. Only `changeHost` hands them out. */
 export interface HostChange {
   /** A new view of the host, which shows the steps so far. */
-  look(): Host;
+  freshHost(): Host;
   /** Says how to take back the last step, should a later one fail. The methods for files do so themselves. */
   undoWith(step: () => unknown): void;
   /** Runs a program with no shell, and fails if it does. Secrets go in `input`, never in `args`. */
@@ -47,10 +47,10 @@ function run(program: string, args: readonly string[], { input = '', argv0 = pro
   });
 }
 
-function meansFor(ctx: Context, undo: (() => unknown)[]): HostChange {
-  const look = () => new Host(ctx.config.sysroot, ctx.config.probeSource);
+function createHostChange(ctx: Context, undo: (() => unknown)[]): HostChange {
+  const freshHost = () => new Host(ctx.config.sysroot, ctx.config.probeSource);
   const replace = (path: string, follow: boolean, action: (place: string) => void) => {
-    const { root } = look();
+    const { root } = freshHost();
     const real = root.realPath(follow ? path : posix.dirname(path));
     if (!real) throw new CimError('FAILED', `${path} lies behind a loop of symbolic links`);
     const place = posix.join(root.directory, real, follow ? '' : posix.basename(path));
@@ -64,7 +64,7 @@ function meansFor(ctx: Context, undo: (() => unknown)[]): HostChange {
     }
   };
   return {
-    look,
+    freshHost,
     undoWith: (step) => undo.push(step),
     run(program, args, options) {
       ctx.progress();
@@ -83,7 +83,7 @@ async function allOrNothing<T>(ctx: Context, what: string, work: (change: HostCh
   // Said first as well, since after a shutdown there may be no chance.
   ctx.log.info(`${subject}: begun`);
   try {
-    const result = await work(meansFor(ctx, undo));
+    const result = await work(createHostChange(ctx, undo));
     ctx.log.info(`${subject}: done`);
     return result;
   } catch (error) {

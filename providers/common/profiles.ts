@@ -122,7 +122,7 @@ const conformance = (profiles: readonly Profile[]) =>
     },
   });
 
-const parenthood = (profiles: readonly Profile[]) =>
+const referencedProfile = (profiles: readonly Profile[]) =>
   defineProvider<CIM_ReferencedProfile>({
     async *enumerate(ctx) {
       for await (const child of met(ctx, profiles)) {
@@ -139,6 +139,6 @@ export function profileProviders(profiles: readonly Profile[]): Area {
   return Object.fromEntries([
     ...each((profile) => profile.className, registered),
     ...each((profile) => profile.conformance, conformance),
-    ...each((profile) => profile.parent?.association, parenthood),
+    ...each((profile) => profile.parent?.association, referencedProfile),
   ]);
 }

@@ -7,7 +7,7 @@ import { batteryProperties } from '../common/properties/cache-battery.js';
 import { refsOf } from '../common/refs/scoped.js';
 import { hostOf } from '../common/scope.js';
 import { type CacheBattery, cacheBatteries } from '../probes/storage/cache-batteries.js';
-import { type Standing, watchStandings } from './alert-states.js';
+import { type AlertState, pollAlertStates } from './alert-states.js';
 
 const DEFAULT_DAYS = 90;
 const MAX_DAYS = 0xffff;
@@ -36,19 +36,19 @@ function troubleOf({ condition, daysToError }: CacheBattery, days: number): stri
   return condition === 'warning' ? 'needs attention' : '';
 }
 
-async function look(ctx: Context, thresholds: ReadonlySet<number>) {
+async function readState(ctx: Context, thresholds: ReadonlySet<number>) {
   const origin = await alertOrigin(ctx, 'QUME_CacheBatteryEventProvider', ALERT_TYPE.device);
   const refs = await refsOf(ctx);
-  const standings = new Map<string, Standing<IBMi_CacheBatteryEvent['row']>>();
+  const states = new Map<string, AlertState<IBMi_CacheBatteryEvent['row']>>();
   for (const battery of await cacheBatteries(hostOf(ctx))) {
     const properties = await batteryProperties(hostOf(ctx), battery);
     for (const days of thresholds) {
       const trouble = troubleOf(battery, days);
       const message = `The cache battery of ${battery.id} ${trouble || 'is in order again'}`;
-      const finding = { severity: trouble ? SEVERITY.critical : SEVERITY.information, cause: days, message };
+      const content = { severity: trouble ? SEVERITY.critical : SEVERITY.information, cause: days, message };
       const side = (battery.daysToError ?? 0) < days ? 'less' : 'more';
       const row = () => ({
-        ...alert(origin, refs.device('IBMi_IOACacheBattery', battery.id), finding),
+        ...alert(origin, refs.device('IBMi_IOACacheBattery', battery.id), content),
         IndicationIdentifier: 'IBMi_CacheBatteryEvent',
         Description: 'IBM i IOA Cache Battery Indication',
         OtherAlertingElementFormat: battery.id,
@@ -60,12 +60,13 @@ async function look(ctx: Context, thresholds: ReadonlySet<number>) {
         AdjustedPowerOnDays: battery.adjustedPowerOnDays,
         ...properties,
       });
-      standings.set(`${days} ${battery.id}`, { level: trouble, row });
+      states.set(`${days} ${battery.id}`, { level: trouble, row });
     }
   }
-  return standings;
+  return states;
 }
 
 export const cacheBatteryEvent = defineProvider<IBMi_CacheBatteryEvent>({
-  indications: (ctx) => watchStandings(ctx, (view) => look(view, new Set([...ctx.filters].flatMap(thresholdsOf)))),
+  indications: (ctx) =>
+    pollAlertStates(ctx, (view) => readState(view, new Set([...ctx.filters].flatMap(thresholdsOf)))),
 });

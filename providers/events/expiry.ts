@@ -2,7 +2,7 @@ import { CimDateTime, type Context, defineProvider } from 'cimbal/sdk';
 import type { IBMPSG_LeaseExpirationEvent } from '../classes.js';
 import { ALERT_TYPE, alert, alertOrigin, CAUSE, SEVERITY } from '../common/alerts/alert.js';
 import { type Contract, type ContractKind, contracts } from '../common/store/contracts.js';
-import { type Standing, watchStandings } from './alert-states.js';
+import { type AlertState, pollAlertStates } from './alert-states.js';
 
 const NOTICE_MS = 30 * 86_400_000;
 
@@ -28,20 +28,20 @@ function verdict(end: Date | undefined) {
 }
 
 export function expirationEvent(kind: ContractKind) {
-  async function look(ctx: Context) {
+  async function readState(ctx: Context) {
     const origin = await alertOrigin(ctx, `QUME_Director${kind}EventProvider`, ALERT_TYPE.other);
-    const standings = new Map<string, Standing<IBMPSG_LeaseExpirationEvent['row']>>();
+    const states = new Map<string, AlertState<IBMPSG_LeaseExpirationEvent['row']>>();
     for await (const contract of contracts(ctx, kind)) {
       const { SettingID } = contract;
       const { severity, cause, words } = verdict(endOf(contract));
       const path = ctx.ref(`IBMPSG_${kind}`, { SettingID }, 'root/ibmsd');
-      const finding = { severity, cause, message: `${kind} "${SettingID}" ${words}` };
-      standings.set(SettingID, {
+      const content = { severity, cause, message: `${kind} "${SettingID}" ${words}` };
+      states.set(SettingID, {
         level: cause === CAUSE.cleared ? '' : words,
-        row: () => ({ ...alert(origin, path, finding), OtherAlertType: `${kind} expiration` }),
+        row: () => ({ ...alert(origin, path, content), OtherAlertType: `${kind} expiration` }),
       });
     }
-    return standings;
+    return states;
   }
-  return defineProvider<IBMPSG_LeaseExpirationEvent>({ indications: (ctx) => watchStandings(ctx, look) });
+  return defineProvider<IBMPSG_LeaseExpirationEvent>({ indications: (ctx) => pollAlertStates(ctx, readState) });
 }

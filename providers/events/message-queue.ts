@@ -10,7 +10,7 @@ import {
 import type { IBM_MessageQueueIndication } from '../classes.js';
 import { ALERT_TYPE, alertOrigin, CAUSE, namesClass, SEVERITY } from '../common/alerts/alert.js';
 import { followFile, requireHostUser, requireReadable } from '../common/alerts/monitored-files.js';
-import { lookAgain } from '../common/alerts/polling.js';
+import { freshContext } from '../common/alerts/polling.js';
 import { type Source, Sources } from '../common/alerts/sources.js';
 import { quoted } from '../common/changes.js';
 import { hostOf } from '../common/scope.js';
@@ -141,7 +141,7 @@ export const messageQueue = defineProvider<IBM_MessageQueueIndication>({
     const open = new Map<string, Source<Row>>();
     /** Gives the ids of the queues. One filter whose log is gone costs the others nothing. */
     const openFor = async (filter: Filter) => {
-      const view = lookAgain(ctx);
+      const view = freshContext(ctx);
       const ids: string[] = [];
       try {
         for (const queue of queuesOf(view, filter)) {

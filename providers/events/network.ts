@@ -5,7 +5,7 @@ import { portClass, portRef } from '../common/refs/network.js';
 import { hostOf } from '../common/scope.js';
 import { type LinkFaults, linkFaults } from '../probes/network/faults.js';
 import { type NetworkInterface, networkInterfaces } from '../probes/network/interfaces.js';
-import { Watch } from './polling.js';
+import { Poller } from './poller.js';
 
 type Kind = 'online' | 'offline' | 'failed';
 type Adapter = NetworkInterface & LinkFaults & { path: CimPath };
@@ -15,7 +15,7 @@ interface State {
   adapters: ReadonlyMap<string, Adapter>;
 }
 
-const NEWS = {
+const ALERTS = {
   online: ['online', SEVERITY.information, CAUSE.cleared, 'is online'],
   linkLost: ['offline', SEVERITY.warning, CAUSE.lossOfSignal, 'is offline: it has lost its link'],
   setDown: ['offline', SEVERITY.warning, CAUSE.outOfService, 'is offline: it was set down'],
@@ -27,7 +27,7 @@ const NEWS = {
 const grew = (before: number | undefined, now: number | undefined) =>
   before !== undefined && now !== undefined && now > before;
 
-function* newsOf(before: Adapter | undefined, now: Adapter | undefined): Iterable<keyof typeof NEWS> {
+function* transitionsOf(before: Adapter | undefined, now: Adapter | undefined): Iterable<keyof typeof ALERTS> {
   if (!now || now.absent) {
     if (before?.connected) yield 'removed';
     // An orderly removal, or a change of name, sets the adapter down first.
@@ -35,14 +35,14 @@ function* newsOf(before: Adapter | undefined, now: Adapter | undefined): Iterabl
     return;
   }
   const wasUp = before?.connected === true;
-  // The kernel's count shows a loss that began and ended between two looks.
+  // The kernel's count shows a loss that began and ended between two polls.
   const lost = wasUp && (now.connected === false || grew(before.linkLosses, now.linkLosses));
   if (lost) yield now.enabled === false ? 'setDown' : 'linkLost';
   if (grew(before?.fatalErrors, now.fatalErrors)) yield 'busError';
   if (now.connected && (lost || !wasUp)) yield 'online';
 }
 
-async function look(ctx: Context, before?: State): Promise<State> {
+async function readState(ctx: Context, before?: State): Promise<State> {
   const host = hostOf(ctx);
   const adapters = new Map<string, Adapter>();
   for (const nic of await networkInterfaces(host)) {
@@ -56,14 +56,14 @@ async function look(ctx: Context, before?: State): Promise<State> {
 
 function* changes(before: State, now: State) {
   for (const [name, { path }] of new Map([...before.adapters, ...now.adapters])) {
-    for (const news of newsOf(before.adapters.get(name), now.adapters.get(name))) {
-      const [kind, severity, cause, words] = NEWS[news];
+    for (const transition of transitionsOf(before.adapters.get(name), now.adapters.get(name))) {
+      const [kind, severity, cause, words] = ALERTS[transition];
       yield { kind, row: alert(now.origin, path, { severity, cause, message: `Network adapter ${name} ${words}` }) };
     }
   }
 }
 
-const adapters = new Watch(look, changes);
+const adapters = new Poller(readState, changes);
 
 export const networkEvent = (wanted: Kind) =>
   defineProvider<IBMPSG_NetworkAdapterOnlineEvent>({

@@ -11,12 +11,12 @@ import { mdstat } from '../probes/storage/md.js';
 import { mounts, type Space } from '../probes/storage/mounts.js';
 import { passesSmart } from '../probes/storage/smart.js';
 import { spaceOf } from '../probes/storage/space.js';
-import { Watch } from './polling.js';
+import { Poller } from './poller.js';
 
 type Fullness = 'ok' | 'nearlyFull' | 'full';
 type Condition = Health | Fullness | 'readOnly';
 
-const NEWS: Readonly<Record<Condition | 'added' | 'gone', readonly [number, number, string] | undefined>> = {
+const ALERTS: Readonly<Record<Condition | 'added' | 'gone', readonly [number, number, string] | undefined>> = {
   unknown: undefined,
   ok: [SEVERITY.information, CAUSE.cleared, 'is in order again'],
   added: [SEVERITY.information, CAUSE.other, 'was added'],
@@ -40,7 +40,7 @@ interface Part {
   label: string;
   path: CimPath;
   condition: Condition;
-  /** More to say. A change of it is news too. */
+  /** More to say. A change of it raises an alert too. */
   detail?: string;
   /** A disk's last verdict on itself. */
   passes?: boolean;
@@ -62,7 +62,7 @@ export function fullness({ usedBytes = 0n, availableBytes = 0n }: Space, before?
   return percent >= NEARLY_FULL_PERCENT - (wasHigh ? HYSTERESIS_PERCENT : 0) ? 'nearlyFull' : 'ok';
 }
 
-async function look(ctx: Context, before?: State): Promise<State> {
+async function readState(ctx: Context, before?: State): Promise<State> {
   const host = hostOf(ctx);
   const refs = await refsOf(ctx);
   const last = (path: CimPath) => before?.parts.get(String(path));
@@ -96,21 +96,21 @@ async function look(ctx: Context, before?: State): Promise<State> {
   };
 }
 
-function newsOf(before: Part | undefined, now: Part | undefined) {
-  if (!now) return before?.isMount ? undefined : NEWS.gone;
+function alertFor(before: Part | undefined, now: Part | undefined) {
+  if (!now) return before?.isMount ? undefined : ALERTS.gone;
   const well = now.condition === 'ok' || now.condition === 'unknown';
-  if (!before && now.isMount) return well || now.condition === 'readOnly' ? undefined : NEWS[now.condition];
-  if (!before) return well ? NEWS.added : NEWS[now.condition];
+  if (!before && now.isMount) return well || now.condition === 'readOnly' ? undefined : ALERTS[now.condition];
+  if (!before) return well ? ALERTS.added : ALERTS[now.condition];
   const same = before.condition === now.condition && before.detail === now.detail;
-  return same || (well && before.condition === 'unknown') ? undefined : NEWS[now.condition];
+  return same || (well && before.condition === 'unknown') ? undefined : ALERTS[now.condition];
 }
 
 function* changes(before: State, now: State) {
   for (const [id, { label, path }] of new Map([...before.parts, ...now.parts])) {
     const part = now.parts.get(id);
-    const news = newsOf(before.parts.get(id), part);
-    if (!news) continue;
-    const [severity, cause, words] = news;
+    const found = alertFor(before.parts.get(id), part);
+    if (!found) continue;
+    const [severity, cause, words] = found;
     yield alert(now.origin, path, {
       severity,
       cause,
@@ -119,7 +119,7 @@ function* changes(before: State, now: State) {
   }
 }
 
-const storage = new Watch(look, changes);
+const storage = new Poller(readState, changes);
 
 export const storageEvent = defineProvider<IBMPSG_StorageEvent>({
   indications: (ctx) => storage.join(ctx, (row) => row),

@@ -39,7 +39,7 @@ export const changeable = <T>(setting: Setting, codec: Codec<T>): Changeable<T> 
   write(change, value, property) {
     const text = value === null ? undefined : codec.encode(String(value));
     if (text === undefined) throw refusal(property, codec.allowed, value);
-    const edits = setting.edits(change.look().root, text);
+    const edits = setting.edits(change.freshHost().root, text);
     if (edits.length === 0) throw new CimError('NOT_SUPPORTED', `nothing on this host would enforce ${property}`);
     for (const { path, content } of edits) change.write(path, content);
   },
@@ -110,7 +110,7 @@ export function category<T extends { row: object }>(
         const wanted = Object.entries(await realChanges(ctx, keys, changes, [...writers.keys()]));
         for (const [name, value = null] of wanted) writers.get(name)?.write(change, value, name);
         for (const [name, value] of wanted) {
-          const now = await writers.get(name)?.read(viewOf(ctx, change.look()));
+          const now = await writers.get(name)?.read(viewOf(ctx, change.freshHost()));
           if (String(now) !== String(value)) {
             throw new CimError('FAILED', `another setting of the host would keep ${name} at ${quoted(now ?? 'NULL')}`);
           }

@@ -47,7 +47,7 @@ const dateTime = category<IBMi_DateTimeSettingData>(
     TimeZone: {
       read: ({ root }) => zoneName(root),
       write(change, value, property) {
-        const { root } = change.look();
+        const { root } = change.freshHost();
         const zone = readZone(root, String(value));
         if (!zone) throw refusal(property, 'the InstanceID of an IBM_TimeZoneSettingData', value);
         change.link('/etc/localtime', `..${ZONEINFO}/${zone.name}`);

@@ -27,7 +27,7 @@ const PURPOSES: Readonly<Record<Extent['kind'], string>> = {
 };
 
 /** An extent and all that lies under it. */
-export function downwards(extent: Extent): Extent[] {
+export function withUnderlying(extent: Extent): Extent[] {
   const found = new Set([extent]);
   for (const { basedOn } of found) for (const lower of basedOn) found.add(lower);
   return [...found];
@@ -66,7 +66,7 @@ async function extentRow(extent: Extent, _refs: Refs, ctx: Context) {
     Access: readOnly === undefined ? ACCESS.unknown : readOnly ? ACCESS.read : ACCESS.readWrite,
     DataOrganization: FIXED_BLOCK,
     SequentialAccess: false,
-    IsBasedOnUnderlyingRedundancy: downwards(extent).some(protects) || undefined,
+    IsBasedOnUnderlyingRedundancy: withUnderlying(extent).some(protects) || undefined,
   };
 }
 

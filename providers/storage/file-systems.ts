@@ -23,7 +23,7 @@ async function mountRow(ctx: Context, mount: Mount) {
   return {
     ...(await mountKeys(ctx, mount)),
     ...labels('File system', mount.point),
-    ...status(space.silent ? 'disconnected' : 'unknown'),
+    ...status(space.unresponsive ? 'disconnected' : 'unknown'),
     ...enabledState(true),
     Root: mount.point,
     MountSource: mount.source,

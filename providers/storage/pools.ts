@@ -10,7 +10,7 @@ import { type Extent, extents, extentUnder } from '../probes/storage/extents.js'
 import { type VolumeGroup, volumeGroups } from '../probes/storage/lvm.js';
 import { mdstat, PARITY_DISKS } from '../probes/storage/md.js';
 import { mounts } from '../probes/storage/mounts.js';
-import { downwards, eachExtent } from './extents.js';
+import { eachExtent, withUnderlying } from './extents.js';
 
 const PRIMORDIAL = 'Primordial';
 const primordialRef = (ctx: Context) => ctx.ref('IBM_PrimordialStoragePool', { InstanceID: PRIMORDIAL });
@@ -80,7 +80,7 @@ export const allocatedPool = eachGroup<Cim.IBM_AllocatedPoolFromStoragePool>(asy
   const { byName } = await extents(hostOf(ctx));
   const volumes = group.volumes.flatMap(({ device }) => byName.get(device.name) ?? []);
   // A group on loop devices takes nothing from the disks.
-  if (!volumes.some((volume) => downwards(volume).some(({ kind }) => kind === 'disk'))) return undefined;
+  if (!volumes.some((volume) => withUnderlying(volume).some(({ kind }) => kind === 'disk'))) return undefined;
   return { Antecedent: primordialRef(ctx), Dependent: groupRef(ctx, group), SpaceConsumed: group.bytes };
 });
 

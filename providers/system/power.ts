@@ -15,7 +15,7 @@ const powerMethod = (what: string, flag: string, alone: string) => (ctx: Context
   changeHost(ctx, what, async (change) => {
     await targetOf(ctx, keys);
     for (const [name, ...args] of [['shutdown', flag, 'now'], [alone]] as const) {
-      const program = programIn(change.look().root, name);
+      const program = programIn(change.freshHost().root, name);
       if (!program) continue;
       // These are often links to one program, which tells from its name what to do.
       await change.run(program, args, { argv0: name });

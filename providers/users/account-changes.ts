@@ -47,7 +47,7 @@ function comment(gecos: string, parts: Record<string, string | null | undefined>
 
 /** The options for a line of passwd, which useradd and usermod share. */
 async function lineOptions(change: HostChange, values: Values, gecos = ''): Promise<Options> {
-  const [all, { groupNames }] = await Promise.all([groups(change.look()), membership(change.look())]);
+  const [all, { groupNames }] = await Promise.all([groups(change.freshHost()), membership(change.freshHost())]);
   const group = (name: string | null) => {
     if (!all.has(checkName(name))) throw invalid(`there is no group ${quoted(name)}`);
     return name as string;
@@ -67,7 +67,7 @@ async function lineOptions(change: HostChange, values: Values, gecos = ''): Prom
 
 export async function modifyLine(change: HostChange, user: User, options: Options): Promise<void> {
   if (asArguments(options).length === 0) return;
-  const host = change.look();
+  const host = change.freshHost();
   // With a new primary group, usermod changes the group of the files in the home directory.
   if (options.gid) for (const home of [user.home, options.home ?? user.home]) requireInside(host.root, home);
   const [all, { supplemental }] = await Promise.all([groups(host), membership(host)]);
@@ -113,10 +113,10 @@ function shadowRequest(values: Values) {
 
 /** The hash is held only until the change ends, to put it back. */
 function undoShadow(change: HostChange, name: string, passwordToo: boolean): void {
-  const line = parseTable(change.look().root.text('/etc/shadow'), (_name, fields) => fields).get(name);
+  const line = parseTable(change.freshHost().root.text('/etc/shadow'), (_name, fields) => fields).get(name);
   if (!line) throw new CimError('NOT_SUPPORTED', `the server can read no line for ${quoted(name)} in /etc/shadow`);
   const [lastday, mindays, maxdays, expiredate] = [2, 3, 4, 7].map((index) => line[index] || NONE);
-  const current = () => change.look().root.lines('/etc/shadow');
+  const current = () => change.freshHost().root.lines('/etc/shadow');
   change.undoWith(async () => {
     if (current().includes(line.join(':'))) return;
     if (passwordToo) await runTool(change, 'chpasswd', ['--encrypted'], `${name}:${line[1]}\n`);
@@ -128,11 +128,11 @@ async function modifyShadow(change: HostChange, name: string, request: ReturnTyp
   const { options, password, disable } = request;
   if (password === undefined && disable === undefined && asArguments(options).length === 0) return;
   undoShadow(change, name, password !== undefined || disable !== undefined);
-  const entry = async () => (await ageing(change.look())).get(name) ?? { password: 'none' };
+  const entry = async () => (await ageing(change.freshHost())).get(name) ?? { password: 'none' };
   const [before, today] = [await entry(), dayOf(Date.now())];
   if (password !== undefined) {
     // Naming a method keeps chpasswd from PAM, which a sysroot need not have.
-    const { root } = change.look();
+    const { root } = change.freshHost();
     const method = root.live ? undefined : (loginDefs('ENCRYPT_METHOD').read({ root, all: true }) ?? 'SHA512');
     await runTool(change, 'chpasswd', asArguments({ 'crypt-method': method }), `${name}:${password}\n`);
   }
@@ -151,7 +151,7 @@ async function modifyShadow(change: HostChange, name: string, request: ReturnTyp
 }
 
 async function addUser(change: HostChange, name: string, line: readonly string[], home: string | undefined) {
-  const { root } = change.look();
+  const { root } = change.freshHost();
   const files = { root, all: true };
   const byDefault = (key: string) => inFile(['/etc/default/useradd'], key, '=').read(files);
   if (byDefault('CREATE_MAIL_SPOOL')?.toLowerCase() === 'yes') {
@@ -163,7 +163,7 @@ async function addUser(change: HostChange, name: string, line: readonly string[]
   const extra = [makesHome ? '--create-home' : '--no-create-home', ...(root.live ? [] : ['--no-log-init'])];
   await runTool(change, 'useradd', [...extra, ...line, '--', name]);
   change.undoWith(async () => {
-    const isNewHome = makesHome && (await users(change.look())).get(name)?.home === expectedHome;
+    const isNewHome = makesHome && (await users(change.freshHost())).get(name)?.home === expectedHome;
     await runTool(change, 'userdel', [...(isNewHome ? ['--remove'] : []), '--', name]);
   });
 }
@@ -172,7 +172,7 @@ const createAccount = (ctx: Context, instance: Values) =>
   changeHost(ctx, `create the account ${quoted(instance.Name ?? instance.UserID)}`, async (change) => {
     const Name = checkName(instance.Name ?? instance.UserID);
     const values = await requested(ctx, Name, instance, [...WRITABLE, 'UID']);
-    if ((await users(change.look())).has(Name))
+    if ((await users(change.freshHost())).has(Name))
       throw new CimError('ALREADY_EXISTS', `there is already an account ${Name}`);
     const { home, ...options } = await lineOptions(change, values);
     const line = asArguments({ ...options, 'home-dir': home, uid: given(values.UID, (id) => checkId('UID', id)) });
@@ -183,7 +183,7 @@ const createAccount = (ctx: Context, instance: Values) =>
   });
 
 export const localUser = async (change: HostChange, name: string) =>
-  requireLocal('account', checkName(name), await users(change.look()));
+  requireLocal('account', checkName(name), await users(change.freshHost()));
 
 const modify = (ctx: Context, keys: IBMi_UserAccount['keys'], changes: Values) =>
   changeHost(ctx, `change the account ${quoted(keys.Name)}`, async (change) => {

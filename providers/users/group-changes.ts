@@ -11,13 +11,13 @@ import { removeRulesOf } from './sudo-changes.js';
 import { runTool } from './tools.js';
 
 const localGroup = async (change: HostChange, name: string) =>
-  requireLocal('group', checkName(name), await groups(change.look()));
+  requireLocal('group', checkName(name), await groups(change.freshHost()));
 
 /** Puts a user on the lists of some groups, and takes the user off others. */
 export async function changeGroupsOf(change: HostChange, name: string, join: string[], leave: string[]): Promise<void> {
   const user = await localUser(change, name);
   for (const group of [...join, ...leave]) await localGroup(change, group);
-  const host = change.look();
+  const host = change.freshHost();
   const [all, { supplemental }] = await Promise.all([groups(host), membership(host)]);
   const kept = supplemental.get(name)?.filter((group) => all.get(group)?.local && !leave.includes(group)) ?? [];
   await modifyLine(change, user, { groups: [...new Set([...kept, ...join])].join(',') });
@@ -38,7 +38,7 @@ export const groupChanges = defineProvider<IBMi_Group>({
     changeHost(ctx, `create the group ${quoted(instance.Name)}`, async (change) => {
       const Name = checkName(instance.Name);
       const { GroupId, Members } = await requested(ctx, Name, instance, WRITABLE);
-      if ((await groups(change.look())).has(Name)) {
+      if ((await groups(change.freshHost())).has(Name)) {
         throw new CimError('ALREADY_EXISTS', `there is already a group ${Name}`);
       }
       const id = GroupId === undefined ? [] : ['--gid', checkId('GroupId', GroupId)];
@@ -74,7 +74,7 @@ export async function requireName(ctx: Context, what: string, kind: Kind, path: 
 
 /** A common role is held by joining its group. */
 export async function groupOfRole(change: HostChange, role: string): Promise<string> {
-  if (!(await fullAuthority(change.look())).common.has(role)) throw invalid(`there is no role ${quoted(role)}`);
+  if (!(await fullAuthority(change.freshHost())).common.has(role)) throw invalid(`there is no role ${quoted(role)}`);
   if (role === EVERYONE) throw new CimError('NOT_SUPPORTED', `every user has the role ${EVERYONE}`);
   return role;
 }

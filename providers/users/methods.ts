@@ -37,7 +37,7 @@ async function subjectIn(ctx: Context, path: Reference): Promise<Subject> {
 }
 
 /** How sudoers spells a subject. */
-const spelled = ({ name, isGroup }: Subject) => `${isGroup ? '%' : ''}${checkName(name)}`;
+const sudoersName = ({ name, isGroup }: Subject) => `${isGroup ? '%' : ''}${checkName(name)}`;
 
 function privilegesOf(authority: Authority, { name, isGroup }: Subject) {
   const roles = isGroup
@@ -107,7 +107,11 @@ export const roleMethods = defineProvider<IBM_RoleBasedAuthorizationService>({
             `only a new right to execute (activity ${EXECUTE}) commands (format ${COMMAND_LINE}) can be given`,
           );
         }
-        const rule = await addRule(change, spelled(await subjectIn(ctx, args.Subject)), args.ActivityQualifiers ?? []);
+        const rule = await addRule(
+          change,
+          sudoersName(await subjectIn(ctx, args.Subject)),
+          args.ActivityQualifiers ?? [],
+        );
         return { returnValue: 0, Privilege: (await refsTo(ctx, kinds.PRIVILEGE))(privilegeId(rule)) };
       }),
 
@@ -116,14 +120,14 @@ export const roleMethods = defineProvider<IBM_RoleBasedAuthorizationService>({
         await targetOf(ctx, keys);
         await requireHost(ctx, 'Target', Target);
         if (!Subject && !Privilege) throw invalid('RemoveAccess needs a Subject, a Privilege or both');
-        const authority = await fullAuthority(change.look());
+        const authority = await fullAuthority(change.freshHost());
         const subject = Subject && (await subjectIn(ctx, Subject));
         const id = Privilege && (await requireName(ctx, 'Privilege', kinds.PRIVILEGE, Privilege));
         const held = subject ? privilegesOf(authority, subject) : authority.privileges;
         const chosen = held.filter((privilege) => !id || privilege.id === id);
         if (chosen.length === 0) throw new CimError('NOT_FOUND', 'there is no such privilege to take');
         for (const { rule, id } of chosen) {
-          if (!rule || (subject && !rule.text.startsWith(`${spelled(subject)} `))) {
+          if (!rule || (subject && !rule.text.startsWith(`${sudoersName(subject)} `))) {
             throw new CimError('NOT_SUPPORTED', `${quoted(id)} comes with a user id, a group or a rule for several`);
           }
           removeRule(change, rule);
@@ -140,7 +144,7 @@ export const roleMethods = defineProvider<IBM_RoleBasedAuthorizationService>({
           const name = await requireName(ctx, 'Roles', kinds.COMMON_ROLE, role);
           if (name !== EVERYONE) wanted.push(await groupOfRole(change, name));
         }
-        const host = change.look();
+        const host = change.freshHost();
         const [{ common }, all] = await Promise.all([fullAuthority(host), groups(host)]);
         const lost = [...common.values()]
           .filter(({ name, members }) => name !== EVERYONE && !wanted.includes(name) && members.includes(user.name))

@@ -27,7 +27,7 @@ export async function addRule(change: HostChange, subject: string, commands: rea
   if (/^(?:[A-Z][A-Z\d_]*$|Defaults|[A-Za-z]+_Alias$)/.test(subject)) {
     throw new CimError('NOT_SUPPORTED', `sudoers gives the name ${subject} a meaning of its own; use a group`);
   }
-  const host = change.look();
+  const host = change.freshHost();
   const { directories, rules } = await sudoers(host);
   if (!directories.includes(DIRECTORY)) {
     throw new CimError('NOT_SUPPORTED', `the server can read no /etc/sudoers that includes ${DIRECTORY}`);
@@ -48,7 +48,7 @@ export function removeRule(change: HostChange, { text, files }: SudoRule): void 
 
 /** A later user or group of the same name must not inherit what was given to one that is deleted. */
 export async function removeRulesOf(change: HostChange, subject: string): Promise<void> {
-  for (const { text, files } of (await sudoers(change.look())).rules) {
+  for (const { text, files } of (await sudoers(change.freshHost())).rules) {
     if (text.startsWith(`${subject} `) && files.includes(fileOf(text))) change.remove(fileOf(text));
   }
 }

@@ -27,7 +27,7 @@ export function requireInside(root: Sysroot, path: string): void {
 export async function runTool(change: HostChange, tool: Tool, args: readonly string[], input?: string): Promise<void> {
   const program = process.platform === 'linux' && findProgram(new Host('/'), [tool]);
   if (!program) throw new CimError('NOT_SUPPORTED', `this change needs the program ${tool}, from the shadow tools`);
-  const { root } = change.look();
+  const { root } = change.freshHost();
   if (root.live) return change.run(program, args, { input });
   const files = root.list('/etc').filter((name) => TOOL_FILES.test(name));
   for (const name of ['', 'default/useradd', ...files]) requireInside(root, `/etc/${name}`);

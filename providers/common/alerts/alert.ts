@@ -27,7 +27,7 @@ export const CAUSE = {
 const OBJECT_PATH = 2;
 
 /** What an alert says. */
-interface Finding {
+interface AlertContent {
   severity: number;
   cause: number;
   message: string;
@@ -42,7 +42,7 @@ export async function alertOrigin(ctx: Context, ProviderName: string, AlertType:
 export type Origin = Awaited<ReturnType<typeof alertOrigin>>;
 
 /** A whole `CIM_AlertIndication` about an element. */
-export function alert(origin: Origin, element: CimPath, { severity, cause, message }: Finding) {
+export function alert(origin: Origin, element: CimPath, { severity, cause, message }: AlertContent) {
   const now = new Date();
   return {
     ...origin,

@@ -12,7 +12,7 @@ export const nextPoll = (signal: AbortSignal, milliseconds = POLL_MS) =>
  * A context with a new view of the host, since each context reads a file only once. Its namespace is that of the
  * elements that alerts are about, wherever the alert's own class is.
  */
-export function lookAgain(ctx: Context): Context {
+export function freshContext(ctx: Context): Context {
   const { signal, config, cim } = ctx;
   return { ...ctx, signal, config, cim, namespace: HOME, ref: (name, keys, at = HOME) => ctx.ref(name, keys, at) };
 }

@@ -1,7 +1,7 @@
 import type { Context, IndicationContext } from 'cimbal/sdk';
-import { lookAgain, nextPoll } from './polling.js';
+import { freshContext, nextPoll } from './polling.js';
 
-/** Something that has news from time to time, such as a file that is followed. */
+/** Something that has new rows from time to time, such as a file that is followed. */
 export interface Source<Row> {
   /** What is new since the last call. */
   read(view: Context): AsyncIterable<Row>;
@@ -39,7 +39,7 @@ export class Sources<Row> {
 
   async *rows(): AsyncIterable<Row> {
     while (await nextPoll(this.#ctx.signal)) {
-      const view = lookAgain(this.#ctx);
+      const view = freshContext(this.#ctx);
       for (const source of this.#open) {
         for await (const row of source.read(view)) {
           if (!this.#open.has(source)) break;

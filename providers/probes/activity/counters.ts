@@ -3,7 +3,7 @@ import type { Sysroot } from '../../host/sysroot.js';
 const MAX_BYTES = 16 * 1024 * 1024;
 
 /** A file as it is now. A request that takes two samples must not get the first one again. */
-export const fresh = (root: Sysroot, path: string): string | undefined => root.head(path, MAX_BYTES)?.toString();
+export const uncachedText = (root: Sysroot, path: string): string | undefined => root.head(path, MAX_BYTES)?.toString();
 
 /** Lines of a name and a number, as in vmstat, memory.stat and a process's status. */
 export function namedNumbers(text = ''): Map<string, number> {

@@ -1,6 +1,6 @@
 import { cpus } from 'node:os';
 import type { Host } from '../../host/host.js';
-import { fresh, numbersIn } from './counters.js';
+import { numbersIn, uncachedText } from './counters.js';
 
 /** /proc counts time in hundredths of a second. */
 const TICK_MS = 10;
@@ -35,4 +35,4 @@ function portableTimes(): Map<string, CpuTimes> {
 }
 
 export const cpuTimes = ({ root, source }: Host): Map<string, CpuTimes> =>
-  source === 'portable' ? portableTimes() : parseCpuTimes(fresh(root, '/proc/stat') ?? '');
+  source === 'portable' ? portableTimes() : parseCpuTimes(uncachedText(root, '/proc/stat') ?? '');

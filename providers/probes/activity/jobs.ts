@@ -1,7 +1,7 @@
 import { defineProbe } from '../../host/host.js';
 import type { Sysroot } from '../../host/sysroot.js';
 import { type Process, parseStat } from '../work/processes.js';
-import { fresh, namedNumbers } from './counters.js';
+import { namedNumbers, uncachedText } from './counters.js';
 
 const KERNEL_THREAD_PARENT = 2;
 /** Start times serve only to tell two processes of one number apart, so any origin will do. */
@@ -16,9 +16,9 @@ export interface Job extends Process {
 
 /** Undefined for a process that has ended. */
 export function readJob(root: Sysroot, pid: number): Job | undefined {
-  const stat = parseStat(fresh(root, `/proc/${pid}/stat`) ?? '', ORIGIN);
+  const stat = parseStat(uncachedText(root, `/proc/${pid}/stat`) ?? '', ORIGIN);
   if (!stat) return undefined;
-  const status = fresh(root, `/proc/${pid}/status`) ?? '';
+  const status = uncachedText(root, `/proc/${pid}/status`) ?? '';
   const sizes = namedNumbers(status);
   // A thread has a directory too, which the listing hides.
   if ((sizes.get('Tgid') ?? pid) !== pid) return undefined;
@@ -40,7 +40,7 @@ export function activeThreads(root: Sysroot, { pid, threads, state }: Job): numb
       ? [state]
       : root
           .list(`/proc/${pid}/task`)
-          .map((id) => parseStat(fresh(root, `/proc/${pid}/task/${id}/stat`) ?? '', undefined)?.state);
+          .map((id) => parseStat(uncachedText(root, `/proc/${pid}/task/${id}/stat`) ?? '', undefined)?.state);
   return states.length > 0 ? states.filter((letter) => letter === 'R' || letter === 'D').length : undefined;
 }
 

@@ -1,5 +1,5 @@
 import type { Sysroot } from '../../host/sysroot.js';
-import { fresh, namedNumbers, sum } from './counters.js';
+import { namedNumbers, sum, uncachedText } from './counters.js';
 
 const CGROUPS = '/sys/fs/cgroup';
 
@@ -12,14 +12,14 @@ export interface Paging {
 /** The counters of a control group with all below it, or of the whole host for `/`. */
 export function paging(root: Sysroot, group: string): Paging {
   if (group === '/') {
-    const vmstat = namedNumbers(fresh(root, '/proc/vmstat'));
+    const vmstat = namedNumbers(uncachedText(root, '/proc/vmstat'));
     const kib = vmstat.get('pgpgin');
     return { faults: vmstat.get('pgmajfault'), readBytes: kib && kib * 1024 };
   }
   const memory = namedNumbers(
-    fresh(root, `${CGROUPS}${group}/memory.stat`) ?? fresh(root, `${CGROUPS}/memory${group}/memory.stat`),
+    uncachedText(root, `${CGROUPS}${group}/memory.stat`) ?? uncachedText(root, `${CGROUPS}/memory${group}/memory.stat`),
   );
-  const io = fresh(root, `${CGROUPS}${group}/io.stat`);
+  const io = uncachedText(root, `${CGROUPS}${group}/io.stat`);
   // A read through a mapped device or an array is counted again for the disk under it.
   const reads = Array.from(io?.matchAll(/^(\d+:\d+) .*?\brbytes=(\d+)/gm) ?? [], ([, device, bytes]) =>
     root.list(`/sys/dev/block/${device}/slaves`).length > 0 ? 0 : Number(bytes),

@@ -1,5 +1,5 @@
 import type { Sysroot } from '../../host/sysroot.js';
-import { fresh, namedNumbers } from './counters.js';
+import { namedNumbers, uncachedText } from './counters.js';
 
 /** Milliseconds, each from an origin of its own. */
 export interface PartitionTimes {
@@ -22,7 +22,7 @@ export interface SharedPartition {
 
 /** Undefined for any other host, and for dedicated processors, whose time counts as used while they idle. */
 export function sharedPartition(root: Sysroot): SharedPartition | undefined {
-  const fields = namedNumbers(fresh(root, '/proc/powerpc/lparcfg')?.replaceAll('=', ' '));
+  const fields = namedNumbers(uncachedText(root, '/proc/powerpc/lparcfg')?.replaceAll('=', ' '));
   const hundredths = fields.get('partition_entitled_capacity');
   if (fields.get('shared_processor_mode') !== 1 || !hundredths) return undefined;
   const ticksPerSecond = Number(/^timebase\s*: ([1-9]\d*)$/m.exec(root.text('/proc/cpuinfo') ?? '')?.[1]);

@@ -1,5 +1,5 @@
 import { posix } from 'node:path';
-import { fieldReader, keep } from './files.js';
+import { detachedCopy, fieldReader } from './files.js';
 import { logClock } from './log-time.js';
 import {
   fromSeconds,
@@ -92,7 +92,7 @@ export const apk: Manager = {
       const names = new Set(installed.map(({ name }) => name));
       const offers: Offer[] = [];
       for (const path of paths) {
-        const channel = { name: keep(posix.basename(path, '.tar.gz')) };
+        const channel = { name: detachedCopy(posix.basename(path, '.tar.gz')) };
         await files.each(path, '\n\n', (record) => {
           // An index is a tar archive: the first stanza follows its signature and headers, which end with a NUL.
           const stanza = record.slice(record.lastIndexOf('\0') + 1);

@@ -1,4 +1,4 @@
-import { fieldReader, keep } from './files.js';
+import { detachedCopy, fieldReader } from './files.js';
 import type { PackageVersion, Relation, Requirement } from './manager.js';
 
 export const packageName = fieldReader('Package');
@@ -10,7 +10,7 @@ const RELATIONS: Readonly<Record<string, Relation>> = { '=': '=', '>=': '>=', '>
 function requirements(stanza: string): Requirement[] {
   const found: Requirement[] = [];
   for (const [, list = ''] of stanza.matchAll(/^(?:Pre-)?Depends:(.*(?:\n[ \t].*)*)/gim)) {
-    for (const choices of keep(list).split(',')) {
+    for (const choices of detachedCopy(list).split(',')) {
       for (const choice of choices.split('|')) {
         const [, name, sign = '', version] = /^\s*([^\s:(]+)(?::\w+)?\s*\(\s*(>[>=]?|=)\s*([^\s)]+)/.exec(choice) ?? [];
         const relation = RELATIONS[sign];

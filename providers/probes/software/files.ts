@@ -13,7 +13,7 @@ const UTF_16: Readonly<Record<string, string>> = { fffe: 'utf-16le', feff: 'utf-
 const results = new Map<string, { inputs: readonly unknown[]; value: Promise<unknown> }>();
 
 /** A part of a string keeps the whole alive. This is a copy that does not, fit to be kept and to be sent as XML. */
-export const keep = (text: string): string => cleanText(Buffer.from(text).toString());
+export const detachedCopy = (text: string): string => cleanText(Buffer.from(text).toString());
 
 /** The package managers' files as one caller may see them, for one request. */
 export class PackageFiles {
@@ -111,7 +111,7 @@ export class PackageFiles {
         const match = pattern.exec(line);
         if (match)
           use(
-            Array.from(match.slice(1), (group) => keep(group ?? '')),
+            Array.from(match.slice(1), (group) => detachedCopy(group ?? '')),
             path,
           );
       });
@@ -124,6 +124,6 @@ export function fieldReader(name: string, flags = 'im'): (stanza: string) => str
   const pattern = new RegExp(`^${name}:(.*)`, flags);
   return (stanza) => {
     const value = pattern.exec(stanza)?.[1]?.trim();
-    return value ? keep(value) : undefined;
+    return value ? detachedCopy(value) : undefined;
   };
 }

@@ -1,4 +1,4 @@
-import { keep, type PackageFiles } from './files.js';
+import { detachedCopy, type PackageFiles } from './files.js';
 import type { Channel, Offer, Package, Relation } from './manager.js';
 import { rpmRequirement, rpmVersion } from './rpm-header.js';
 
@@ -10,7 +10,7 @@ const RELATIONS: Readonly<Record<string, Relation>> = { EQ: '=', GE: '>=', GT: '
 
 function attribute(tag: string, name: string): string | undefined {
   const value = new RegExp(` ${name}="([^"]*)"`).exec(tag)?.[1];
-  return value && keep(value);
+  return value && detachedCopy(value);
 }
 
 /** The start tags of one name. */
@@ -31,12 +31,12 @@ async function readPackages(files: PackageFiles, path: string, names: ReadonlySe
   await files.each(path, '</package>', (xml) => {
     const name = /<name>([^<]+)/.exec(xml)?.[1];
     if (!name || !names.has(name)) return;
-    const architecture = keep(/<arch>([^<]+)/.exec(xml)?.[1] ?? 'noarch');
+    const architecture = detachedCopy(/<arch>([^<]+)/.exec(xml)?.[1] ?? 'noarch');
     const version = versionIn(tags(xml, 'version')[0] ?? '');
     if (!version) return;
     // A module's packages are updates only for a host that chose its stream.
     const priority = /\.module[+_]/.test(version) ? -1 : undefined;
-    offers.push({ name: keep(name), architecture, version, requires: requirements(xml), channel, priority });
+    offers.push({ name: detachedCopy(name), architecture, version, requires: requirements(xml), channel, priority });
   });
   return offers;
 }
@@ -68,7 +68,7 @@ export function rpmOffers(files: PackageFiles, installed: readonly Package[]): P
   const lists = CACHES.flatMap((cache) =>
     files.root.list(cache).flatMap((directory) => {
       const paths = files.matching(`${cache}/${directory}/repodata`, /(?:primary|updateinfo)\.xml(?:\.\w+)?$/);
-      return paths.map((path) => ({ path, repository: keep(directory.replace(/-[\da-f]{8,16}$/, '')) }));
+      return paths.map((path) => ({ path, repository: detachedCopy(directory.replace(/-[\da-f]{8,16}$/, '')) }));
     }),
   );
   const stamp = files.stamp([...settings, ...lists.map(({ path }) => path)]);

@@ -10,7 +10,7 @@ const REST_MS = 30_000;
 
 export interface MountSpace extends Space {
   /** Set if the mount gave no answer in time. */
-  silent?: boolean;
+  unresponsive?: boolean;
 }
 
 interface Counts {
@@ -40,24 +40,24 @@ function parseStat(output: string): Space {
   return spaceFrom({ bsize, blocks, bfree, bavail, files, ffree });
 }
 
-/** By mount point: the question that is open, or the silence that is remembered. */
-const questions = new Map<string, Promise<MountSpace>>();
+/** By mount point: the call that is under way, or the time-out that is remembered. */
+const statCalls = new Map<string, Promise<MountSpace>>();
 
 /**
  * A thread that waits for a dead server can never be ended, and four of them stop all file access in the process.
  * So a child process asks, and there is no second one for that mount until the first is gone.
  */
-function askInChild(stat: string, point: string): Promise<MountSpace> {
-  let question = questions.get(point);
-  if (question) return question;
+function statInChild(stat: string, point: string): Promise<MountSpace> {
+  let call = statCalls.get(point);
+  if (call) return call;
   const { output, ended } = runProgram(stat, ['-f', '-c', '%S %b %f %a %c %d', point], WAIT_MS);
-  question = output.then((text) => {
-    if (text !== undefined) questions.delete(point);
-    else ended.then(() => setTimeout(() => questions.delete(point), REST_MS).unref());
-    return text === undefined ? { silent: true } : parseStat(text);
+  call = output.then((text) => {
+    if (text !== undefined) statCalls.delete(point);
+    else ended.then(() => setTimeout(() => statCalls.delete(point), REST_MS).unref());
+    return text === undefined ? { unresponsive: true } : parseStat(text);
   });
-  questions.set(point, question);
-  return question;
+  statCalls.set(point, call);
+  return call;
 }
 
 /** The sizes of a mounted file system. No file holds them, so under a sysroot they are unknown. */
@@ -66,7 +66,7 @@ export async function spaceOf(host: Host, mount: Mount): Promise<MountSpace> {
   if (mount.space) return mount.space;
   if (!mount.mayHang) return statfs(mount.point, { bigint: true }).then(spaceFrom, () => ({}));
   const stat = findProgram(host, ['stat']);
-  return stat ? askInChild(stat, mount.point) : {};
+  return stat ? statInChild(stat, mount.point) : {};
 }
 
 /** The file system that the operating system lies on. */

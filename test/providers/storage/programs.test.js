@@ -32,7 +32,7 @@ describe('the size of a network mount', () => {
       const ask = (point) => spaceOf(new Host('/'), nfsAt(point));
       const dead = Promise.all([ask('/dead'), ask('/dead'), ask('/dead')]);
       expect(await Promise.race([dead, ask('/alive')])).to.include({ bytes: 40_960n, availableBytes: 12_288n });
-      expect([...(await dead), await ask('/dead')]).to.deep.equal(Array(4).fill({ silent: true }));
+      expect([...(await dead), await ask('/dead')]).to.deep.equal(Array(4).fill({ unresponsive: true }));
       await ask('/alive');
       const asked = readFileSync(join(directory, 'stat.log'), 'utf8').trim().split('\n');
       expect(asked).to.have.members(['/dead', '/alive', '/alive']);

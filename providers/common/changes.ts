@@ -3,6 +3,7 @@ import { posix } from 'node:path';
 import { CimError, type CimValue, type Context, type InputKeys } from 'cimbal/sdk';
 import { Host } from '../host/host.js';
 import { replaceFile, snapshot, withDirectory } from '../host/replace-file.js';
+import { serialQueue } from './serial-queue.js';
 
 const PROGRAM_TIMEOUT_MS = 25_000;
 const MAX_MESSAGE = 500;
@@ -105,7 +106,7 @@ async function allOrNothing<T>(ctx: Context, what: string, work: (change: HostCh
   }
 }
 
-let queue: Promise<unknown> = Promise.resolve();
+const inTurn = serialQueue();
 
 /**
  * The one way in which the pack changes the host. It checks that the caller may, runs one change at a time, logs it,
@@ -116,9 +117,7 @@ export async function changeHost<T>(ctx: Context, what: string, work: (change: H
   if (ctx.config.enableHostChanges !== true) {
     throw new CimError('ACCESS_DENIED', `changes to the host are off; set enableHostChanges=true to ${what}`);
   }
-  const result = queue.then(() => allOrNothing(ctx, what, work));
-  queue = result.catch(() => {});
-  return result;
+  return inTurn(() => allOrNothing(ctx, what, work));
 }
 
 /** The instance that a request is for, as its client sees it. Fails with NOT_FOUND if there is none. */

@@ -5,17 +5,18 @@ import { hostName } from '../probes/system/host-name.js';
 /** The providers of one area, by class name. */
 export type Area = Readonly<Record<string, SomeProvider>>;
 
-const hosts = new WeakMap<Context, Host>();
+/** Reads once per request, however many instances it gets. */
+export function perRequest<T>(read: (ctx: Context) => T): (ctx: Context) => T {
+  const results = new WeakMap<Context, T>();
+  return (ctx) => {
+    const result = results.get(ctx) ?? read(ctx);
+    results.set(ctx, result);
+    return result;
+  };
+}
 
 /** The request's view of the host. */
-export function hostOf(ctx: Context): Host {
-  let host = hosts.get(ctx);
-  if (!host) {
-    host = new Host(ctx.config.sysroot, ctx.config.probeSource);
-    hosts.set(ctx, host);
-  }
-  return host;
-}
+export const hostOf = perRequest((ctx) => new Host(ctx.config.sysroot, ctx.config.probeSource));
 
 /** Whether the request is for an `IBMPSG_` twin. */
 export function isTwin(ctx: Context): boolean {
@@ -39,10 +40,4 @@ export async function systemRef(ctx: Context): Promise<CimPath> {
 export async function scopeKeys(ctx: Context, className = ctx.className) {
   const system = await systemKeys(ctx);
   return { SystemCreationClassName: system.CreationClassName, SystemName: system.Name, CreationClassName: className };
-}
-
-/** References to logical devices of one class. */
-export async function deviceRefs(ctx: Context, className: string, ids: readonly string[]): Promise<CimPath[]> {
-  const scope = await scopeKeys(ctx, className);
-  return ids.map((DeviceID) => ctx.ref(className, { ...scope, DeviceID }));
 }

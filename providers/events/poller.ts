@@ -2,6 +2,7 @@ import { EventEmitter, on } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Context } from 'cimbal/sdk';
 import { freshContext, nextPoll, POLL_MS } from '../common/alerts/polling.js';
+import { serialQueue } from '../common/serial-queue.js';
 
 const MAX_POLL_MS = 10_000;
 /** Where a poll is slow, the pause is this many times as long, so that polling stays a small load. */
@@ -36,9 +37,9 @@ export class Poller<State, Change> {
   readonly #readState: (view: Context, before?: State) => Promise<State>;
   readonly #compare: (before: State, now: State) => Iterable<Change>;
   readonly #listeners = new EventEmitter().setMaxListeners(0);
+  readonly #inTurn = serialQueue();
   #state: State | undefined;
   #polling: AbortController | undefined;
-  #lastStep: Promise<unknown> = Promise.resolve();
 
   constructor(
     readState: (view: Context, before?: State) => Promise<State>,
@@ -73,16 +74,13 @@ export class Poller<State, Change> {
   }
 
   #step(ctx: Context): Promise<void> {
-    const step = async () => {
+    return this.#inTurn(async () => {
       const before = this.#polling && this.#state;
       this.#state = await this.#readState(freshContext(ctx), before);
       for (const change of before ? this.#compare(before, this.#state) : []) {
         this.#listeners.emit('change', change);
         await sleep(GAP_MS);
       }
-    };
-    const result = this.#lastStep.then(step, step);
-    this.#lastStep = result;
-    return result;
+    });
   }
 }

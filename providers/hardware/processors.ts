@@ -1,8 +1,9 @@
-import { type Context, defineProvider } from 'cimbal/sdk';
+import type { Context } from 'cimbal/sdk';
 import type { IBMi_Processor, IBMOS400_CSVirtualProcessor, IBMOS400_VirtualProcessor } from '../classes.js';
 import { identifyingInfo } from '../common/properties/identifiers.js';
 import { logicalDevice, RESOURCE_UNSUPPORTED, resource } from '../common/properties/resource.js';
-import { deviceRefs, hostOf, systemRef } from '../common/scope.js';
+import { eachOf } from '../common/rows.js';
+import { hostOf } from '../common/scope.js';
 import type { Feature } from '../probes/processors/cpu-identity.js';
 import { cpuLoads } from '../probes/processors/cpu-load.js';
 import { type LogicalCpu, logicalCpus, type Processor, processors } from '../probes/processors/processors.js';
@@ -120,11 +121,9 @@ export const virtualProcessor = perItem(logicalCpus)<IBMOS400_VirtualProcessor>(
   ProcessorDeviceID: cpu.socket,
 }));
 
-export const systemVirtualProcessor = defineProvider<IBMOS400_CSVirtualProcessor>({
-  async enumerate(ctx) {
-    const GroupComponent = await systemRef(ctx);
-    const ids = (await logicalCpus(hostOf(ctx))).map((cpu) => cpu.id);
-    const refs = await deviceRefs(ctx, 'IBMOS400_VirtualProcessor', ids);
-    return refs.map((PartComponent) => ({ GroupComponent, PartComponent }));
-  },
-});
+export const systemVirtualProcessor = eachOf((ctx) => logicalCpus(hostOf(ctx)))<IBMOS400_CSVirtualProcessor>(
+  (cpu, refs) => ({
+    GroupComponent: refs.system,
+    PartComponent: refs.device('IBMOS400_VirtualProcessor', cpu.id),
+  }),
+);

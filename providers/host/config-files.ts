@@ -78,19 +78,16 @@ export function matchingFiles(root: Sysroot, pattern: string): string[] {
     .map((file) => `${directory}/${file}`);
 }
 
-/** Matches without a regular expression, which many stars would make slow. */
-export function matchesGlob(pattern: string, name: string): boolean {
-  const parts = pattern.split('*');
-  let position = 0;
-  for (const [index, part] of parts.entries()) {
-    const fits = (start: number) => part.split('').every((char, i) => char === '?' || char === name[start + i]);
-    const latest = name.length - part.length;
-    let start = index > 0 && index === parts.length - 1 ? Math.max(position, latest) : position;
-    while (index > 0 && start <= latest && !fits(start)) start++;
-    if (start > latest || !fits(start)) return false;
-    position = start + part.length;
+/** Whether a text matches a pattern with `*` and `?`. It goes back to the last star only, so it stays quick. */
+export function matchesGlob(pattern: string, text: string): boolean {
+  let [at, star, resume] = [0, -1, 0];
+  for (let index = 0; index < text.length; ) {
+    if (pattern[at] === '*') [star, resume] = [at++, index];
+    else if (pattern[at] === '?' || pattern[at] === text[index]) [at, index] = [at + 1, index + 1];
+    else if (star < 0) return false;
+    else [at, index] = [star + 1, ++resume];
   }
-  return position === name.length;
+  return /^\**$/.test(pattern.slice(at));
 }
 
 /** The files of several directories in order of name. A name in an earlier directory hides it in a later one. */

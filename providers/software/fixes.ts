@@ -1,8 +1,9 @@
 import { type Context, defineProvider } from 'cimbal/sdk';
 import type { IBMi_TempFixGroup, IBMi_TemporaryFix } from '../classes.js';
+import { caption } from '../common/properties/resource.js';
 import type { Fix, FixState } from '../probes/software/fixes.js';
 import type { FixGroup } from '../probes/software/updates.js';
-import { caption, restartOf, servedFrom, state, updatesOf } from './inventory.js';
+import { restartOf, servedFrom, state, updatesOf } from './inventory.js';
 import { versionNumbers } from './products.js';
 
 /** DMTF's OperationalStatus is OK, Completed, Dormant, Error and Stopped. */

@@ -1,19 +1,9 @@
 import type { Context } from 'cimbal/sdk';
-import { hostOf } from '../common/scope.js';
+import { hostOf, perRequest } from '../common/scope.js';
 import { PackageFiles } from '../probes/software/files.js';
 import { installedProducts } from '../probes/software/products.js';
 import { Restart } from '../probes/software/restart.js';
 import { packageUpdates } from '../probes/software/updates.js';
-
-/** Reads once per request, however many instances it gets. */
-function perRequest<T>(read: (ctx: Context) => T): (ctx: Context) => T {
-  const results = new WeakMap<Context, T>();
-  return (ctx) => {
-    const result = results.get(ctx) ?? read(ctx);
-    results.set(ctx, result);
-    return result;
-  };
-}
 
 const filesOf = (ctx: Context) =>
   new PackageFiles(
@@ -43,9 +33,6 @@ export function servedFrom<T, Row>(
     },
   };
 }
-
-/** A caption has room for 64 characters. */
-export const caption = (text: string): string => (text.length <= 64 ? text : [...text].slice(0, 64).join(''));
 
 export const state = (code: number, description: string) => ({
   OperationalStatus: [code],

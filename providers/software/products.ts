@@ -1,8 +1,9 @@
 import { createRequire } from 'node:module';
 import { defineProvider } from 'cimbal/sdk';
 import type { IBM_DirectorAgent, IBM_SystemSpecificCollection, IBMi_SoftwareProduct } from '../classes.js';
+import { caption } from '../common/properties/resource.js';
 import type { Product } from '../probes/software/products.js';
-import { caption, installedOf, restartOf, servedFrom, state } from './inventory.js';
+import { installedOf, restartOf, servedFrom, state } from './inventory.js';
 
 export const COLLECTION_ID = 'Supported Software Collection';
 

@@ -1,5 +1,6 @@
 import { CimDateTime, CimError, type CimValue, type Context, defineProvider } from 'cimbal/sdk';
 import { labels } from '../common/properties/resource.js';
+import { serialQueue } from '../common/serial-queue.js';
 import {
   type Contract,
   type ContractKind,
@@ -29,14 +30,8 @@ function check(contract: Contract): void {
   if (problem) throw new CimError('INVALID_PARAMETER', problem);
 }
 
-let lastChange: Promise<unknown> = Promise.resolve();
-
 /** Changes run one at a time: each reads before it writes, and would otherwise undo another. */
-function inTurn<T>(change: () => Promise<T>): Promise<T> {
-  const result = lastChange.then(change, change);
-  lastChange = result;
-  return result;
-}
+const inTurn = serialQueue();
 
 /** Leases or warranties. There is none until the operator creates one. */
 export function contractProvider(kind: ContractKind) {

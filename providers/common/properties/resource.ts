@@ -32,11 +32,15 @@ export interface Resource extends Device {
   pci?: PciFunction;
 }
 
+/** As much of a text as a Caption has room for. */
+export const caption = (text: string): string =>
+  text.length <= MAX_CAPTION ? text : [...text].slice(0, MAX_CAPTION).join('');
+
 /** The names of an element. `kind` is what its caption starts with, such as "Bus Controller". */
 export function labels(kind: string, name: string) {
   return {
     ElementName: name,
-    Caption: [...`${kind} ${name}`].slice(0, MAX_CAPTION).join(''),
+    Caption: caption(`${kind} ${name}`),
     Description: `${kind} information for ${name}`,
   };
 }

@@ -1,4 +1,5 @@
 import type { Context } from 'cimbal/sdk';
+import { perRequest } from '../scope.js';
 import { operatingSystemRef } from './operating-system.js';
 
 /** IBM i's names are `library/object`. */
@@ -7,7 +8,7 @@ export const subsystemName = (slice: string): string => `cgroup/${slice}`;
 export const PROCESS_CLASS = 'IBMOS400_Process';
 
 /** The keys that all processes share. */
-export async function processScope(ctx: Context) {
+export const processScope = perRequest(async (ctx) => {
   const os = await operatingSystemRef(ctx);
   const key = (name: string) => String(os.key(name));
   return {
@@ -17,11 +18,8 @@ export async function processScope(ctx: Context) {
     OSName: key('Name'),
     CreationClassName: PROCESS_CLASS,
   };
-}
-
-const scopes = new WeakMap<Context, ReturnType<typeof processScope>>();
+});
 
 export async function processRef(ctx: Context, pid: number) {
-  if (!scopes.has(ctx)) scopes.set(ctx, processScope(ctx));
-  return ctx.ref(PROCESS_CLASS, { ...(await scopes.get(ctx)), Handle: String(pid) });
+  return ctx.ref(PROCESS_CLASS, { ...(await processScope(ctx)), Handle: String(pid) });
 }

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { CimError, type Context } from 'cimbal/sdk';
+import { serialQueue } from '../serial-queue.js';
 
 const FORMAT_VERSION = 1;
 
@@ -11,7 +12,8 @@ interface Stored<T> {
 /** Records of one kind in a module's store, by an id of any length. */
 export class Records<T> {
   readonly #kind: string;
-  #lastChange: Promise<unknown> = Promise.resolve();
+  /** Runs one change at a time: each reads before it writes, and would otherwise undo another. */
+  readonly inTurn = serialQueue();
 
   constructor(kind: string) {
     this.#kind = kind;
@@ -49,13 +51,6 @@ export class Records<T> {
   /** Deletes a record in its turn, and fails with NOT_FOUND if there is none. */
   remove(ctx: Context, id: string): Promise<void> {
     return this.inTurn(() => this.existing(ctx, id).then(() => this.delete(ctx, id)));
-  }
-
-  /** Runs one change at a time: each reads before it writes, and would otherwise undo another. */
-  inTurn<R>(change: () => Promise<R>): Promise<R> {
-    const result = this.#lastChange.then(change, change);
-    this.#lastChange = result;
-    return result;
   }
 
   async #keys(ctx: Context): Promise<string[]> {

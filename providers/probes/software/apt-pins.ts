@@ -1,3 +1,4 @@
+import { matchesGlob } from '../../host/config-files.js';
 import { packageName } from './deb822.js';
 import { fieldReader } from './files.js';
 import type { PackageVersion } from './manager.js';
@@ -14,18 +15,6 @@ export interface Pin {
 
 const pinField = fieldReader('Pin');
 const pinPriority = fieldReader('Pin-Priority');
-
-/** Whether a text matches a pattern with `*` and `?`. It goes back to the last star only, so it stays quick. */
-function matchesGlob(pattern: string, text: string): boolean {
-  let [at, star, resume] = [0, -1, 0];
-  for (let index = 0; index < text.length; ) {
-    if (pattern[at] === '*') [star, resume] = [at++, index];
-    else if (pattern[at] === '?' || pattern[at] === text[index]) [at, index] = [at + 1, index + 1];
-    else if (star < 0) return false;
-    else [at, index] = [star + 1, ++resume];
-  }
-  return /^\**$/.test(pattern.slice(at));
-}
 
 /** A glob, or a regular expression between slashes. */
 function matcher(pattern: string): (text: string | undefined) => boolean {

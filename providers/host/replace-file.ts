@@ -7,11 +7,15 @@ type Entry = { content: Buffer; mode?: number } | { target: string } | undefined
 
 const statOf = (place: string) => fs.lstatSync(place, { throwIfNoEntry: false });
 
-/** Puts an entry in a place so that a reader, or a crash, finds the old one or the new one. Follows no link there. */
-export function replaceFile(place: string, entry: Entry, like = statOf(place)): void {
+/**
+ * Puts an entry in a place so that a reader, or a crash, finds the old one or the new one. Follows no link there.
+ * A file takes the owner and mode of `like`, by default the file that it replaces. With `null` it is always a new file.
+ */
+export function replaceFile(place: string, entry: Entry, like: fs.Stats | undefined | null = statOf(place)): void {
   if (!entry) fs.rmSync(place, { force: true });
   // The kernel takes a value whole or not at all.
-  else if (place.startsWith('/proc/sys/') && 'content' in entry) fs.writeFileSync(place, entry.content);
+  else if (like !== null && place.startsWith('/proc/sys/') && 'content' in entry)
+    fs.writeFileSync(place, entry.content);
   else {
     // Programs that read a whole directory pass over a name with a dot in front.
     const draft = join(dirname(place), `.cimbal-${randomUUID()}`);

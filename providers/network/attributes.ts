@@ -1,7 +1,7 @@
-import { chmod, rename, rm, writeFile } from 'node:fs/promises';
 import { CimError, type Context, defineProvider } from 'cimbal/sdk';
 import type { IBMi_NetworkSettingData } from '../classes.js';
 import { hostOf } from '../common/scope.js';
+import { replaceFile } from '../host/replace-file.js';
 import { sambaServer } from '../probes/network/samba.js';
 import { configuredHostName, hostName } from '../probes/system/host-name.js';
 
@@ -73,13 +73,10 @@ async function setPendingName(ctx: Context, name: unknown): Promise<void> {
   const { root } = hostOf(ctx);
   const path = root.exists('/etc/hostname') && root.locate(root.realPath('/etc/hostname') ?? '');
   if (!path) throw new CimError('NOT_SUPPORTED', 'this host does not keep its name in /etc/hostname');
-  const temporary = `${path}.${crypto.randomUUID()}`;
   try {
-    await writeFile(temporary, `${name}\n`, { flag: 'wx', flush: true });
-    await chmod(temporary, 0o644);
-    await rename(temporary, path);
+    // Every user must be able to read the name, whatever the old file allowed.
+    replaceFile(path, { content: Buffer.from(`${name}\n`), mode: 0o644 }, null);
   } catch (error) {
-    await rm(temporary, { force: true });
     throw new CimError('FAILED', `cannot write /etc/hostname: ${(error as Error).message}`);
   }
   ctx.log(`${ctx.user} set the host's next name to ${name}`);

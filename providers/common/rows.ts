@@ -1,5 +1,4 @@
-import type { ClassTypes, Context, Provider } from 'cimbal/sdk';
-import { defineProvider } from 'cimbal/sdk';
+import { type ClassTypes, type Context, defineProvider, type Provider } from 'cimbal/sdk';
 import { type Refs, refsOf } from './refs/scoped.js';
 
 type MaybeAsync<T> = T | Promise<T>;

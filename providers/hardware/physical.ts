@@ -1,10 +1,16 @@
 import type { Context } from 'cimbal/sdk';
 import type { IBM_BaseBoard, IBM_Card, IBM_Chip, IBM_PhysicalMemory, IBM_Port, IBMi_Chassis } from '../classes.js';
-import type { Health } from '../common/health/status.js';
-import { status } from '../common/health/status.js';
+import { type Health, status } from '../common/health/status.js';
 import { labels } from '../common/properties/resource.js';
-import type { Part } from '../common/refs/parts.js';
-import { boardParts, cardParts, chassisParts, chipParts, memoryParts, portParts } from '../common/refs/parts.js';
+import {
+  boardParts,
+  cardParts,
+  chassisParts,
+  chipParts,
+  memoryParts,
+  type Part,
+  portParts,
+} from '../common/refs/parts.js';
 import { splitTypeModel } from '../probes/machine/machine-facts.js';
 import type { MemoryModule } from '../probes/memory/memory-modules.js';
 import { only, perItem } from './rows.js';

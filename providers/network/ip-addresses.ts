@@ -1,5 +1,4 @@
-import type { Named } from '../common/refs/network.js';
-import { currentAddresses, keyedAddresses } from '../common/refs/network.js';
+import { currentAddresses, keyedAddresses, type Named } from '../common/refs/network.js';
 import { defineProbe } from '../host/host.js';
 import type { HostAddress } from '../probes/network/addresses.js';
 import { type IpAddress, rangeOf, subnetMask } from '../probes/network/ip.js';

@@ -1,8 +1,7 @@
 import { defineProvider } from 'cimbal/sdk';
 import type { IBM_IPProtocolEndpoint, IBM_TCPProtocolEndpoint } from '../classes.js';
 import { enabledState, type Health, status } from '../common/health/status.js';
-import type { Named } from '../common/refs/network.js';
-import { currentAddresses } from '../common/refs/network.js';
+import { currentAddresses, type Named } from '../common/refs/network.js';
 import { hostOf } from '../common/scope.js';
 import { defineProbe } from '../host/host.js';
 import { interfacesByName } from '../probes/network/interfaces.js';

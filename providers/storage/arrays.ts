@@ -1,6 +1,5 @@
 import { arrayHealth } from '../common/health/storage.js';
-import type { MdArray, MdMember } from '../probes/storage/md.js';
-import { faultTolerance, missingDisks } from '../probes/storage/md.js';
+import { faultTolerance, type MdArray, type MdMember, missingDisks } from '../probes/storage/md.js';
 
 /** DMTF's ExtentStatus. */
 const EXTENT = {

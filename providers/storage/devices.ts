@@ -1,6 +1,5 @@
 import type { Context } from 'cimbal/sdk';
-import type { DeviceRef } from '../common/refs/scoped.js';
-import { refsOf } from '../common/refs/scoped.js';
+import { type DeviceRef, refsOf } from '../common/refs/scoped.js';
 import { extentRef } from '../common/refs/storage.js';
 import { hostOf } from '../common/scope.js';
 import { adapters } from '../probes/storage/adapters.js';

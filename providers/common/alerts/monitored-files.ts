@@ -1,6 +1,5 @@
 import { posix } from 'node:path';
-import type { Context } from 'cimbal/sdk';
-import { CimError } from 'cimbal/sdk';
+import { CimError, type Context } from 'cimbal/sdk';
 import { openAs } from '../../host/readable.js';
 import { encodingOf } from '../../probes/logs/encodings.js';
 import { Follower } from '../../probes/logs/follower.js';

@@ -1,7 +1,6 @@
 import type { Disk } from '../../probes/storage/disk.js';
 import type { Extent } from '../../probes/storage/extents.js';
-import type { MdArray } from '../../probes/storage/md.js';
-import { faultTolerance, missingDisks } from '../../probes/storage/md.js';
+import { faultTolerance, type MdArray, missingDisks } from '../../probes/storage/md.js';
 import type { Health } from './status.js';
 
 export interface State {

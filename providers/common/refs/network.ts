@@ -1,7 +1,6 @@
 import type { CimPath, Context } from 'cimbal/sdk';
 import { defineProbe } from '../../host/host.js';
-import type { HostAddress } from '../../probes/network/addresses.js';
-import { ipAddresses } from '../../probes/network/addresses.js';
+import { type HostAddress, ipAddresses } from '../../probes/network/addresses.js';
 import type { NetworkInterface } from '../../probes/network/interfaces.js';
 import { rangeOf } from '../../probes/network/ip.js';
 import { groupBy } from '../../probes/shared/group-by.js';

@@ -4,8 +4,7 @@ import type { Nameplate } from '../../probes/firmware/smbios-parts.js';
 import { machine } from '../../probes/machine/machine.js';
 import { uniquelyNamed } from '../../probes/shared/unique-names.js';
 import { hostOf } from '../scope.js';
-import type { Part } from './parts.js';
-import { boardParts, cardParts, chassisParts, partRef } from './parts.js';
+import { boardParts, cardParts, chassisParts, type Part, partRef } from './parts.js';
 
 /** The keys of products and FRUs hold 64 characters. This leaves room for the number that makes one unique. */
 export const clipped = (text: string) => text.slice(0, 56).toWellFormed();

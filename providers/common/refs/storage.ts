@@ -2,8 +2,7 @@ import type { Context } from 'cimbal/sdk';
 import type { Extent } from '../../probes/storage/extents.js';
 import type { Mount } from '../../probes/storage/mounts.js';
 import { systemKeys } from '../scope.js';
-import type { Refs } from './scoped.js';
-import { boundedKey, diskId } from './scoped.js';
+import { boundedKey, diskId, type Refs } from './scoped.js';
 
 export function extentClass(extent: Extent): string {
   if (extent.kind === 'array') return 'IBM_CompositeExtent';

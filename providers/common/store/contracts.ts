@@ -1,5 +1,4 @@
-import type { CimValue, Context } from 'cimbal/sdk';
-import { CimError } from 'cimbal/sdk';
+import { CimError, type CimValue, type Context } from 'cimbal/sdk';
 
 export type ContractKind = 'Lease' | 'Warranty';
 

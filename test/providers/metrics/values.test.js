@@ -22,7 +22,7 @@ async function values(pack) {
 }
 
 describe('the readings of an element', () => {
-  const at = (ms, bytes, life) => ({ at: ms, counters: { bytes }, life });
+  const at = (ms, bytes, generation) => ({ at: ms, counters: { bytes }, generation });
 
   it('give the change since the latest one that is an interval old', () => {
     const history = new History();

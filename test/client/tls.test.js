@@ -1,7 +1,6 @@
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { createServer } from 'node:https';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
 import { CimClient } from 'cimbal/client';
 import { selfSigned } from '../support/self-signed.js';
@@ -52,12 +51,14 @@ describe("the client's TLS", () => {
   it('lets the callback see the certificate and accept it, and waits for its word', async () => {
     let seen;
     const verify = async ({ certificate, host, error }) => {
-      await sleep(30);
-      seen = [certificate.subject, host, error, received.length];
+      // A request that did not wait would arrive before this later one, which shows a certificate, is answered.
+      await outcome({ ca: peer.cert, ...own });
+      seen = [certificate.subject, host, error];
       return true;
     };
     expect((await outcome({ verify })).name).to.equal('HttpError');
-    expect(seen).to.eql(['CN=server', '127.0.0.1', 'DEPTH_ZERO_SELF_SIGNED_CERT', 0]);
+    expect(seen).to.eql(['CN=server', '127.0.0.1', 'DEPTH_ZERO_SELF_SIGNED_CERT']);
+    expect(received.map(({ known }) => known)).to.eql([true, false]);
   });
 
   it('lets the callback refuse a trusted certificate, by anything but true', async () => {

@@ -7,8 +7,7 @@ import { eventually, startServer } from '../../support/server.js';
 
 const urlOf = (query) => `/api/indications?query=${encodeURIComponent(query)}`;
 
-const STORM = `import { setTimeout as sleep } from 'node:timers/promises';
-let ended = 0;
+const STORM = `let ended = 0;
 export default {
   name: 'Storm',
   mof: '[Indication] class Storm_Drop : CIM_ProcessIndication { string Water; }; class Storm_End { [Key] uint32 Count; };',
@@ -16,7 +15,7 @@ export default {
     Storm_End: { enumerate: () => [{ Count: ended }] },
     Storm_Drop: {
       async *indications() {
-        try { for (;;) yield await sleep(1, { Water: '~'.repeat(200_000) }); } finally { ended++; }
+        try { for (;;) yield { Water: '~'.repeat(200_000) }; } finally { ended++; }
       },
     },
   },

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { EventEmitter, once } from 'node:events';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { expect } from 'chai';
 import {
@@ -12,6 +12,7 @@ import {
   intrinsic,
   withHeaders,
 } from '../../cimxml/support.js';
+import { eventually } from '../../support/server.js';
 import { openStage, row, rows } from './stage.js';
 
 const GET = intrinsic('GetInstance', { InstanceName: instanceName('T_Row', { Id: 1 }) });
@@ -158,9 +159,20 @@ describe('CIM-XML over HTTP', () => {
     });
 
     it('may follow other requests, even before they are answered', async () => {
-      stage.operations.getInstance = async () => row(await sleep(calls.length === 0 ? 30 : 0, calls.push(0)));
+      const gate = new EventEmitter();
+      stage.operations.getInstance = async (_, options) => {
+        const id = calls.push(options);
+        if (id === 1) await once(gate, 'open');
+        return row(id);
+      };
+      const bytes = Buffer.concat([GET, GET, asMPost(GET)].map(bytesOf));
       const peer = await dial(stage.address);
-      peer.socket.write(Buffer.concat([GET, GET, asMPost(GET)].map(bytesOf)));
+      peer.socket.write(bytes);
+      await eventually(() => calls.length >= 2 && stage.bytesReadFrom(peer.socket) === bytes.length);
+      // A reply that jumped the queue would be out before that to a later request.
+      stage.operations.enumerateInstances = () => rows(0);
+      await send(asMPost(ENUMERATE));
+      gate.emit('open');
       await peer.closed;
       expect(peer.text.match(/(?<=<VALUE>)\d/g)).to.eql(['1', '2', '3']);
     });
@@ -170,7 +182,7 @@ describe('CIM-XML over HTTP', () => {
       for (const at of [1, 2, 3, 7, 200]) {
         const peer = await dial(stage.address);
         peer.socket.write(bytes.subarray(0, at));
-        await sleep(10);
+        await eventually(() => stage.bytesReadFrom(peer.socket) === at);
         peer.socket.write(bytes.subarray(at));
         await peer.closed;
         expect(peer.text.endsWith(END), `split at ${at}`).to.equal(true);

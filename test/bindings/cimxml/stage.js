@@ -39,7 +39,13 @@ export async function openStage(settings) {
   const context = { config: new Config(settings), log: logTo(() => {}), hostName: 'here' };
   const serve = (request, response) => serveCimXml(request, response, { ...context, operations: stage.operations });
   const server = createServer(serve).on('checkContinue', serve);
-  server.on('connection', () => stage.connections++);
+  const sockets = new Map();
+  server.on('connection', (socket) => {
+    stage.connections++;
+    sockets.set(socket.remotePort, socket);
+  });
+  /** How many bytes the server has read from a client's socket. */
+  stage.bytesReadFrom = ({ localPort }) => sockets.get(localPort)?.bytesRead ?? 0;
   acceptMPost(server);
   await once(server.listen(0, '127.0.0.1'), 'listening');
   stage.address = { port: server.address().port };

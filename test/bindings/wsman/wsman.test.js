@@ -253,7 +253,9 @@ describe('WS-Management', () => {
 
     it('drops a context that has expired', async () => {
       const { context } = await reader.open('P_Part', '<n:Expires>PT0.01S</n:Expires>');
-      await new Promise((resolve) => setTimeout(resolve, 100));
+      // The server's timers fire in order, so a later and longer time-out shows that the context's has passed.
+      const header = '<w:OperationTimeout>PT0.05S</w:OperationTimeout>';
+      expect(await faultOf(reader.call('Get', 'P_Gate', { keys: { Id: 'late' }, header }))).to.equal('wsman:TimedOut');
       expect(await faultOf(reader.resume('Pull', context))).to.equal('wsen:InvalidEnumerationContext');
     });
 

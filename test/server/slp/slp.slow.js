@@ -50,6 +50,9 @@ describe('SLP', () => {
     const sysroot = writeTree({ 'var/lib/dpkg/status': 'Package: a\nStatus: install ok installed\nVersion: 1\n' });
     server = await start({ slpLifetime: 2, listenAddress: 'loopback', sysroot });
     urls = server.urls.map((url) => `service:wbem:${url}`);
+    // A server that has answered a later request has read the first piece by itself. One that stops answers none.
+    const { client } = server;
+    agent.betweenPieces = () => client.getQualifier('Key').catch(() => {});
   });
   after(async () => {
     await server.stop();

@@ -10,6 +10,8 @@ export async function startStandIn() {
     messages: [],
     /** An error code, some bytes, or undefined for silence. */
     answer: 0,
+    /** The second piece of an acknowledgement waits for this. */
+    betweenPieces: () => {},
     of: (kind) => standIn.messages.filter((message) => message[1] === kind),
     close() {
       for (const socket of sockets) socket.destroy();
@@ -20,7 +22,7 @@ export async function startStandIn() {
     sockets.add(socket);
     let bytes = Buffer.alloc(0);
     socket.on('error', () => {});
-    socket.on('data', (chunk) => {
+    socket.on('data', async (chunk) => {
       bytes = Buffer.concat([bytes, chunk]);
       if (bytes.length < 5 || bytes.length < bytes.readUIntBE(2, 3)) return;
       standIn.messages.push(bytes);
@@ -29,7 +31,8 @@ export async function startStandIn() {
       if (typeof answer !== 'number') return void socket.write(answer);
       // In two pieces, as TCP may deliver it.
       socket.write(Buffer.of(2, 5, 0, 0, 18, 0, 0, 0, 0, 0, bytes[10], bytes[11], 0, 2));
-      setTimeout(() => socket.write(Buffer.of(0x65, 0x6e, 0, answer)), 5);
+      await standIn.betweenPieces();
+      socket.write(Buffer.of(0x65, 0x6e, 0, answer));
     });
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');

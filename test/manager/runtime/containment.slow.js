@@ -1,7 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
 import { temporaryDirectory } from '../../support/files.js';
 import { agentsOf, fixture, itemOf, modulePath, refusalOf, smallModule } from '../../support/modules.js';
@@ -33,18 +32,16 @@ describe('a provider that goes wrong', () => {
   let fifo;
   let bystander;
 
-  /** Queries another group's module without a pause, and counts what it gets. */
+  /** Queries another group's module until it is told to stop, and counts what it gets. */
   function watchBystander() {
     const seen = { answers: 0, failures: [], pids: new Set(), stopping: false };
-    seen.done = (async () => {
-      while (!seen.stopping) {
-        await itemOf(server.client, 'Bystander').then(
-          ({ Pid }) => seen.pids.add(Pid) && seen.answers++,
-          (error) => seen.failures.push(error.message),
-        );
-        await sleep(20);
-      }
-    })();
+    seen.done = eventually(async () => {
+      await itemOf(server.client, 'Bystander').then(
+        ({ Pid }) => seen.pids.add(Pid) && seen.answers++,
+        (error) => seen.failures.push(error.message),
+      );
+      return seen.stopping;
+    }, Infinity);
     return seen;
   }
 

@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
 import { fixture } from '../../support/modules.js';
 import { eventually, failureOf, startServer } from '../../support/server.js';
@@ -13,11 +12,11 @@ describe('streams from a provider', () => {
 
   const state = async () => (await server.client.getInstance('Stream_State.Id="state"')).properties;
 
-  /** Waits until the endless generator has stood still for a while, and gives how far it got. */
+  /** Waits until the endless generator has stood still while its thread served a long stream, and gives how far it got. */
   const standstill = () =>
     eventually(async () => {
       const { Yielded } = await state();
-      await sleep(500);
+      await server.client.enumerateInstanceNames('Stream_Long').toArray();
       return (await state()).Yielded === Yielded && Yielded;
     });
 
@@ -47,9 +46,18 @@ describe('streams from a provider', () => {
   });
 
   it('does not count a slow reader against providerTimeout', async () => {
-    let count = 0;
-    for await (const _row of server.client.enumerateInstances('Stream_Long')) if (++count === 1) await sleep(3000);
-    expect(count).to.equal(30_000);
+    const before = await state();
+    const rows = server.client.enumerateInstances('Stream_Endless')[Symbol.asyncIterator]();
+    await rows.next();
+    const heldAt = await standstill();
+    // A request that began after the reader had stalled runs out of time.
+    const { message } = await failureOf(server.client.enumerateInstances('Stream_Waiting').toArray());
+    expect(message).to.include('providerTimeout');
+    expect(await state()).to.include({ Closed: before.Closed });
+    for (let id = before.Yielded + 1n; id <= heldAt; id++)
+      expect((await rows.next()).value.get('Id')).to.equal(`${id}`);
+    await rows.return();
+    await eventually(async () => (await state()).Closed === before.Closed + 1);
   });
 
   it('lets a provider take longer than providerTimeout while it makes progress', async () => {

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
+import { EventEmitter, once } from 'node:events';
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
 import { createNote, NOTE_CLASS, noteIds, succeed } from '../support/commands.js';
 import { temporaryDirectory } from '../support/files.js';
@@ -44,9 +44,15 @@ describe('a home', function () {
       if (round === ROUNDS) return void (await server.stop());
 
       let killed = false;
+      // Each round ends after another number of writes, with those of the other writers under way.
+      let writesLeft = 5 + ((round * 37) % 50);
+      const progress = new EventEmitter();
       const untilKilled = async (write) => {
         try {
-          for (;;) await write();
+          for (;;) {
+            await write();
+            if (--writesLeft === 0) progress.emit('enough');
+          }
         } catch (error) {
           if (!killed) throw error;
         }
@@ -65,7 +71,7 @@ describe('a home', function () {
       };
       await writeNotes();
       const writing = Promise.all([plan, ...Array(WRITERS).fill(writeNotes)].map(untilKilled));
-      await Promise.race([writing, sleep(20 + ((round * 37) % 100))]);
+      await Promise.race([writing, once(progress, 'enough')]);
       killed = true;
       process.kill(server.pid, 'SIGKILL');
       await writing;

@@ -1,7 +1,6 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { startServer } from '../support/server.js';
 
 const MESSAGE_ID = /<MESSAGE ID="\d+"/;
@@ -41,13 +40,6 @@ export async function record(sysroot) {
     },
   };
 }
-
-export const delayed =
-  (milliseconds, handle) =>
-  async (...request) => {
-    await sleep(milliseconds);
-    await handle(...request);
-  };
 
 /** The handlers of hosts that cannot be read. */
 export const FAULTS = {

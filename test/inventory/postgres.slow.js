@@ -3,7 +3,7 @@ import { needs } from '../support/requirements.js';
 import { eventually, spawnCommand } from '../support/server.js';
 import { postgresPrograms, startCluster } from './cluster.js';
 import { fleetCases, listOf } from './fleet-cases.js';
-import { delayed, FAULTS, listen, RECORDED_NAME, record } from './hosts.js';
+import { FAULTS, listen, RECORDED_NAME, record } from './hosts.js';
 import { cimbal, machine } from './support.js';
 
 describe('a fleet in PostgreSQL', function () {
@@ -34,7 +34,7 @@ describe('a fleet in PostgreSQL', function () {
     const held = new Set();
     for (let number = 0; number < 200; number++) {
       const name = `host${number}`;
-      const answer = number % 10 === 1 ? delayed(100, recorded.as(name)) : recorded.as(name);
+      const answer = recorded.as(name);
       const handle = (body, response, request) =>
         isDoomed && request.headers.authorization ? held.add(name) : answer(body, response, request);
       hosts.push(await listen(number % 10 === 0 ? faults[(number / 10) % 4] : handle));

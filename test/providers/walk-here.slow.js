@@ -1,16 +1,18 @@
 import { expect } from 'chai';
 import { temporaryDirectory, writeTree } from '../support/files.js';
 import { withPack } from '../support/pack.js';
-import { walk } from '../support/walk.js';
+import { complaints, walk } from '../support/walk.js';
+import { ALWAYS, thisMachine } from './expected-classes.js';
 
 describe('a walk over every class', () => {
-  for (const [name, sysroot] of Object.entries({ 'this machine': () => '/', 'an empty sysroot': temporaryDirectory })) {
-    it(`finds unique keys and ends that resolve on ${name}`, async () => {
-      const { faults, count } = await withPack(sysroot(), walk);
-      expect(faults).to.deep.equal([]);
-      expect(count).to.be.above(3);
-    }).timeout(300_000);
-  }
+  it('finds the expected classes, unique keys and ends that resolve on this machine', async () => {
+    const { required, allowed } = thisMachine();
+    expect(complaints(await withPack('/', walk), required, allowed)).to.deep.equal([]);
+  }).timeout(300_000);
+
+  it('finds only the classes that need no file on an empty sysroot', async () => {
+    expect(complaints(await withPack(temporaryDirectory(), walk), ALWAYS)).to.deep.equal([]);
+  }).timeout(300_000);
 });
 
 describe('a host file with a number out of range', () => {

@@ -9,23 +9,31 @@ function inspect({ shape, values }) {
   });
 }
 
-/** Reads every class that a provider of the pack serves, and gives what is wrong and how many instances there are. */
+const nameOf = ({ namespace, className }) => (namespace === 'root/cimv2' ? className : `${namespace}:${className}`);
+
+/** Reads every class that a provider of the pack serves, and gives what is wrong and which classes have instances. */
 export async function walk(pack, classNames = /./) {
   const { store, manager } = pack.broker;
   const shapes = store.namespaces().flatMap((namespace) => {
     const schema = store.schema(namespace);
     return schema.subclassNames(undefined, true).map((name) => schema.shape(name));
   });
-  const reports = await findFaults(
-    pack,
-    shapes.filter((shape) => classNames.test(shape.className) && manager.instanceSource(shape)),
-    { sample: 2, inspect },
-  );
+  const served = shapes.filter((shape) => classNames.test(shape.className) && manager.instanceSource(shape));
+  const reports = await findFaults(pack, served, { sample: 2, inspect });
   return {
     faults: [
       ...pack.misfits,
       ...reports.flatMap(({ className, faults }) => faults.slice(0, 3).map((fault) => `${className}: ${fault}`)),
     ],
-    count: reports.reduce((sum, { instances }) => sum + instances, 0),
+    classes: served.filter((_, index) => reports[index].instances > 0).map(nameOf),
   };
+}
+
+/** The faults of a walk, and a line for each class that is silent though required, or has instances though not allowed. */
+export function complaints({ faults, classes }, required, allowed = required) {
+  return [
+    ...faults,
+    ...required.filter((name) => !classes.includes(name)).map((name) => `${name} has no instances`),
+    ...classes.filter((name) => !allowed.includes(name)).map((name) => `${name} has instances, but is not expected`),
+  ];
 }

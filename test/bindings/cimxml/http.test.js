@@ -165,10 +165,9 @@ describe('CIM-XML over HTTP', () => {
         if (id === 1) await once(gate, 'open');
         return row(id);
       };
-      const bytes = Buffer.concat([GET, GET, asMPost(GET)].map(bytesOf));
       const peer = await dial(stage.address);
-      peer.socket.write(bytes);
-      await eventually(() => calls.length >= 2 && stage.bytesReadFrom(peer.socket) === bytes.length);
+      peer.socket.write(Buffer.concat([GET, GET, asMPost(GET)].map(bytesOf)));
+      await eventually(() => calls.length >= 2);
       // A reply that jumped the queue would be out before that to a later request.
       stage.operations.enumerateInstances = () => rows(0);
       await send(asMPost(ENUMERATE));

@@ -64,13 +64,13 @@ export class Home {
   }
 
   /** What to bind or connect to. A home too deep for a socket's address is reached through a descriptor. */
-  socketAddress(): string {
-    if (Buffer.byteLength(this.socketFile) <= MAX_SOCKET_PATH) return this.socketFile;
+  socketAddress(name = SOCKET_NAME): string {
+    if (Buffer.byteLength(this.resolve(name)) <= MAX_SOCKET_PATH) return this.resolve(name);
     if (process.platform !== 'linux') {
       throw new Error(`the home ${this.path} is too long a path for a local socket; set CIMBAL_HOME to a shorter one`);
     }
     this.#descriptor ??= openSync(this.path, 'r');
-    return `/proc/self/fd/${this.#descriptor}/${SOCKET_NAME}`;
+    return `/proc/self/fd/${this.#descriptor}/${name}`;
   }
 
   /** Others may enter the home, to reach the socket. What is private has its own mode. */

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { messageOf, systemCode } from '../model/errors.js';
 
 /** The folder that holds this package's `package.json`. */
 export const PACKAGE_ROOT = fileURLToPath(new URL('../../..', import.meta.url));
@@ -14,4 +15,21 @@ export const WORKER_FILE = join(PACKAGE_ROOT, 'dist', 'framework', 'bin', 'worke
 
 export function packageVersion(): string {
   return (JSON.parse(readFileSync(join(PACKAGE_ROOT, 'package.json'), 'utf8')) as { version: string }).version;
+}
+
+/** Why an optional package cannot be used, if `load` fails. */
+export async function loadProblem(name: string, load: () => unknown): Promise<string | undefined> {
+  try {
+    return void (await load());
+  } catch (error) {
+    const [cause = ''] = messageOf(error).trim().split('\n');
+    const isMissing = /MODULE_NOT_FOUND$/.test(systemCode(error) ?? '') && cause.includes(`'${name}'`);
+    return isMissing ? `${name} is not installed` : `${name} does not load (${cause.replace(/\.$/, '')})`;
+  }
+}
+
+/** The programs load libraries that are ES modules with `require`, which Node 21 and early 22 cannot do. */
+export function nodeProblem(): string | undefined {
+  if ((process.features as { require_module?: boolean }).require_module) return undefined;
+  return `Node ${process.versions.node} cannot require() an ES module; install Node 20.19, or 22.12 or newer`;
 }

@@ -5,7 +5,7 @@ import { requireSchema } from '../model/schema.js';
 import type { StoreChange, StoreDraft } from '../model/store.js';
 import type { PasswordFile } from '../security/passwords.js';
 import type { Counts } from './delivery/destination-queue.js';
-import { DestinationQueues } from './delivery/destination-queues.js';
+import { DestinationQueues, type QueueLocation } from './delivery/destination-queues.js';
 import { consumerPath } from './delivery/destinations/consumer.js';
 import type { SenderContext } from './delivery/destinations/sender.js';
 import { classesOf, KINDS, kindOf, OWNERS, type Ownership, ownershipOf } from './objects.js';
@@ -17,8 +17,7 @@ import { Subscriptions } from './subscriptions/subscriptions.js';
 
 export interface IndicationServiceOptions extends Omit<SenderContext, 'owners'> {
   readonly passwords: PasswordFile;
-  /** Where the queues are kept. It is created for the first subscription. */
-  readonly directory: string;
+  readonly queues: QueueLocation;
 }
 
 /** Stored filters, destinations and subscriptions, and the delivery of their indications. */
@@ -32,7 +31,7 @@ export class IndicationService {
   readonly #objects: Set<string>;
   #phase: 'starting' | 'delivering' | 'closed' = 'starting';
 
-  constructor({ directory, passwords, ...context }: IndicationServiceOptions) {
+  constructor({ queues: location, passwords, ...context }: IndicationServiceOptions) {
     const { broker } = context;
     const { store, config, manager } = broker;
     const totals: Counts = { delivered: 0, dropped: 0, failedAttempts: 0 };
@@ -47,7 +46,7 @@ export class IndicationService {
         mayDeliver: () => this.#phase === 'delivering' && config.values.enableIndicationService,
         onGiveUp: (destination, subscription) => this.#subscriptions.giveUp(destination, subscription),
       },
-      directory,
+      location,
     );
     this.#broker = broker;
     this.#activeFilters = activeFilters;

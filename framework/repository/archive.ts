@@ -11,7 +11,7 @@ import {
   rmSync,
   statSync,
 } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname } from 'node:path';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { type Header, type Pack, pack } from 'tar-stream';
@@ -21,8 +21,9 @@ import { packageVersion } from '../config/package.js';
 import { systemCode } from '../model/errors.js';
 import { readProblem } from '../model/text.js';
 import { ARCHIVE_VERSION, CHECKSUM, MANIFEST, storedPlaces } from './archive-layout.js';
-import { DUMP_FILE, FORMAT_FILE, withSnapshot } from './disk.js';
+import { DUMP_FILE, withSnapshot } from './disk.js';
 import { dumpOf, dumpSize, type Pair } from './dump.js';
+import { FORMAT_FILE, formatText } from './format.js';
 
 interface Entry {
   readonly header: Partial<Header> & { name: string };
@@ -34,11 +35,11 @@ const TRANSIENT = /^[^/]+\.lock$|\.\d+\.new$|^modules\/node_modules$/;
 
 /** Writes all that users have stored in a home to `file`, whole or not at all. Gives a note on each thing left out. */
 export async function writeArchive(home: Home, file: string): Promise<string[]> {
-  return withSnapshot(home.repository, async (pairs) => {
+  return withSnapshot(home.repository, async (pairs, version) => {
     const { names, outside } = storedPlaces(home);
     const notes = outside.map((path) => `${path} lies outside the home`);
     function* entries(): Generator<Entry> {
-      yield* repositoryEntries(home, pairs);
+      yield* repositoryEntries(pairs, version);
       const owners = [0, statSync(home.path).uid];
       for (const name of names) yield* treeEntries(home, name, owners, notes);
     }
@@ -51,10 +52,11 @@ function fileEntry(name: string, bytes: Uint8Array, more: Partial<Header> = {}):
   return { header: { name, size: bytes.length, mode: 0o600, ...more }, content: [bytes] };
 }
 
-function* repositoryEntries(home: Home, pairs: () => Iterable<Pair>): Generator<Entry> {
+function* repositoryEntries(pairs: () => Iterable<Pair>, version: number): Generator<Entry> {
   const manifest = { formatVersion: ARCHIVE_VERSION, release: packageVersion(), createdAt: new Date() };
   yield fileEntry(MANIFEST, Buffer.from(`${JSON.stringify(manifest)}\n`));
-  yield fileEntry(`repository/${FORMAT_FILE}`, readFileSync(join(home.repository, FORMAT_FILE)));
+  // It names no engine, so that any can take the dump.
+  yield fileEntry(`repository/${FORMAT_FILE}`, Buffer.from(formatText({ version })));
   yield { header: { name: `repository/${DUMP_FILE}`, size: dumpSize(pairs()), mode: 0o600 }, content: dumpOf(pairs()) };
 }
 

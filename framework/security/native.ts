@@ -12,11 +12,16 @@ const SOL_SOCKET = 1;
 const SO_PEERCRED = process.arch.startsWith('ppc') ? 21 : 17;
 const LOCK_EXCLUSIVE_NOW = 2 | 4;
 
-let loaded: Promise<NativeCalls | undefined> | undefined;
+let loaded: Promise<NativeCalls> | undefined;
 
 /** Undefined where the optional package koffi is missing or cannot reach the C library. */
 export function nativeCalls(): Promise<NativeCalls | undefined> {
-  loaded ??= load().catch(() => undefined);
+  return loadNativeCalls().catch(() => undefined);
+}
+
+/** Rejects with the reason where they cannot be had. */
+export function loadNativeCalls(): Promise<NativeCalls> {
+  loaded ??= load();
   return loaded;
 }
 

@@ -5,12 +5,13 @@ import { Broker } from '../broker/broker.js';
 import { serveTrust } from '../broker/control/trust.js';
 import { Config, type Settings } from '../config/config.js';
 import { Home } from '../config/home.js';
+import { nodeProblem } from '../config/package.js';
 import { PlannedSettings } from '../config/planned.js';
 import { Listeners } from '../http/listeners.js';
 import { IndicationService } from '../indications/service.js';
 import { messageOf } from '../model/errors.js';
 import type { Log } from '../model/log.js';
-import { refuseNewerRepository } from '../repository/disk.js';
+import { engineNameIn, refuseNewerRepository } from '../repository/disk.js';
 import { openRepository } from '../repository/index.js';
 import { loadShipped } from '../repository/shipped.js';
 import { Authenticator } from '../security/authentication.js';
@@ -22,6 +23,7 @@ import { deliveryTls } from './delivery-tls.js';
 import { lockHome } from './home-lock.js';
 import { openLog, type ServerLog } from './log.js';
 import { serverOperations } from './operations.js';
+import { missingPackages } from './optional-packages.js';
 import { RotatingFile } from './rotating-file.js';
 
 export interface ServerOptions {
@@ -51,6 +53,8 @@ const SLP_SHARE = 0.2;
 
 /** Starts a server, and resolves once it answers. */
 export async function startServer(options: ServerOptions = {}): Promise<CimServer> {
+  const unfit = nodeProblem();
+  if (unfit) throw new Error(unfit);
   const home = new Home(options.home);
   const config = new Config(new PlannedSettings(home).settings(options.settings));
   refuseNewerRepository(home.repository);
@@ -80,6 +84,7 @@ export async function startServer(options: ServerOptions = {}): Promise<CimServe
     const writeAudit = (line: string) => auditFile.write(line);
     const store = await openRepository(home.repository);
     opened.push(() => store.close());
+    for (const sentence of await missingPackages('quick')) log.warn(sentence);
     await loadShipped(store);
 
     const extra = config.values.providerDir.split(':').filter(Boolean);
@@ -89,7 +94,7 @@ export async function startServer(options: ServerOptions = {}): Promise<CimServe
     serveAdministration(broker, home);
     const indications = new IndicationService({
       broker,
-      directory: home.indicationQueues,
+      queues: { directory: home.indicationQueues, engine: engineNameIn(home.repository) },
       passwords: new PasswordFile(home.passwordFile),
       tls: () => deliveryTls(home, config, log),
     });

@@ -11,6 +11,7 @@ import { temporaryDirectory, writeTree } from '../support/files.js';
 import { itemOf, refusalOf, smallModule } from '../support/modules.js';
 import { needsProgram, needsRoot } from '../support/requirements.js';
 import { runCommand, startServer } from '../support/server.js';
+import { DATA_FILES, describeOnEachStore } from '../support/stores.js';
 
 const COUNTER = `export default { name: 'Counter', mof: 'class T_Count { [Key] string Id; uint32 Value; };', providers: {
   T_Count: { async get(ctx, { Id }) {
@@ -33,7 +34,7 @@ async function tarOf(...entries) {
   return saved(await buffer(tar));
 }
 
-describe('cimreparchive and cimbal restore', () => {
+describeOnEachStore('cimreparchive and cimbal restore', ({ store, dataFile }) => {
   const archive = join(temporaryDirectory(), 'cimbal.tar');
   let home;
   let certificate;
@@ -57,8 +58,8 @@ describe('cimreparchive and cimbal restore', () => {
     await server.stop();
   });
 
-  async function expectAllIn(restored) {
-    const server = await startServer({ enableHttpsConnection: true }, { home: restored });
+  async function expectAllIn(restored, env) {
+    const server = await startServer({ enableHttpsConnection: true }, { home: restored, env });
     const rita = new CimClient({ url: server.httpUrl, user: 'rita', password: 'a password' });
     try {
       expect(await noteIds(rita)).to.eql([1]);
@@ -85,8 +86,18 @@ describe('cimreparchive and cimbal restore', () => {
     await expectAllIn(restored);
   });
 
+  it('moves a home to the other store', async () => {
+    const other = store === 'lmdb' ? 'sqlite' : 'lmdb';
+    const [restored, env] = [temporaryDirectory(), { CIMBAL_STORE: other }];
+    expect(await runCommand('cimbal', ['restore', archive], { home: restored, env })).to.include({ code: 0 });
+    await expectAllIn(restored, env);
+    expect(readdirSync(join(restored, 'repository')))
+      .to.include(DATA_FILES[other])
+      .and.not.include(dataFile);
+  });
+
   it('can be unpacked by tar, even over a damaged repository', async function () {
-    const restored = writeTree({ 'repository/data.mdb': 'damaged' });
+    const restored = writeTree({ [`repository/${dataFile}`]: 'damaged' });
     execFileSync(needsProgram(this, 'tar'), ['-xf', archive, '-C', restored]);
     await expectAllIn(restored);
     expect(existsSync(join(restored, 'repository/data.dump'))).to.equal(false);
@@ -125,9 +136,9 @@ describe('cimreparchive and cimbal restore', () => {
 
   it('replaces what a home holds only with --force, and keeps it aside', async () => {
     expect(await fail(home, 'cimbal restore', archive)).to.include('add --force');
-    const database = readFileSync(join(home, 'repository/data.mdb'));
+    const database = readFileSync(join(home, 'repository', dataFile));
     const [, aside] = /before is in (.*)\.\n/.exec(await succeed(home, 'cimbal restore --force', archive));
-    expect(readFileSync(join(aside, 'repository/data.mdb')).equals(database)).to.equal(true);
+    expect(readFileSync(join(aside, 'repository', dataFile)).equals(database)).to.equal(true);
     await expectAllIn(home);
   });
 

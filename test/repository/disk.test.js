@@ -1,12 +1,13 @@
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
-import { readdirSync, readFileSync, statSync, truncateSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { openRepository } from '#framework/repository/index.js';
 import { temporaryDirectory } from '../support/files.js';
 import { NAMESPACE, storeWith } from '../support/repository.js';
 import { ROOT } from '../support/requirements.js';
+import { describeOnEachStore } from '../support/stores.js';
 
 const MOF = `
   class T_Item { [Key] uint64 Id; datetime When; string Tags[]; real64 Level = -0.0; };
@@ -38,7 +39,7 @@ function inProcess(directory, code, setup = ':') {
 
 const filesIn = (directory) => readdirSync(directory).map((name) => [name, readFileSync(join(directory, name))]);
 
-describe('the repository on disk', () => {
+describeOnEachStore('the repository on disk', ({ store: name, dataFile }) => {
   it('has everything again when it is reopened', async () => {
     const contents = (store) => {
       const schema = store.schema(NAMESPACE);
@@ -73,6 +74,43 @@ describe('the repository on disk', () => {
     expect(await reading(directory, (store) => [...store.records('s')])).to.eql([['small', 1]]);
   });
 
+  it('keeps its store, whichever is asked for later', async () => {
+    const directory = await filled();
+    const other = `export CIMBAL_STORE=${name === 'lmdb' ? 'sqlite' : 'lmdb'}`;
+    const { stdout } = inProcess(directory, 'console.log(store.namespaces().join()); await store.close();', other);
+    expect(stdout).to.equal(`${NAMESPACE}\n`);
+    expect(readdirSync(directory).filter((file) => file.startsWith('data.'))).to.eql([dataFile]);
+  });
+
+  it('is not begun anew when its file is gone', async () => {
+    const directory = await filled();
+    rmSync(join(directory, dataFile));
+    await assert.rejects(openRepository(directory), new RegExp(`"${dataFile}" is missing; restore a backup`));
+    expect(readdirSync(directory)).not.to.include(dataFile);
+  });
+
+  it('has nothing of a large change that was cut off by a kill, or all of it', async () => {
+    const directory = await filled();
+    const code = `import { Worker } from 'node:worker_threads';
+      // Another thread kills the process as soon as the change reaches a file.
+      const watcher = new Worker(\`
+        const { readdirSync, statSync } = require('node:fs');
+        const { parentPort, workerData } = require('node:worker_threads');
+        const size = () => readdirSync(workerData).reduce((sum, name) => sum + statSync(workerData + '/' + name).size, 0);
+        const before = size();
+        parentPort.postMessage('watching');
+        while (size() < before + 1e6);
+        process.kill(process.pid, 'SIGKILL');\`, { eval: true, execArgv: [], workerData: process.argv[1] });
+      await new Promise((resolve) => watcher.once('message', resolve));
+      await store.change((draft) => { for (let i = 0; i < 400; i++) draft.putRecord('s', 'k' + i, Buffer.alloc(1e5, i)); });`;
+    expect(inProcess(directory, code).signal).to.equal('SIGKILL');
+    const counts = await reading(directory, (store) => [[...store.records('s')].length, store.namespaces().length]);
+    expect(counts).to.be.deep.oneOf([
+      [0, 1],
+      [400, 1],
+    ]);
+  });
+
   it('refuses a newer format and leaves it untouched', async () => {
     const directory = await filled();
     writeFileSync(join(directory, 'format'), '2\n');
@@ -87,11 +125,12 @@ describe('the repository on disk', () => {
   for (const [damage, apply] of Object.entries({
     'is not a database': (file) => writeFileSync(file, 'x'.repeat(20_000)),
     'is cut short': (file) => truncateSync(file, 8192),
+    'is empty': (file) => truncateSync(file, 0),
     'is cut within its header': (file) => truncateSync(file, 100),
   })) {
     it(`says so when its file ${damage}`, async () => {
       const directory = await filled();
-      apply(join(directory, 'data.mdb'));
+      apply(join(directory, dataFile));
       const { status, stderr } = inProcess(directory, '');
       expect([status, stderr.match(/cannot open the repository .*damaged/)?.length]).to.eql([1, 1], stderr);
     });

@@ -7,6 +7,7 @@ import { createNote, NOTE_CLASS, noteIds, succeed } from '../support/commands.js
 import { temporaryDirectory } from '../support/files.js';
 import { needsProgram } from '../support/requirements.js';
 import { failureOf, startServer } from '../support/server.js';
+import { describeOnEachStore } from '../support/stores.js';
 
 const ROUNDS = 100;
 const WRITERS = 4;
@@ -19,7 +20,7 @@ async function homeWithNotes() {
   return server.home;
 }
 
-describe('a home', function () {
+describeOnEachStore('a home', function ({ dataFile }) {
   this.timeout(900_000);
 
   it(`opens and has every acknowledged write after each of ${ROUNDS} SIGKILLs during writes`, async () => {
@@ -115,7 +116,7 @@ describe('a home', function () {
     let server = await startServer({}, { home });
     const limit = (bytes) => execFileSync(prlimit, [`--pid=${server.pid}`, `--fsize=${bytes}:`]);
     await server.client.setProperty(PLANNED, 'PlannedValue', '7');
-    limit(statSync(join(home, 'repository/data.mdb')).size + 100_000);
+    limit(statSync(join(home, 'repository', dataFile)).size + 100_000);
     let written = 0;
     const error = await failureOf(
       (async () => {

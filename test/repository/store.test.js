@@ -6,6 +6,7 @@ import { CimPath } from '#framework/model/path.js';
 import { openMemoryRepository, openRepository } from '#framework/repository/index.js';
 import { temporaryDirectory } from '../support/files.js';
 import { compile, compileInto, NAMESPACE, refuses, storeWith } from '../support/repository.js';
+import { describeOnEachStore } from '../support/stores.js';
 
 const MOF = `
   [Abstract] class T_Base { [Key] string Id; };
@@ -21,11 +22,11 @@ const row = (view, className, values) =>
 const item = (Id) => new CimPath('T_Item', { Id }, { namespace: NAMESPACE });
 const idsIn = (view) => Array.from(view.instances(NAMESPACE, 'T_Item'), (instance) => instance.get('Id'));
 
-for (const [kind, open] of [
-  ['in memory', openMemoryRepository],
-  ['on disk', () => openRepository(temporaryDirectory())],
+for (const [suite, open] of [
+  [describe, openMemoryRepository],
+  [describeOnEachStore, () => openRepository(temporaryDirectory())],
 ]) {
-  describe(`a repository ${kind}`, () => {
+  suite('a repository', () => {
     let store;
     let schema;
 

@@ -1,21 +1,28 @@
 import { existsSync } from 'node:fs';
 import { messageOf } from '../../model/errors.js';
+import type { EngineName } from '../../repository/engines/engine.js';
 import { findOwned, type Owned, storedObjects } from '../objects.js';
 import { type DeliveryHost, DestinationQueue } from './destination-queue.js';
 import type { QueueStore } from './queue-store.js';
 
+/** Where the queues are kept. It is created for the first subscription, with the repository's engine. */
+export interface QueueLocation {
+  readonly directory: string;
+  readonly engine: EngineName | undefined;
+}
+
 /** The queues of all destinations. The database is opened once one of them is needed. */
 export class DestinationQueues {
   readonly #host: DeliveryHost;
-  readonly #directory: string;
+  readonly #location: QueueLocation;
   /** By the identity of the destination's path. */
   readonly #queues = new Map<string, DestinationQueue>();
   readonly #removals = new Set<Promise<void>>();
   #store: Promise<QueueStore> | undefined;
 
-  constructor(host: DeliveryHost, directory: string) {
+  constructor(host: DeliveryHost, location: QueueLocation) {
     this.#host = host;
-    this.#directory = directory;
+    this.#location = location;
   }
 
   list(): DestinationQueue[] {
@@ -28,7 +35,7 @@ export class DestinationQueues {
     const destinations = [...storedObjects(store, 'destination')].flatMap(
       ({ path }) => (path && findOwned(store, path)) ?? [],
     );
-    if (destinations.length === 0 || !existsSync(this.#directory)) return;
+    if (destinations.length === 0 || !existsSync(this.#location.directory)) return;
     const queueStore = await this.#open();
     const orphans = new Set(queueStore.queues());
     for (const destination of destinations) if (orphans.delete(destination.id)) await this.of(destination);
@@ -73,7 +80,7 @@ export class DestinationQueues {
 
   #open(): Promise<QueueStore> {
     this.#store ??= import('./queue-store.js')
-      .then(({ QueueStore }) => QueueStore.open(this.#directory))
+      .then(({ QueueStore }) => QueueStore.open(this.#location.directory, this.#location.engine))
       .catch((error: unknown) => {
         this.#store = undefined;
         throw error;

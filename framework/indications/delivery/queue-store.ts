@@ -4,9 +4,15 @@ import type { CimValue, Property } from '../../model/objects.js';
 import { CimInstance, Shape } from '../../model/objects.js';
 import { openDisk } from '../../repository/disk.js';
 import { encodeExactly } from '../../repository/encoding.js';
+import type { EngineName } from '../../repository/engines/engine.js';
+import type { Format } from '../../repository/format.js';
 import type { Backend, Write } from '../../repository/tables.js';
 
-const FORMAT = { name: 'indication queue', version: 1 };
+export const INDICATION_QUEUE: Format = {
+  name: 'indication queue',
+  version: 1,
+  wayOut: 'or move that directory away, which gives up the indications that wait in it',
+};
 
 /** The tables besides each destination's own: the extent of each queue, and the columns that entries share. */
 const EXTENTS = 'extents';
@@ -49,8 +55,8 @@ export class QueueStore {
     this.#backend = backend;
   }
 
-  static async open(directory: string): Promise<QueueStore> {
-    return new QueueStore(await openDisk(directory, FORMAT));
+  static async open(directory: string, engine?: EngineName): Promise<QueueStore> {
+    return new QueueStore(await openDisk(directory, INDICATION_QUEUE, engine));
   }
 
   queues(): string[] {

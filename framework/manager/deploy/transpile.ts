@@ -2,6 +2,7 @@ import { existsSync, statSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { dirname, join, normalize } from 'node:path';
 import type { BuildFailure, BuildOptions } from 'esbuild';
+import { loadProblem } from '../../config/package.js';
 import { messageOf } from '../../model/errors.js';
 import { typographicDoubt } from '../../model/text.js';
 
@@ -50,33 +51,47 @@ export async function transpile(folder: string, entry: string): Promise<string> 
     sourcesContent: false,
     banner: { js: REQUIRE },
   });
-  if (problem) throw new Error(problem);
-  return outfile;
+  if (!problem) return outfile;
+  const missing = await esbuildProblem();
+  throw new Error(missing ? `it is TypeScript, and ${missing}; compile it to JavaScript first` : problem);
 }
 
 /** Node does not say where a JavaScript module's syntax is wrong, or which line imports what is missing. */
-export function findSyntaxError(folder: string, entry: string): Promise<string | undefined> {
-  return build(folder, entry, { write: false });
+export async function findSyntaxError(folder: string, entry: string): Promise<string | undefined> {
+  return (await esbuildProblem()) ? undefined : build(folder, entry, { write: false });
 }
 
-let building = 0;
+/** Its program is a package of its own, so only a run shows that it works. */
+export const esbuildProblem = () => loadProblem('esbuild', () => withEsbuild((esbuild) => esbuild.transform('')));
+
+let users = 0;
+
+async function withEsbuild(use: (esbuild: typeof import('esbuild')) => Promise<unknown>): Promise<void> {
+  const esbuild = await import('esbuild');
+  users++;
+  try {
+    await use(esbuild);
+  } finally {
+    if (--users === 0) await esbuild.stop();
+  }
+}
 
 async function build(folder: string, entry: string, options: BuildOptions): Promise<string | undefined> {
-  const esbuild = await import('esbuild');
-  building++;
   try {
-    await esbuild.build({
-      absWorkingDir: folder,
-      entryPoints: [join(folder, entry)],
-      bundle: true,
-      packages: 'external',
-      platform: 'node',
-      format: 'esm',
-      target: 'node20',
-      logLevel: 'silent',
-      tsconfigRaw: {},
-      ...options,
-    });
+    await withEsbuild((esbuild) =>
+      esbuild.build({
+        absWorkingDir: folder,
+        entryPoints: [join(folder, entry)],
+        bundle: true,
+        packages: 'external',
+        platform: 'node',
+        format: 'esm',
+        target: 'node20',
+        logLevel: 'silent',
+        tsconfigRaw: {},
+        ...options,
+      }),
+    );
     return undefined;
   } catch (error) {
     const [first] = (error as Partial<BuildFailure>).errors ?? [];
@@ -86,7 +101,5 @@ async function build(folder: string, entry: string, options: BuildOptions): Prom
       ? 'a module of several files is a folder with a package.json'
       : typographicDoubt(first.text);
     return `${file}:${line}:${column + 1}: ${first.text}${hint ? `; ${hint}` : ''}`;
-  } finally {
-    if (--building === 0) await esbuild.stop();
   }
 }

@@ -4,12 +4,14 @@ import { chmodSync, existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect } from 'chai';
+import { networkFileSystem } from '#framework/cli/cimbal/operating/doctor/storage.js';
 import { fail, succeed } from '../../support/commands.js';
 import { temporaryDirectory, writeTree } from '../../support/files.js';
 import { itemOf, refusalOf, smallModule } from '../../support/modules.js';
 import { needsProgram } from '../../support/requirements.js';
 import { selfSigned } from '../../support/self-signed.js';
 import { runCommand, startServer } from '../../support/server.js';
+import { DEFAULT_DATA_FILE } from '../../support/stores.js';
 
 const FREE_PORT = 'listenAddress=127.0.0.1\nhttpsPort=0\n';
 
@@ -81,7 +83,7 @@ describe('cimbal status and cimbal doctor', () => {
     chmodSync(join(home, 'ssl/keystore/serverkey.pem'), 0o644);
     chmodSync(join(home, '3rdprovider/good.mjs'), 0o666);
     writeFileSync(join(home, 'ssl/keystore/servercert.pem'), 'no certificate');
-    writeFileSync(join(home, 'repository/data.mdb'), 'x'.repeat(20_000));
+    writeFileSync(join(home, 'repository', DEFAULT_DATA_FILE), 'x'.repeat(20_000));
     writeFileSync(join(home, 'passwords.json'), '{', { mode: 0o600 });
     const report = await problemsOf(home).finally(() => blocker.close());
     for (const pattern of [
@@ -110,6 +112,25 @@ describe('cimbal status and cimbal doctor', () => {
       expect(stdout).to.match(finding).and.include('does not name this host');
       expect(code).to.equal(exitCode);
     }
+  });
+
+  it('tell a network file system from a local one', () => {
+    const linux = (row) => `Filesystem Type 1024-blocks Used Available Capacity Mounted on\n${row}\n`;
+    const aix = (row) => `Filesystem 512-blocks Used Available Capacity Mounted on\n${row}\n`;
+    for (const [df, found] of [
+      [linux('filer:/vol/homes nfs4 1048576 4096 1044480 1% /home'), 'filer:/vol/homes, nfs4'],
+      [linux('[2001:db8::1]:/a nfs 10 1 9 10% /mnt/a 1 2 3 4% /b'), '[2001:db8::1]:/a, nfs'],
+      [linux('//filer/My Share cifs 10 1 9 10% /mnt/My Share'), '//filer/My Share, cifs'],
+      [linux('gpfs0 gpfs 10 1 9 10% /gpfs'), 'gpfs0, gpfs'],
+      [linux('/dev/mapper/rhel-root xfs 10 1 9 10% /'), undefined],
+      [linux('/dev/disk/by-path/pci-0000:00:1f.2 ext4 10 1 9 10% /'), undefined],
+      [linux('none ramfs 0 0 0 - /mnt'), undefined],
+      [aix('nim:/export/home 20 2 18 10% /home'), 'nim:/export/home'],
+      [aix('/dev/hd9var 20 2 18 10% /var'), undefined],
+    ]) {
+      expect(networkFileSystem(df), df).to.equal(found);
+    }
+    expect(() => networkFileSystem('')).to.throw('no table');
   });
 
   it('name a wrong line of the configuration, and change nothing', async () => {

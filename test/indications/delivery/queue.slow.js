@@ -3,9 +3,10 @@ import { join } from 'node:path';
 import { expect } from 'chai';
 import { CimClient } from 'cimbal/client';
 import { eventually, failureOf } from '../../support/server.js';
+import { describeOnEachStore } from '../../support/stores.js';
 import { control, INTEROP, queueOf, recorder, ring, startBells, subscribe, unsubscribeAll } from '../support.js';
 
-describe('the delivery queue', () => {
+describeOnEachStore('the delivery queue', () => {
   const counted = (server, handler, expected) =>
     eventually(async () => expect(await queueOf(server, handler)).to.include(expected));
   const opened = [];

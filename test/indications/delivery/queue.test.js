@@ -3,8 +3,9 @@ import { Queue } from '#framework/indications/delivery/queue.js';
 import { QueueStore } from '#framework/indications/delivery/queue-store.js';
 import { CimInstance } from '#framework/model/objects.js';
 import { temporaryDirectory } from '../../support/files.js';
+import { describeOnEachStore } from '../../support/stores.js';
 
-describe("a queue's bytes", () => {
+describeOnEachStore("a queue's bytes", () => {
   let store;
   let drops;
   beforeEach(async () => {

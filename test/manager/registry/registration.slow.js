@@ -6,6 +6,7 @@ import { writeTree } from '../../support/files.js';
 import { agentsOf, fixture, itemOf, modulePath, smallModule } from '../../support/modules.js';
 import { asNobody } from '../../support/nobody.js';
 import { eventually, failureOf, isAlive, startServer } from '../../support/server.js';
+import { DEFAULT_DATA_FILE } from '../../support/stores.js';
 
 const INTEROP = 'root/PG_InterOp';
 
@@ -185,7 +186,7 @@ describe('agents', () => {
     server = await startServer();
     await dropAll({ Plain: '' });
     const openIn = (pid) => spawnSync('ls', ['-l', `/proc/${pid}/fd/`], { encoding: 'utf8' }).stdout;
-    expect(openIn(server.pid)).to.include('data.mdb');
+    expect(openIn(server.pid)).to.include(DEFAULT_DATA_FILE);
     expect(openIn((await itemOf(server.client, 'Plain')).Pid))
       .to.include('socket:')
       .and.not.include(server.home);

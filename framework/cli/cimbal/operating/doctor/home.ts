@@ -1,14 +1,13 @@
 import { accessSync, constants, existsSync, readdirSync, statfsSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { messageOf } from '../../../../model/errors.js';
-import { withSnapshot } from '../../../../repository/disk.js';
 import { PasswordFile } from '../../../../security/passwords.js';
 import { writeProblem } from '../../../shared/write-problem.js';
 import { type Finding, ok, orOk, type Patient, problem, quoted, warning } from './finding.js';
 
 const LOW_SPACE_MB = 100;
 
-function nearestExisting(path: string): string {
+export function nearestExisting(path: string): string {
   return existsSync(path) ? path : nearestExisting(dirname(path));
 }
 
@@ -61,20 +60,6 @@ export function checkPermissions({ home, values }: Patient): readonly Finding[] 
     }
   }
   return orOk(findings, 'keys, passwords and the repository are private');
-}
-
-export async function checkRepository({ home }: Patient): Promise<readonly Finding[]> {
-  if (!existsSync(home.repository)) return [];
-  try {
-    const count = await withSnapshot(home.repository, async (pairs) => {
-      let read = 0;
-      for (const _ of pairs()) read++;
-      return read;
-    });
-    return [ok(`${count} entries can be read`)];
-  } catch (error) {
-    return [problem(messageOf(error), 'cimbal restore --force ARCHIVE brings back a backup')];
-  }
 }
 
 export function checkUsers({ home, values }: Patient): readonly Finding[] {

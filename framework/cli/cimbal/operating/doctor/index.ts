@@ -13,17 +13,22 @@ import { connectLocal } from '../../../shared/connect.js';
 import { findHome } from '../../../shared/find-home.js';
 import { formatTable } from '../../../shared/table.js';
 import { type Finding, ok, orOk, type Patient, problem, warning } from './finding.js';
-import { checkHome, checkPermissions, checkRepository, checkUsers } from './home.js';
+import { checkHome, checkPermissions, checkUsers } from './home.js';
 import { checkModules } from './modules.js';
 import { checkCertificate, checkPorts } from './network.js';
+import { checkPlatform } from './platform.js';
+import { checkFileSystem, checkQueue, checkRepository } from './storage.js';
 
 type Check = (patient: Patient) => readonly Finding[] | Promise<readonly Finding[]>;
 
 const CHECKS: Readonly<Record<string, Check>> = {
+  platform: checkPlatform,
   home: checkHome,
+  'file system': checkFileSystem,
   configuration: checkConfiguration,
   permissions: checkPermissions,
   repository: checkRepository,
+  indications: checkQueue,
   users: checkUsers,
   certificate: checkCertificate,
   ports: checkPorts,

@@ -22,7 +22,7 @@ export async function loadProblem(name: string, load: () => unknown): Promise<st
   try {
     return void (await load());
   } catch (error) {
-    const [cause = ''] = messageOf(error).trim().split('\n');
+    const [cause = ''] = messageOf(error).trim().split(/\n|; /);
     const isMissing = /MODULE_NOT_FOUND$/.test(systemCode(error) ?? '') && cause.includes(`'${name}'`);
     return isMissing ? `${name} is not installed` : `${name} does not load (${cause.replace(/\.$/, '')})`;
   }

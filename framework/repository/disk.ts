@@ -42,6 +42,16 @@ function askedEngine(): EngineName | undefined {
   return name;
 }
 
+/** The engine for a database that replaces the one in a directory: the same, unless the operator asks for another. */
+export function engineToKeep(directory: string): EngineName | undefined {
+  try {
+    return askedEngine() ? undefined : engineNameIn(directory);
+  } catch {
+    // A restore is how a damaged home is mended.
+    return undefined;
+  }
+}
+
 /** The engine for a new database. `preferred` is the home's own, and counts before what the operator asks for. */
 export async function chooseEngine(preferred?: EngineName): Promise<Engine> {
   const asked = preferred ? undefined : askedEngine();

@@ -28,7 +28,7 @@ import { PlannedSettings } from '../config/planned.js';
 import { messageOf, systemCode } from '../model/errors.js';
 import { readProblem } from '../model/text.js';
 import { ARCHIVE_VERSION, CHECKSUM, MANIFEST, storedPlaces } from './archive-layout.js';
-import { openDisk } from './disk.js';
+import { engineToKeep, openDisk, REPOSITORY } from './disk.js';
 
 const NOT_AN_ARCHIVE = 'it is not an archive of cimreparchive';
 const DAMAGED = 'it is damaged or cut short';
@@ -52,7 +52,7 @@ export async function restoreArchive(home: Home, file: string): Promise<string |
   try {
     await unpack(file, staging.path);
     new PlannedSettings(staging).read();
-    await (await openDisk(staging.repository)).close();
+    await (await openDisk(staging.repository, REPOSITORY, engineToKeep(home.repository))).close();
     const { uid, gid } = statSync(home.path);
     if (OWN_UID === 0 && uid !== 0) giveTo(staging.path, uid, gid);
     return swap(home, staging);

@@ -3,9 +3,10 @@
 
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { existsSync, readdirSync, rmSync } from 'node:fs';
+import { existsSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { connect, createServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { OWN_UID } from '../config/accounts.js';
 import type { Home } from '../config/home.js';
 import { systemCode } from '../model/errors.js';
 
@@ -26,8 +27,13 @@ export async function takeSocketLock(home: Home): Promise<(() => void) | undefin
 async function contend(home: Home): Promise<(() => void) | undefined> {
   const own = `lock-${randomBytes(4).toString('hex')}`;
   const server = createServer((socket) => socket.destroy()).unref();
-  // Root may hold it in another user's home, and that user must be able to tell when root has gone.
-  await once(server.listen({ path: home.socketAddress(own), writableAll: true }), 'listening');
+  const address = home.socketAddress(own);
+  // Root may hold it in another user's home, and that user must be able to tell when root has gone. A later chmod
+  // would follow a link that the user had put in the socket's place.
+  const umask = statSync(home.path).uid === OWN_UID ? undefined : process.umask(0);
+  server.listen(address);
+  if (umask !== undefined) process.umask(umask);
+  await once(server, 'listening');
   server.on('error', () => {});
   const release = () => void server.close();
   try {

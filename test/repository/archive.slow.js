@@ -86,10 +86,15 @@ describeOnEachStore('cimreparchive and cimbal restore', ({ store, dataFile }) =>
     await expectAllIn(restored);
   });
 
-  it('moves a home to the other store', async () => {
+  it('moves a home to the other store, which a later restore keeps', async () => {
     const other = store === 'lmdb' ? 'sqlite' : 'lmdb';
     const [restored, env] = [temporaryDirectory(), { CIMBAL_STORE: other }];
     expect(await runCommand('cimbal', ['restore', archive], { home: restored, env })).to.include({ code: 0 });
+    const again = await runCommand('cimbal', ['restore', '--force', archive], {
+      home: restored,
+      env: { CIMBAL_STORE: '' },
+    });
+    expect(again).to.include({ code: 0 });
     await expectAllIn(restored, env);
     expect(readdirSync(join(restored, 'repository')))
       .to.include(DATA_FILES[other])

@@ -76,7 +76,7 @@ describe('a machine where no native package loads', () => {
       const servers = starts.flatMap(({ value }) => value ?? []);
       await Promise.all(servers.map((server) => server.stop('SIGKILL')));
       expect(servers).to.have.length(1);
-      for (const { reason } of starts) if (reason) expect(reason.message).to.include('already running');
+      for (const { reason } of starts) if (reason) expect(reason.message, reason.message).to.include('already running');
     }
     expect(await notesIn(home, NO_ADDONS)).to.eql([1]);
     expect(readdirSync(home).filter((name) => name.startsWith('lock-'))).to.eql([]);

@@ -2,9 +2,10 @@ import { networkInterfaces as liveInterfaces } from 'node:os';
 import { defineProbe } from '../../host/host.js';
 import { systemInformation } from '../../host/portable.js';
 import type { Sysroot } from '../../host/sysroot.js';
+import { isLittleEndian } from '../shared/byte-order.js';
 import { groupBy } from '../shared/group-by.js';
 import { networkInterfaces } from './interfaces.js';
-import { fromHex, type IpAddress, isLittleEndian, networkOf, parseAddress, procTable } from './ip.js';
+import { fromHex, type IpAddress, networkOf, parseAddress, procTable } from './ip.js';
 
 export interface HostAddress extends IpAddress {
   /** Unknown where the files leave it open. */

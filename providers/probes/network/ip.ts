@@ -1,5 +1,4 @@
 import { isIP } from 'node:net';
-import { endianness } from 'node:os';
 import ipaddr from 'ipaddr.js';
 import type { Sysroot } from '../../host/sysroot.js';
 
@@ -37,14 +36,6 @@ export function fromHex(hex: string | undefined, littleEndian = false): string |
   if (!hex || !/^(?:[\da-f]{8}|[\da-f]{32})$/i.test(hex)) return undefined;
   const bytes = Buffer.from(hex, 'hex');
   return ipaddr.fromByteArray([...(littleEndian ? bytes.swap32() : bytes)]).toString();
-}
-
-/** The byte order of the host, which under a sysroot need not be ours. Where it is not stated, a mask shows it. */
-export function isLittleEndian(root: Sysroot): boolean {
-  if (root.live) return endianness() === 'LE';
-  const stated = root.value('/sys/kernel/cpu_byteorder');
-  if (stated) return stated === 'little';
-  return !procTable(root, '/proc/net/route').some((row) => /^FF.{4}00$/.test(row[7] ?? ''));
 }
 
 /** The rows of a file of columns. */

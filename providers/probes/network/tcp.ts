@@ -1,6 +1,7 @@
 import { defineProbe } from '../../host/host.js';
 import { systemInformation } from '../../host/portable.js';
-import { fromHex, isLittleEndian, parseAddress, procTable } from './ip.js';
+import { isLittleEndian } from '../shared/byte-order.js';
+import { fromHex, parseAddress, procTable } from './ip.js';
 
 export interface TcpListener {
   /** `0.0.0.0` and `::` stand for every address. */

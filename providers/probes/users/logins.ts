@@ -2,6 +2,7 @@ import { closeSync, constants, openSync, readSync } from 'node:fs';
 import { defineProbe, type Host } from '../../host/host.js';
 import { systemInformation } from '../../host/portable.js';
 import type { Sysroot } from '../../host/sysroot.js';
+import { isLittleEndian } from '../shared/byte-order.js';
 import { PackageFiles } from '../software/files.js';
 import { querySqlite } from '../software/sqlite.js';
 import { users } from './accounts.js';
@@ -12,7 +13,6 @@ const FAILLOCK = '/run/faillock';
 
 /** The C library keeps times in 32 bits on most machines, and in 64 on these. */
 const WIDE_TIMES = ['arm64', 's390x', 'loong64'].includes(process.arch);
-const BIG_ENDIAN = new Uint8Array(Uint16Array.of(1).buffer)[0] === 0;
 
 /** Which of two record sizes a file has. One that fits both, or neither, is taken to be this machine's. */
 function recordSize(fileSize: number, narrow: number, wide: number): number {
@@ -28,13 +28,14 @@ function readLastlog(root: Sysroot, ids: Iterable<number>): Map<number, Date> {
   const [path, stats] = [root.locate(LASTLOG), root.stat(LASTLOG)];
   if (!path || !stats?.isFile()) return logins;
   const size = recordSize(stats.size, 292, 296);
+  const littleEndian = isLittleEndian(root);
   const time = new DataView(new ArrayBuffer(8));
   let descriptor: number | undefined;
   try {
     descriptor = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
     for (const id of ids) {
       if ((id + 1) * size > stats.size || readSync(descriptor, time, 0, 8, id * size) < 8) continue;
-      const seconds = time.getUint32(size === 296 && BIG_ENDIAN ? 4 : 0, !BIG_ENDIAN);
+      const seconds = time.getUint32(size === 296 && !littleEndian ? 4 : 0, littleEndian);
       if (seconds > 0) logins.set(id, new Date(seconds * 1000));
     }
   } catch {
@@ -74,9 +75,9 @@ export async function lastLogins(host: Host, privileged: boolean, warn: (message
 }
 
 /** The 16-bit field at `offset` of each record. */
-function fieldOfEach(bytes: Buffer, size: number, offset: number): number[] {
-  const view = viewOf(bytes);
-  return Array.from({ length: bytes.length / size }, (_, i) => view.getUint16(i * size + offset, !BIG_ENDIAN));
+function fieldOfEach(root: Sysroot, bytes: Buffer, size: number, offset: number): number[] {
+  const [view, littleEndian] = [viewOf(bytes), isLittleEndian(root)];
+  return Array.from({ length: bytes.length / size }, (_, i) => view.getUint16(i * size + offset, littleEndian));
 }
 
 /** The failed logins that pam_faillock holds against each user. Only root can read them all. */
@@ -85,7 +86,7 @@ export const failedLogins = defineProbe<ReadonlyMap<string, number>>({
     new Map(
       root.list(FAILLOCK).flatMap((name) => {
         const tally = root.bytes(`${FAILLOCK}/${name}`);
-        return tally ? [[name, fieldOfEach(tally, 64, 54).filter((status) => status & 1).length] as const] : [];
+        return tally ? [[name, fieldOfEach(root, tally, 64, 54).filter((status) => status & 1).length] as const] : [];
       }),
     ),
 });
@@ -98,7 +99,8 @@ export const sessionCount = defineProbe<number | undefined>({
   linux({ root }) {
     const utmp = root.bytes('/run/utmp') ?? root.bytes('/var/run/utmp');
     if (utmp) {
-      return fieldOfEach(utmp, recordSize(utmp.length, 384, 400), 0).filter((type) => type === USER_PROCESS).length;
+      const types = fieldOfEach(root, utmp, recordSize(utmp.length, 384, 400), 0);
+      return types.filter((type) => type === USER_PROCESS).length;
     }
     if (!root.exists(SESSIONS)) return undefined;
     const sessions = root.list(SESSIONS).map((name) => root.text(`${SESSIONS}/${name}`) ?? '');

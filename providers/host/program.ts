@@ -1,7 +1,7 @@
 import { execFile } from 'node:child_process';
 import { accessSync, constants } from 'node:fs';
 import { delimiter, isAbsolute, join } from 'node:path';
-import type { Host } from './host.js';
+import { Host } from './host.js';
 
 /** A service's PATH often lacks these. */
 const SYSTEM_DIRECTORIES = ['/usr/local/sbin', '/usr/sbin', '/sbin', '/usr/bin', '/bin'];
@@ -29,6 +29,9 @@ export function findProgram(
     .flatMap((directory) => names.map((name) => join(directory, name)))
     .find(isProgram);
 }
+
+/** A program that works only on the file that it is given, and so may serve under a sysroot too. */
+export const findFilter = (name: string): string | undefined => findProgram(new Host('/'), [name]);
 
 interface ProgramRun {
   /** What it printed, whatever its exit status, or `undefined` if it did not end in time. */

@@ -3,6 +3,7 @@ import { setImmediate } from 'node:timers/promises';
 import { cleanText } from 'cimbal/sdk';
 import { isPublic } from '../../host/public-files.js';
 import type { Sysroot } from '../../host/sysroot.js';
+import { MissingDecoder } from './decoders.js';
 import { unpack } from './unpack.js';
 
 /** The file list of the largest packages fits many times. */
@@ -72,7 +73,10 @@ export class PackageFiles {
     return entry.value as Promise<T>;
   }
 
-  /** Calls `use` with each piece of a file, which may be compressed. A damaged file gives what precedes the damage. */
+  /**
+   * Calls `use` with each piece of a file, which may be compressed. A damaged file gives what precedes the damage.
+   * One that this machine cannot unpack is an error, or a host with updates waiting would seem to have none.
+   */
   async each(path: string, separator: string, use: (record: string) => void): Promise<void> {
     const [file, head] = [this.root.locate(path), this.root.head(path, 4)];
     if (!file || !head) return;
@@ -100,6 +104,7 @@ export class PackageFiles {
       }
       use(pending + tail);
     } catch (error) {
+      if (error instanceof MissingDecoder) throw new Error(`${path} cannot be read: ${error.message}`);
       this.warn(`The rest of ${path} is skipped: ${error instanceof Error ? error.message : error}`);
     }
   }

@@ -1,10 +1,14 @@
-import { findProgram, runProgram } from '../../host/program.js';
+import { dirname } from 'node:path';
+import { text } from 'node:stream/consumers';
+import { findFilter, findProgram } from '../../host/program.js';
+import { programOutput } from '../../host/program-output.js';
 import type { PackageFiles } from './files.js';
 import type { Manager, Package } from './manager.js';
 import { packageOf, parseHeader, parseQuery, QUERY_FORMAT } from './rpm-header.js';
 import { rpmUpgrades } from './rpm-history.js';
 import { rpmOffers } from './rpm-repositories.js';
-import { databaseFiles, querySqlite } from './sqlite.js';
+import { databaseFiles, fromPrivateCopy, querySqlite } from './sqlite.js';
+import { hasSqlite, NODE_WITH_SQLITE } from './sqlite-driver.js';
 import { compareRpm } from './versions.js';
 
 const DIRECTORIES = ['/usr/lib/sysimage/rpm', '/var/lib/rpm', '/usr/share/rpm'];
@@ -12,7 +16,7 @@ const DIRECTORIES = ['/usr/lib/sysimage/rpm', '/var/lib/rpm', '/usr/share/rpm'];
 const DATABASES = ['rpmdb.sqlite', 'Packages.db', 'Packages'].flatMap((name) =>
   DIRECTORIES.map((it) => `${it}/${name}`),
 );
-const TIMEOUT_MS = 25_000;
+const LIMITS = { timeoutMs: 25_000, maxBytes: 128 * 1024 * 1024 };
 
 async function readSqlite(files: PackageFiles, path: string): Promise<Package[]> {
   const packages: Package[] = [];
@@ -27,11 +31,25 @@ async function readSqlite(files: PackageFiles, path: string): Promise<Package[]>
   return packages;
 }
 
-export async function askRpm(program: string): Promise<Package[]> {
-  const args = ['--query', '--all', '--nosignature', '--nodigest', '--queryformat', QUERY_FORMAT];
-  const output = await runProgram(program, args, TIMEOUT_MS).output;
-  if (output === undefined) throw new Error(`${program} did not list the packages in ${TIMEOUT_MS / 1000} seconds`);
+export async function askRpm(program: string, options: readonly string[] = []): Promise<Package[]> {
+  const args = [...options, '--query', '--all', '--nosignature', '--nodigest', '--queryformat', QUERY_FORMAT];
+  const output = await text(programOutput(program, args, LIMITS));
   return parseQuery(output).flatMap((header) => packageOf(header) ?? []);
+}
+
+/** For a Node that has no SQLite. */
+async function askRpmForSqlite(files: PackageFiles, path: string): Promise<Package[]> {
+  const listed = fromPrivateCopy(files, path, async function* (copy) {
+    const program = findFilter('rpm');
+    if (!program) throw new Error(`it needs the rpm program, or ${NODE_WITH_SQLITE}`);
+    const packages = await askRpm(program, ['--dbpath', dirname(copy), '--define', '_db_backend sqlite']);
+    // Before 4.16, rpm knows no SQLite, and lists an empty database of its own kind instead.
+    if (packages.length === 0) throw new Error(`${program} finds no packages in it, so it needs ${NODE_WITH_SQLITE}`);
+    yield* packages;
+  });
+  const all: Package[] = [];
+  for await (const found of listed) all.push(found);
+  return all;
 }
 
 export const rpm: Manager = {
@@ -41,7 +59,7 @@ export const rpm: Manager = {
     const path = DATABASES.find((it) => files.has(it));
     return files.cached('rpm', [path && files.stamp(databaseFiles(files, path))], async () => {
       if (!path) return [];
-      if (path.endsWith('.sqlite')) return readSqlite(files, path);
+      if (path.endsWith('.sqlite')) return (hasSqlite() ? readSqlite : askRpmForSqlite)(files, path);
       const program = findProgram(files, ['rpm']);
       if (program) return askRpm(program);
       // No packages would be a wrong answer.

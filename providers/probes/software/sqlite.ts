@@ -1,25 +1,37 @@
 import { chmod, copyFile, mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, posix } from 'node:path';
 import type { PackageFiles } from './files.js';
-
-type Row = Readonly<Record<string, unknown>>;
+import { openDatabase, type Row } from './sqlite-driver.js';
 
 /** A database's file, and its write-ahead log if it has one. */
 export const databaseFiles = (files: PackageFiles, path: string): string[] =>
   [path, `${path}-wal`].filter((file) => files.has(file));
 
-/** The rows of a query. It runs on a private copy: even a reader would put locks and logs beside the original. */
-export async function* querySqlite(files: PackageFiles, path: string, sql: string): AsyncIterable<Row> {
-  const { Database } = (await import('node-sqlite3-wasm')).default;
+/** Reads a copy of a database: even a reader would put locks and logs beside the original. */
+export async function* fromPrivateCopy<T>(
+  files: PackageFiles,
+  path: string,
+  read: (copy: string) => AsyncIterable<T>,
+): AsyncIterable<T> {
   const directory = await mkdtemp(join(tmpdir(), 'cimbal-sqlite-'));
+  const copyOf = (file: string) => join(directory, posix.basename(file));
   try {
     for (const file of databaseFiles(files, path)) {
-      const copy = join(directory, `copy${file.slice(path.length)}`);
-      await copyFile(files.root.locate(file) ?? '', copy);
-      await chmod(copy, 0o600);
+      await copyFile(files.root.locate(file) ?? '', copyOf(file));
+      await chmod(copyOf(file), 0o600);
     }
-    const database = new Database(join(directory, 'copy'), { fileMustExist: true });
+    yield* read(copyOf(path));
+  } catch (error) {
+    throw new Error(`${path} cannot be read: ${error instanceof Error ? error.message : error}`);
+  } finally {
+    await rm(directory, { recursive: true, force: true });
+  }
+}
+
+export function querySqlite(files: PackageFiles, path: string, sql: string): AsyncIterable<Row> {
+  return fromPrivateCopy(files, path, async function* (copy) {
+    const database = await openDatabase(copy);
     try {
       // Without shared memory, SQLite reads a write-ahead log only in this mode.
       database.exec('PRAGMA locking_mode = EXCLUSIVE');
@@ -27,14 +39,10 @@ export async function* querySqlite(files: PackageFiles, path: string, sql: strin
       try {
         yield* statement.iterate();
       } finally {
-        statement.finalize();
+        statement.finalize?.();
       }
     } finally {
       database.close();
     }
-  } catch (error) {
-    throw new Error(`${path} cannot be read: ${error instanceof Error ? error.message : error}`);
-  } finally {
-    await rm(directory, { recursive: true, force: true });
-  }
+  });
 }

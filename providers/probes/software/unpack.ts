@@ -2,7 +2,9 @@ import { createReadStream } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { pipeline, Readable } from 'node:stream';
 import { constants, createGunzip } from 'node:zlib';
+import { librariesWork, unpackWithProgram } from './decoders.js';
 import { unpackZchunk } from './zchunk.js';
+import { unpackZstd } from './zstd.js';
 
 const CHUNK_BYTES = 256 * 1024;
 /** An LZ4 file is unpacked whole. The largest package lists take about a quarter of this. */
@@ -12,24 +14,20 @@ const plain = (file: string) => createReadStream(file, { highWaterMark: CHUNK_BY
 
 type Unpack = (file: string) => AsyncIterable<Uint8Array>;
 
+async function* unpackXz(file: string): AsyncIterable<Uint8Array> {
+  if (!librariesWork()) return yield* unpackWithProgram('xz', file);
+  const { XzReadableStream } = (await import('xz-decompress')).default;
+  yield* new XzReadableStream(Readable.toWeb(plain(file)) as ReadableStream<Uint8Array>);
+}
+
 /** By their first bytes, since names do not always tell. The libraries load on first use. */
 const FORMATS: Readonly<Record<string, Unpack>> = {
   '1f8b': (file) =>
     // An error reaches the reader through the last stream.
     pipeline(plain(file), createGunzip({ chunkSize: CHUNK_BYTES, finishFlush: constants.Z_SYNC_FLUSH }), () => {}),
   '005a434b': unpackZchunk,
-  async *fd377a58(file) {
-    const { XzReadableStream } = (await import('xz-decompress')).default;
-    yield* new XzReadableStream(Readable.toWeb(plain(file)) as ReadableStream<Uint8Array>);
-  },
-  async *'28b52ffd'(file) {
-    const ready: Uint8Array[] = [];
-    const decoder = new (await import('fzstd')).Decompress((chunk) => ready.push(chunk));
-    for await (const chunk of createReadStream(file)) {
-      decoder.push(chunk);
-      yield* ready.splice(0);
-    }
-  },
+  fd377a58: unpackXz,
+  '28b52ffd': unpackZstd,
   async *'04224d18'(file) {
     const { decompress, decompressBound } = (await import('lz4js')).default;
     const packed = await readFile(file);

@@ -1,4 +1,4 @@
-import { chmodSync, copyFileSync, mkdirSync, readdirSync, utimesSync } from 'node:fs';
+import { chmodSync, copyFileSync, mkdirSync, readdirSync, readFileSync, utimesSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { expect } from 'chai';
@@ -6,10 +6,13 @@ import sqlite from 'node-sqlite3-wasm';
 import { Sysroot } from '#providers/host/sysroot.js';
 import { PackageFiles } from '#providers/probes/software/files.js';
 import { installedProducts } from '#providers/probes/software/products.js';
-import { askRpm } from '#providers/probes/software/rpm.js';
+import { askRpm, rpm } from '#providers/probes/software/rpm.js';
 import { packageUpdates } from '#providers/probes/software/updates.js';
+import { ZCHUNK } from '../../byte-order/samples.js';
 import { temporaryDirectory, writeTree } from '../../support/files.js';
+import { capture } from '../../support/pack.js';
 import { rpmHeader } from '../../support/package-trees.js';
+import { needsProgram, needsShared } from '../../support/requirements.js';
 import { createTar } from '../../support/tar.js';
 
 const filesOf = (root, warnings = []) => new PackageFiles(new Sysroot(root), true, (text) => warnings.push(text));
@@ -71,6 +74,22 @@ describe('the software of an rpm host', () => {
     const [a, b] = await askRpm(program);
     expect([a.version, b.version]).to.deep.equal(['1-2', '4:3']);
     expect(a.requires).to.deep.equal([{ name: 'b', relation: '>=', version: '3' }]);
+  });
+
+  it('fails where the rpm program does', async function () {
+    const program = needsProgram(this, 'rpm');
+    const failure = await askRpm(program, ['--dbpath', writeTree({ 'rpmdb.sqlite': 'x'.repeat(999) })]).catch(String);
+    expect(failure).to.match(/rpm failed: .*not a database/);
+  });
+
+  it('gets the same packages from the rpm program as from the database of a captured machine', async function () {
+    needsShared(this);
+    const program = needsProgram(this, 'rpm');
+    const { sysroot } = capture('pkg-rpm-sqlite-mariner');
+    const copy = writeTree({ 'rpmdb.sqlite': readFileSync(join(sysroot, 'var/lib/rpm/rpmdb.sqlite')) });
+    const read = await rpm.installed(filesOf(sysroot));
+    expect(read).to.have.length.above(100);
+    expect(await askRpm(program, ['--dbpath', copy])).to.have.deep.members(read);
   });
 
   const APPLIED = { 'app:x86_64=3-1': 'applied from 2-1' };
@@ -144,15 +163,8 @@ describe('the software of an rpm host', () => {
 
 describe('a zchunk file', () => {
   it('is read across its chunks, with its dictionary', async () => {
-    // Made with zck -D dictionary -m -s '<package'.
-    const packed = Buffer.from(
-      `AFpDSzGB3FogfmVz0p/L4QW3pGbNV5Ef1ptoBT8OWFsu1hIWR+D08WoUiESdoCF4HRVqcZ/jPlwD+HeTnwP1/vABifzQ3V2AgriDgwSAuTSg
-       adt5az44GWA6WdepoDfcCo+4zCSTM6LWsejheCGWo2c47+dIatGKYUe3zt8FvH6Wo4AotS/9ICABAQA8cGFja2FnZT48bmFtZT48L25hbWU+
-       PC9wYWNrYWdlPii1L/0gI20AACA8b25lAgBGzTNkdQUotS/9ICNtAAAgPHR3bwIARs0zZHUF`,
-      'base64',
-    );
     const records = [];
-    await filesOf(writeTree({ 'list.zck': packed })).each('/list.zck', '</package>', (it) => records.push(it));
+    await filesOf(writeTree({ 'list.zck': ZCHUNK })).each('/list.zck', '</package>', (it) => records.push(it));
     expect(records).to.deep.equal(['<package><name>one</name>', '<package><name>two</name>', '']);
   });
 });

@@ -1,5 +1,6 @@
 import { CimError, CimPath, type Context, defineProvider } from 'cimbal/sdk';
 import type { CIM_ElementConformsToProfile, CIM_ReferencedProfile, CIM_RegisteredProfile } from '../classes.js';
+import { lacksLibrary } from '../host/portable.js';
 import { groupBy } from '../probes/shared/group-by.js';
 import type { Area } from './scope.js';
 
@@ -32,11 +33,12 @@ const ELEMENTS = 'root/cimv2';
 const INTEROP = 'root/PG_InterOp';
 const [NOT_ADVERTISED, BY_SLP] = [2, 3];
 
-/** A class that the operator has removed, or whose module is off, has no instances that a client could count on. */
+/** A class that is removed, whose module is off or whose library is missing has nothing that a client could count on. */
 async function* orNone<T>(results: AsyncIterable<T>): AsyncIterable<T> {
   try {
     yield* results;
   } catch (error) {
+    if (lacksLibrary(error)) return;
     if (!(error instanceof CimError) || !['INVALID_CLASS', 'NOT_SUPPORTED'].includes(error.status)) throw error;
   }
 }

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { CimDateTime, type Context } from 'cimbal/sdk';
 import { hostOf } from '../common/scope.js';
 import type { Host } from '../host/host.js';
+import { ifInstalled } from '../host/portable.js';
 import { bootTime } from '../probes/system/operating-system.js';
 import { BATTERIES, type Family } from './families.js';
 import { SHORTEST_MS } from './history.js';
@@ -85,7 +86,7 @@ export class Sampler {
   /** The instance for one metric of one element, if it has a value. */
   async row(metric: Metric, element: Observed) {
     const parts = (metric.parts && this.#observed.get(metric.parts)) ?? [];
-    const MetricValue = valueText(metric, await metric.value?.(element, this.#host, parts));
+    const MetricValue = valueText(metric, await ifInstalled(metric.value?.(element, this.#host, parts)));
     if (MetricValue === undefined) return undefined;
     const ms = (metric.parts ? parts : [element]).reduce(
       (longest, { change }) => Math.max(longest, change?.ms ?? 0),
@@ -110,15 +111,18 @@ export class Sampler {
   }
 
   async #observe(sources: readonly Source[], spanMs: number, only?: string): Promise<void> {
+    const distinct = new Set(sources);
     const observe = async (source: Source) => {
-      const elements: Observed[] = await source.read(this.#host, this.#ctx.caller, only);
+      const read = source.read(this.#host, this.#ctx.caller, only);
+      // A source whose library is missing costs its own values, and is an error only if nothing else is asked for.
+      const elements: Observed[] = distinct.size > 1 ? ((await ifInstalled(read)) ?? []) : await read;
       const history = this.#family.service?.history(source);
       for (const element of elements)
         element.change = element.reading && history?.add(element.id, element.reading, spanMs);
       if (only === undefined) history?.keepOnly(new Set(elements.map(({ id }) => id)));
       this.#observed.set(source, elements);
     };
-    await Promise.all(Array.from(new Set(sources), observe));
+    await Promise.all(Array.from(distinct, observe));
     this.#time = new CimDateTime(new Date());
   }
 }

@@ -1,6 +1,7 @@
 import { type CimPath, type Context, defineProvider } from 'cimbal/sdk';
 import type { IBM_MetricDefinition, IBM_MetricValue } from '../classes.js';
 import { type Area, hostOf } from '../common/scope.js';
+import { ifInstalled } from '../host/portable.js';
 import { groupBy } from '../probes/shared/group-by.js';
 import { fileElement } from './elements/files.js';
 import { classOf, type Family, FILES } from './families.js';
@@ -93,7 +94,7 @@ async function* elementsOf(ctx: Context, metrics: readonly Metric[], only?: CimP
     only ? source.classes.includes(only.className) : source.classes.length > 0,
   );
   for (const [source, own] of groupBy(measured, (metric) => metric.source)) {
-    for (const element of await source.read(hostOf(ctx), ctx.caller)) {
+    for (const element of (await ifInstalled(source.read(hostOf(ctx), ctx.caller))) ?? []) {
       const ref = element.shows?.(ctx.caller) === false ? undefined : await element.ref?.(ctx);
       if (ref && (!only || ref.equals(only))) yield { element, ref, metrics: own };
     }

@@ -1,5 +1,5 @@
 import type * as classes from '../classes.js';
-import { machine } from '../probes/machine/machine.js';
+import { productIfKnown } from '../probes/machine/machine.js';
 import { loginDefs } from '../probes/settings/login-defs.js';
 import { type Files, inFile, linesOf } from '../probes/settings/setting.js';
 import { secondsIn, sysctl, systemd } from '../probes/settings/system.js';
@@ -126,9 +126,9 @@ const systemUser = category<classes.IBMi_SystemUserSettingData>(
   'System and User',
   'System and User System Value',
   {
-    SystemModelNumber: async ({ host }) => (await machine(host)).product.model,
+    SystemModelNumber: async ({ host }) => (await productIfKnown(host)).model,
     // The kernel shows serial numbers to root alone.
-    SystemSerialNumber: async ({ host, all }) => (all ? (await machine(host)).product.serialNumber : undefined),
+    SystemSerialNumber: async ({ host, all }) => (all ? (await productIfKnown(host)).serialNumber : undefined),
     ConsoleName: ({ root }) => root.value('/sys/class/tty/console/active')?.split(' ').at(-1),
     ProcessorMultitasking: ({ root }) => root.value('/sys/devices/system/cpu/smt/active'),
   },

@@ -3,7 +3,7 @@ import type { IBMOS400_ComputerSystem } from '../classes.js';
 import { enabledState, status } from '../common/health/status.js';
 import { identifyingInfo } from '../common/properties/identifiers.js';
 import { hostOf, scopeKeys, systemKeys } from '../common/scope.js';
-import { machine } from '../probes/machine/machine.js';
+import { productIfKnown } from '../probes/machine/machine.js';
 import { splitTypeModel } from '../probes/machine/machine-facts.js';
 import { memoryUse } from '../probes/memory/memory-use.js';
 import { cpuNumbers } from '../probes/processors/cpu-topology.js';
@@ -16,9 +16,9 @@ const RUNNING = 3;
 export const computerSystem = defineProvider<IBMOS400_ComputerSystem>({
   async *enumerate(ctx) {
     const host = hostOf(ctx);
-    const [keys, { product }, cpus, storage] = await Promise.all([
+    const [keys, product, cpus, storage] = await Promise.all([
       systemKeys(ctx),
-      machine(host),
+      productIfKnown(host),
       cpuNumbers(host),
       systemStorage(host),
     ]);

@@ -59,7 +59,7 @@ export const displays = defineProbe<Display[]>({
     );
   },
   async portable() {
-    const found = (await (await systemInformation()).displays()) ?? [];
+    const found = (await (await systemInformation('the displays')).displays()) ?? [];
     return uniquelyNamed(found, (display) => knownText(display.connection) ?? 'Display').map(([id, display]) => ({
       id,
       manufacturer: knownText(display.vendor),

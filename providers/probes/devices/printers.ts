@@ -53,6 +53,6 @@ export const printers = defineProbe<Printer[]>({
     return onePerName(parsePrintcap([...root.lines('/run/cups/printcap'), ...root.lines('/etc/printcap')]));
   },
   async portable() {
-    return onePerName(((await (await systemInformation()).printer()) ?? []).flatMap(portablePrinter));
+    return onePerName(((await (await systemInformation('the printers')).printer()) ?? []).flatMap(portablePrinter));
   },
 });

@@ -1,5 +1,5 @@
-import { defineProbe } from '../../host/host.js';
-import { knownText, systemInformation } from '../../host/portable.js';
+import { defineProbe, type Host } from '../../host/host.js';
+import { ifInstalled, knownText, systemInformation } from '../../host/portable.js';
 import { DeviceTree } from '../firmware/device-tree.js';
 import { firmwareText } from '../firmware/firmware-text.js';
 import { smbios } from '../firmware/smbios.js';
@@ -135,7 +135,7 @@ export const machine = defineProbe<MachineFacts>({
     ]);
   },
   async portable() {
-    const library = await systemInformation();
+    const library = await systemInformation('the nameplates and firmware');
     const [system, chassis, board, bios] = await Promise.all([
       library.system(),
       library.chassis(),
@@ -165,3 +165,7 @@ export const machine = defineProbe<MachineFacts>({
     ]);
   },
 });
+
+/** For the classes that have more to tell than the machine's nameplate, and so must answer without it. */
+export const productIfKnown = async (host: Host): Promise<MachineFacts['product']> =>
+  (await ifInstalled(machine(host)))?.product ?? {};

@@ -139,7 +139,7 @@ const installed = defineProbe<MemoryModule[]>({
   linux: async (host) => populated(await readSlots(host)),
   async portable() {
     const text = (value: string | null | undefined) => firmwareText(knownText(value));
-    const slots = ((await (await systemInformation()).memLayout()) ?? []).map((module) => ({
+    const slots = ((await (await systemInformation('the memory modules')).memLayout()) ?? []).map((module) => ({
       bank: text(module.bank),
       bytes: module.size === 0 ? 0 : knownNumber(module.size),
       type: text(module.type),

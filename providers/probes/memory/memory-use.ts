@@ -1,5 +1,6 @@
+import { freemem, totalmem } from 'node:os';
 import { defineProbe } from '../../host/host.js';
-import { knownNumber, osUtils, systemInformation } from '../../host/portable.js';
+import { ifInstalled, knownNumber, osUtils, systemInformation } from '../../host/portable.js';
 
 /** All in KiB. */
 interface MemoryUse {
@@ -29,14 +30,14 @@ export const memoryUse = defineProbe<MemoryUse>({
   },
   async portable() {
     const [memory, swap] = await Promise.all([
-      osUtils().then((utils) => utils.memory.info()),
-      systemInformation().then((library) => library.mem()),
+      osUtils().then((utils) => utils?.memory.info()),
+      ifInstalled(systemInformation('the swap space')).then((library) => library?.mem()),
     ]);
     const kib = (bytes: number | null | undefined) =>
       typeof bytes === 'number' ? Math.round(bytes / 1024) : undefined;
     return {
-      total: memory.success ? kib(knownNumber(memory.data.total.toBytes())) : undefined,
-      available: memory.success ? kib(memory.data.available.toBytes()) : undefined,
+      total: kib(knownNumber(memory?.success ? memory.data.total.toBytes() : totalmem())),
+      available: kib(memory?.success ? memory.data.available.toBytes() : knownNumber(freemem())),
       swapTotal: kib(swap?.swaptotal),
       swapFree: kib(swap?.swapfree),
     };

@@ -105,9 +105,11 @@ export const defaultGateways = defineProbe<Gateway[]>({
     }),
   ],
   async portable() {
-    return ((await (await systemInformation()).networkInterfaces()) ?? []).flatMap(({ iface, gateway }) => {
-      const address = parseAddress(gateway)?.address;
-      return address ? { interface: iface, address } : [];
-    });
+    return ((await (await systemInformation('the default gateways')).networkInterfaces()) ?? []).flatMap(
+      ({ iface, gateway }) => {
+        const address = parseAddress(gateway)?.address;
+        return address ? { interface: iface, address } : [];
+      },
+    );
   },
 });

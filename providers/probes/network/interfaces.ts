@@ -1,5 +1,6 @@
+import { networkInterfaces as liveInterfaces } from 'node:os';
 import { defineProbe } from '../../host/host.js';
-import { knownNumber, systemInformation } from '../../host/portable.js';
+import { ifInstalled, knownNumber, systemInformation } from '../../host/portable.js';
 import type { Sysroot } from '../../host/sysroot.js';
 import { groupBy } from '../shared/group-by.js';
 import { procTable } from './ip.js';
@@ -139,10 +140,24 @@ function pciFunction(path: string): string | undefined {
 /** The library calls a virtual machine's own adapters virtual, so their usual names overrule it. */
 const ADAPTER_NAME = /^(?:(?:eth|em|vtnet|vmx|vio|hn|xn)\d+|en[a-z\d]+|Ethernet ?\d*)$/;
 
+/** Node knows only the interfaces that are up and have an address. */
+function fromNode(): NetworkInterface[] {
+  const labelled = groupBy(Object.entries(liveInterfaces()), ([label]) => label.split(':')[0] ?? label);
+  return Array.from(labelled, ([name, labels]) => {
+    const { mac, internal = false } = labels[0]?.[1]?.[0] ?? {};
+    const address = linkAddress(mac);
+    const virtual = internal || !ADAPTER_NAME.test(name);
+    const link = internal ? 'loopback' : address?.length === 12 ? 'ethernet' : 'other';
+    return { name, link, virtual, address, enabled: true, connected: true };
+  });
+}
+
 export const networkInterfaces = defineProbe<NetworkInterface[]>({
   linux: ({ root }) => root.list('/sys/class/net').flatMap((name) => readInterface(root, name) ?? []),
   async portable() {
-    const found = (await (await systemInformation()).networkInterfaces()) ?? [];
+    const library = await ifInstalled(systemInformation('the network interfaces'));
+    if (!library) return fromNode();
+    const found = (await library.networkInterfaces()) ?? [];
     // `eth0:1` labels a second address of eth0, and is no interface.
     const byName = new Map(found.filter(({ iface }) => iface && !iface.includes(':')).map((nic) => [nic.iface, nic]));
     return Array.from(byName, ([name, nic]): NetworkInterface => {

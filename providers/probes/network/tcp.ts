@@ -32,7 +32,7 @@ export const tcpListeners = defineProbe<TcpListener[]>({
     );
   },
   async portable() {
-    const sockets = (await (await systemInformation()).networkConnections()) ?? [];
+    const sockets = (await (await systemInformation('the listening sockets')).networkConnections()) ?? [];
     return distinct(
       sockets.flatMap(({ protocol, state, localAddress, localPort }) => {
         if (!/^tcp/i.test(protocol) || !/^LISTEN/.test(state)) return [];

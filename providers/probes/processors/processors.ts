@@ -1,6 +1,6 @@
-import { arch } from 'node:os';
+import { arch, cpus as nodeCpus } from 'node:os';
 import { defineProbe, type Host } from '../../host/host.js';
-import { knownNumber, knownText, systemInformation } from '../../host/portable.js';
+import { ifInstalled, knownNumber, knownText, systemInformation } from '../../host/portable.js';
 import { type ProcessorChip, smbiosParts } from '../firmware/smbios-parts.js';
 import { groupBy } from '../shared/group-by.js';
 import { type Architecture, type CpuIdentity, cpuIdentity, type Field, x86 } from './cpu-identity.js';
@@ -90,11 +90,12 @@ const NODE_ARCHITECTURES: Readonly<Record<string, readonly [Architecture, bits: 
   riscv64: ['RISC-V', 64],
 };
 
-const portableCpu = defineProbe({ fixed: true, linux: async () => (await systemInformation()).cpu() });
+const library = () => systemInformation('the processor sockets');
+const portableCpu = defineProbe({ fixed: true, linux: async () => (await library()).cpu() });
 
 /** The library gives totals, so the sockets are taken to be alike, with their CPUs numbered in a row. */
 async function portable(host: Host): Promise<Processor[]> {
-  const [cpu, speed] = await Promise.all([portableCpu(host), (await systemInformation()).cpuCurrentSpeed()]);
+  const [cpu, speed] = await Promise.all([portableCpu(host), library().then((it) => it.cpuCurrentSpeed())]);
   const threads = knownNumber(cpu?.cores);
   if (!cpu || !threads) return [];
   const sockets = Math.min(knownNumber(cpu.processors) ?? 1, threads);
@@ -128,7 +129,15 @@ async function portable(host: Host): Promise<Processor[]> {
 
 export const processors = defineProbe<Processor[]>({ linux, portable });
 
+type PlacedCpu = LogicalCpu & { socket?: string };
+
+/** Node knows the logical CPUs, but not their cores or sockets. */
+const fromNode = (): PlacedCpu[] =>
+  nodeCpus().map(({ model, speed }, number) => ({ number, model: knownText(model), mhz: megahertz(speed) }));
+
 export async function logicalCpus(host: Host) {
-  const all = (await processors(host)).flatMap(({ id, cpus }) => cpus.map((cpu) => ({ ...cpu, socket: id })));
+  const sockets = await ifInstalled(processors(host));
+  const all: PlacedCpu[] =
+    sockets?.flatMap(({ id, cpus }) => cpus.map((cpu) => ({ ...cpu, socket: id }))) ?? fromNode();
   return all.sort((a, b) => a.number - b.number).map((cpu) => ({ ...cpu, id: `cpu${cpu.number}`, enabled: true }));
 }

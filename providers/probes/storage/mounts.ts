@@ -140,7 +140,7 @@ export function portableMounts(list: readonly Listed<'fsSize'>[]): Mount[] {
   return realStorage(visible(entries));
 }
 
-const listPortably = async () => portableMounts((await (await systemInformation()).fsSize()) ?? []);
+const listPortably = async () => portableMounts((await (await systemInformation('the file systems')).fsSize()) ?? []);
 
 /** Mounts of real storage, without /proc, tmpfs and their like. */
 export const mounts = defineProbe<Mount[]>({

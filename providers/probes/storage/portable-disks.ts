@@ -59,6 +59,6 @@ export function joinDiskLists(layout: Listed<'diskLayout'>[] | null, blocks: Lis
 }
 
 export async function portableDisks(): Promise<Disk[]> {
-  const library = await systemInformation();
+  const library = await systemInformation('the disks');
   return joinDiskLists(...(await Promise.all([library.diskLayout(), library.blockDevices()])));
 }

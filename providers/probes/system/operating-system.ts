@@ -1,6 +1,6 @@
-import { uptime } from 'node:os';
+import { release as kernelRelease, type as systemName, uptime } from 'node:os';
 import { defineProbe } from '../../host/host.js';
-import { knownText, systemInformation } from '../../host/portable.js';
+import { ifInstalled, knownText, systemInformation } from '../../host/portable.js';
 import type { Sysroot } from '../../host/sysroot.js';
 
 interface OperatingSystem {
@@ -60,14 +60,14 @@ export const operatingSystem = defineProbe<OperatingSystem>({
     };
   },
   async portable() {
-    const info = await (await systemInformation()).osInfo();
+    const info = await (await ifInstalled(systemInformation('the distribution')))?.osInfo();
     const version = knownText(info?.release);
-    const name = knownText(info?.distro);
+    const name = knownText(info?.distro) ?? knownText(systemName());
     return {
       platform: process.platform,
       fullName: name && version ? `${name} ${version}` : name,
       version,
-      kernel: knownText(info?.kernel),
+      kernel: knownText(info?.kernel) ?? knownText(kernelRelease()),
       bootTime: PORTABLE_BOOT_TIME,
       ...clock(),
     };

@@ -1,6 +1,6 @@
 import { closeSync, constants, openSync, readSync } from 'node:fs';
 import { defineProbe, type Host } from '../../host/host.js';
-import { systemInformation } from '../../host/portable.js';
+import { ifInstalled, systemInformation } from '../../host/portable.js';
 import type { Sysroot } from '../../host/sysroot.js';
 import { isLittleEndian } from '../shared/byte-order.js';
 import { PackageFiles } from '../software/files.js';
@@ -106,5 +106,5 @@ export const sessionCount = defineProbe<number | undefined>({
     const sessions = root.list(SESSIONS).map((name) => root.text(`${SESSIONS}/${name}`) ?? '');
     return sessions.filter((text) => /^CLASS=user/m.test(text) && !/^STATE=closing$/m.test(text)).length;
   },
-  portable: async () => (await (await systemInformation()).users())?.length,
+  portable: async () => (await (await ifInstalled(systemInformation('the logins')))?.users())?.length,
 });

@@ -135,7 +135,7 @@ export const processes = defineProbe<Process[]>({
     return processIds(root).flatMap((pid) => readProcess(root, pid, booted) ?? []);
   },
   async portable() {
-    const found = await (await systemInformation()).processes();
+    const found = await (await systemInformation('the processes')).processes();
     return (found?.list ?? []).map((it) => {
       // On Windows the library gives null for a process without a start time.
       const started = new Date(String(it.started).replace(' ', 'T'));

@@ -15,7 +15,7 @@ interface OptionalPackage {
 }
 
 const PACKAGES: readonly OptionalPackage[] = [
-  { name: 'lmdb', loss: 'a new home is kept in SQLite, which is slower', problem: lmdb.unavailable },
+  { name: 'lmdb', loss: 'a new home is kept in SQLite', problem: lmdb.unavailable },
   {
     name: 'koffi',
     loss: "system accounts cannot log in with a password, and only the server's owner can use the local socket",
@@ -34,8 +34,6 @@ const PACKAGES: readonly OptionalPackage[] = [
     problem: () => loadProblem('systeminformation', () => import('systeminformation')),
   },
 ];
-
-export const OPTIONAL_PACKAGE_NAMES = PACKAGES.map(({ name }) => name);
 
 /** One sentence for each optional package that cannot be used: why, and what is lost. */
 export async function missingPackages(depth: 'quick' | 'thorough'): Promise<string[]> {

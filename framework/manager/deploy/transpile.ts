@@ -45,20 +45,16 @@ function exported(exports: unknown): string | undefined {
 /** Compiles a TypeScript entry with the files that it imports, and returns the name of the result. */
 export async function transpile(folder: string, entry: string): Promise<string> {
   const outfile = join(dirname(entry), 'cimbal-compiled.mjs');
-  const problem = await build(folder, entry, {
-    outfile,
-    sourcemap: 'inline',
-    sourcesContent: false,
-    banner: { js: REQUIRE },
-  });
-  if (!problem) return outfile;
-  const missing = await esbuildProblem();
-  throw new Error(missing ? `it is TypeScript, and ${missing}; compile it to JavaScript first` : problem);
+  const options = { outfile, sourcemap: 'inline', sourcesContent: false, banner: { js: REQUIRE } } as const;
+  const withoutEsbuild = (cause: string) => `it is TypeScript, and ${cause}; compile it to JavaScript first`;
+  const problem = await build(folder, entry, options, withoutEsbuild);
+  if (problem) throw new Error(problem);
+  return outfile;
 }
 
 /** Node does not say where a JavaScript module's syntax is wrong, or which line imports what is missing. */
-export async function findSyntaxError(folder: string, entry: string): Promise<string | undefined> {
-  return (await esbuildProblem()) ? undefined : build(folder, entry, { write: false });
+export function findSyntaxError(folder: string, entry: string): Promise<string | undefined> {
+  return build(folder, entry, { write: false }, () => undefined);
 }
 
 /** Its program is a package of its own, so only a run shows that it works. */
@@ -76,7 +72,13 @@ async function withEsbuild(use: (esbuild: typeof import('esbuild')) => Promise<u
   }
 }
 
-async function build(folder: string, entry: string, options: BuildOptions): Promise<string | undefined> {
+/** Gives what is wrong, if anything is. */
+async function build(
+  folder: string,
+  entry: string,
+  options: BuildOptions,
+  withoutEsbuild: (cause: string) => string | undefined,
+): Promise<string | undefined> {
   try {
     await withEsbuild((esbuild) =>
       esbuild.build({
@@ -95,7 +97,10 @@ async function build(folder: string, entry: string, options: BuildOptions): Prom
     return undefined;
   } catch (error) {
     const [first] = (error as Partial<BuildFailure>).errors ?? [];
-    if (!first?.location) return messageOf(error);
+    if (!first?.location) {
+      const cause = await esbuildProblem();
+      return cause ? withoutEsbuild(cause) : messageOf(error);
+    }
     const { file, line, column } = first.location;
     const hint = first.text.startsWith('Could not resolve')
       ? 'a module of several files is a folder with a package.json'

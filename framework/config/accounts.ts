@@ -1,6 +1,5 @@
-import { execFile } from 'node:child_process';
 import { userInfo } from 'node:os';
-import { promisify } from 'node:util';
+import { askSystem } from './system-program.js';
 
 /** A user of the running machine. */
 export interface Account {
@@ -35,8 +34,7 @@ function ownAccount(): Account {
 async function lookUp(user: string): Promise<Account | undefined> {
   try {
     if (user === String(OWN_UID)) return ownAccount();
-    const options = { timeout: 10_000, env: { PATH: '/usr/bin:/bin', LC_ALL: 'C' } };
-    const { stdout } = await promisify(execFile)('id', ['--', user], options);
+    const stdout = await askSystem('id', ['--', user]);
     const [, uid, name, gid] = /^uid=(\d+)\((.*?)\) gid=(\d+)/.exec(stdout) ?? [];
     const groups = Array.from(stdout.matchAll(/(?:groups=|,)\d+\((.*?)\)(?=,\d|\s)/g), (match) => match[1] as string);
     return name === undefined ? undefined : { name, uid: Number(uid), gid: Number(gid), groups };

@@ -4,10 +4,11 @@
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { existsSync, readdirSync, rmSync, statSync } from 'node:fs';
-import { connect, createServer } from 'node:net';
+import { createServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { OWN_UID } from '../config/accounts.js';
 import type { Home } from '../config/home.js';
+import { reachSocket } from '../config/running.js';
 import { systemCode } from '../model/errors.js';
 
 const LOCK_NAME = /^lock-[0-9a-f]{8}$/;
@@ -50,15 +51,12 @@ async function contend(home: Home): Promise<(() => void) | undefined> {
 
 /** Removes the socket of a process that has ended. */
 async function isHeld(home: Home, name: string): Promise<boolean> {
-  const socket = connect(home.socketAddress(name));
   try {
-    await once(socket, 'connect');
+    await reachSocket(home, name);
     return true;
   } catch (error) {
     if (!['ECONNREFUSED', 'ENOENT'].includes(systemCode(error) ?? '')) return true;
     rmSync(home.resolve(name), { force: true });
     return false;
-  } finally {
-    socket.destroy();
   }
 }

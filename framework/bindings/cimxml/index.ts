@@ -2,6 +2,7 @@ import { setMaxListeners } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { expectElement, onlyChild, requireAttribute, XmlError } from '../../cimxml/elements.js';
+import { faultStatus } from '../../cimxml/export.js';
 import { envelope, errorDetailHeader, readMessage } from '../../cimxml/message.js';
 import { parseXml } from '../../cimxml/parse.js';
 import { readNamespace, readPath } from '../../cimxml/read-paths.js';
@@ -74,9 +75,7 @@ export async function serveCimXml(
 
 function toRequestError(error: unknown, { log }: BindingContext): RequestError {
   if (error instanceof RequestError) return error;
-  if (error instanceof XmlError) {
-    return new RequestError(error.fault.startsWith('unsupported') ? 501 : 400, error.message, error.fault);
-  }
+  if (error instanceof XmlError) return new RequestError(faultStatus(error), error.message, error.fault);
   if (error instanceof CimError) return new RequestError(400, error.message, 'request-not-valid');
   log.error(`a CIM-XML request failed: ${error instanceof Error ? error.stack : messageOf(error)}`);
   return new RequestError(500, 'the server could not answer; its log has the cause');

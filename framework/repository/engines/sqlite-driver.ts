@@ -5,7 +5,6 @@ import { messageOf } from '../../model/errors.js';
 export type SqlValue = Uint8Array | number;
 export type Row = Readonly<Record<string, unknown>>;
 
-/** What the two builds of SQLite have in common. */
 export interface Connection {
   exec(sql: string): void;
   /** Runs a statement to its end, so that it holds no transaction open. It is prepared once. */
@@ -13,7 +12,19 @@ export interface Connection {
   close(): void;
 }
 
-type Driver = (file: string) => Connection;
+/** What the two builds of SQLite have in common. */
+interface Database {
+  exec(sql: string): void;
+  prepare(sql: string): Statement;
+  close(): void;
+}
+
+interface Statement {
+  all(values: SqlValue[]): Row[];
+  finalize?(): void;
+}
+
+type Driver = (file: string) => Database;
 
 interface NodeSqlite {
   DatabaseSync: new (
@@ -34,6 +45,38 @@ export function sqliteDriver(): Driver {
   return driver;
 }
 
+export function openConnection(file: string): Connection {
+  const database = sqliteDriver()(file);
+  const statements = new Map<string, Statement>();
+  const discard = (sql: string) => {
+    const statement = statements.get(sql);
+    statements.delete(sql);
+    try {
+      statement?.finalize?.();
+    } catch {
+      // It only repeats the statement's last error.
+    }
+  };
+  return {
+    exec: (sql) => database.exec(sql),
+    all(sql, ...values) {
+      const statement = statements.get(sql) ?? database.prepare(sql);
+      statements.set(sql, statement);
+      try {
+        return statement.all(values);
+      } catch (error) {
+        // In the WebAssembly build, a statement that has failed would also fail its next use.
+        discard(sql);
+        throw error;
+      }
+    },
+    close() {
+      for (const sql of statements.keys()) discard(sql);
+      database.close();
+    },
+  };
+}
+
 function nodeDriver(): Driver | undefined {
   const { emitWarning } = process;
   let sqlite: NodeSqlite;
@@ -48,61 +91,25 @@ function nodeDriver(): Driver | undefined {
   }
   return (file) => {
     const database = new sqlite.DatabaseSync(file);
-    const statements = new Map<string, ReturnType<typeof database.prepare>>();
     return {
       exec: (sql) => database.exec(sql),
-      all(sql, ...values) {
-        const statement = statements.get(sql) ?? database.prepare(sql);
-        statements.set(sql, statement);
-        return statement.all(...values);
+      prepare(sql) {
+        const statement = database.prepare(sql);
+        return { all: (values) => statement.all(...values) };
       },
       close: () => database.close(),
     };
   };
 }
 
-function loadWasm(): typeof import('node-sqlite3-wasm') {
+function wasmDriver(): Driver {
   try {
     if (endianness() === 'BE') throw new Error('this machine is big-endian');
     if (!('WebAssembly' in globalThis)) throw new Error('this Node has no WebAssembly');
-    return require('node-sqlite3-wasm');
+    const wasm: typeof import('node-sqlite3-wasm') = require('node-sqlite3-wasm');
+    return (file) => new wasm.Database(file);
   } catch (cause) {
     const problem = `Node ${process.versions.node} has no node:sqlite, and the WebAssembly SQLite cannot run`;
     throw new Error(`${problem} (${messageOf(cause).split('\n')[0]}); install Node 22.13 or newer`, { cause });
   }
-}
-
-function wasmDriver(): Driver {
-  const { Database } = loadWasm();
-  return (file) => {
-    const database = new Database(file);
-    const statements = new Map<string, ReturnType<typeof database.prepare>>();
-    const discard = (sql: string) => {
-      const statement = statements.get(sql);
-      statements.delete(sql);
-      try {
-        statement?.finalize();
-      } catch {
-        // It only repeats the statement's last error.
-      }
-    };
-    return {
-      exec: (sql) => database.exec(sql),
-      all(sql, ...values) {
-        const statement = statements.get(sql) ?? database.prepare(sql);
-        statements.set(sql, statement);
-        try {
-          return statement.all(values);
-        } catch (error) {
-          // A statement that has failed would also fail its next use.
-          discard(sql);
-          throw error;
-        }
-      },
-      close() {
-        for (const sql of statements.keys()) discard(sql);
-        database.close();
-      },
-    };
-  };
 }

@@ -8,7 +8,7 @@ import type { Pair } from '../dump.js';
 import type { Backend, Entry, Write } from '../tables.js';
 import { damaged, type Engine, keyBytes, keyText, rangeOf } from './engine.js';
 import { copyDatabase, holdOf, isHeld, logOf } from './sqlite-copy.js';
-import { type Connection, sqliteDriver } from './sqlite-driver.js';
+import { type Connection, openConnection, sqliteDriver } from './sqlite-driver.js';
 
 const DATA_FILE = 'data.sqlite';
 /** The WebAssembly build locks by making this directory, and a killed process leaves it behind. */
@@ -135,7 +135,7 @@ function explain(error: unknown): unknown {
  * So only a write-ahead log is safe, and without shared memory that needs an exclusive lock.
  */
 function connect(file: string): Connection {
-  const connection = sqliteDriver()(file);
+  const connection = openConnection(file);
   try {
     connection.exec(`PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;
       PRAGMA wal_autocheckpoint = ${CHECKPOINT_PAGES}; PRAGMA journal_size_limit = ${MAX_IDLE_LOG_BYTES}`);
@@ -161,7 +161,7 @@ export const sqlite: Engine = {
   },
 
   async create(directory, pairs) {
-    const connection = sqliteDriver()(join(directory, DATA_FILE));
+    const connection = openConnection(join(directory, DATA_FILE));
     try {
       connection.exec(
         `PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = MEMORY; PRAGMA synchronous = OFF; ${CREATE}`,

@@ -2,6 +2,8 @@ import { endianness } from 'node:os';
 import { findFilter } from '../../host/program.js';
 import { programOutput } from '../../host/program-output.js';
 
+export const CHUNK_BYTES = 256 * 1024;
+
 /** The time includes the reader's. The largest package lists unpack to a few GiB. */
 const LIMITS = { timeoutMs: 600_000, maxBytes: 8 * 2 ** 30 };
 

@@ -2,11 +2,10 @@ import { createReadStream } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { pipeline, Readable } from 'node:stream';
 import { constants, createGunzip } from 'node:zlib';
-import { librariesWork, unpackWithProgram } from './decoders.js';
+import { CHUNK_BYTES, librariesWork, unpackWithProgram } from './decoders.js';
 import { unpackZchunk } from './zchunk.js';
 import { unpackZstd } from './zstd.js';
 
-const CHUNK_BYTES = 256 * 1024;
 /** An LZ4 file is unpacked whole. The largest package lists take about a quarter of this. */
 const MAX_LZ4_BYTES = 256 * 1024 * 1024;
 

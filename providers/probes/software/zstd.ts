@@ -2,9 +2,8 @@ import { createReadStream } from 'node:fs';
 import { type FileHandle, open } from 'node:fs/promises';
 import { pipeline, type Transform } from 'node:stream';
 import zlib from 'node:zlib';
-import { librariesWork, unpackWithProgram } from './decoders.js';
+import { CHUNK_BYTES, librariesWork, unpackWithProgram } from './decoders.js';
 
-const CHUNK_BYTES = 256 * 1024;
 const [MAGIC, SKIPPABLE_MAGIC] = [0xfd2fb528, 0x184d2a50];
 const REPEATED_BYTE = 1;
 

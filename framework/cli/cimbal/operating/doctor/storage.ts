@@ -1,6 +1,5 @@
-import { execFile } from 'node:child_process';
 import { existsSync } from 'node:fs';
-import { promisify } from 'node:util';
+import { askSystem } from '../../../../config/system-program.js';
 import { INDICATION_QUEUE } from '../../../../indications/delivery/queue-store.js';
 import { messageOf } from '../../../../model/errors.js';
 import { chooseEngine, engineNameIn, REPOSITORY, withSnapshot } from '../../../../repository/disk.js';
@@ -59,11 +58,9 @@ export function networkFileSystem(df: string): string | undefined {
 
 /** Both stores need the locks and the flushes of a local disk. Either folder may be a mount of its own. */
 export async function checkFileSystem({ home }: Patient): Promise<readonly Finding[]> {
-  const options = { timeout: 10_000, env: { PATH: '/usr/bin:/bin', LC_ALL: 'C' } };
   for (const path of new Set([home.path, home.repository, home.indicationQueues].map(nearestExisting))) {
     try {
-      const { stdout } = await promisify(execFile)('df', [process.platform === 'linux' ? '-PT' : '-P', path], options);
-      const found = networkFileSystem(stdout);
+      const found = networkFileSystem(await askSystem('df', [process.platform === 'linux' ? '-PT' : '-P', path]));
       if (!found) continue;
       const text = `${path} is on a network file system (${found}), where a database can be damaged`;
       return [warning(text, 'move the home to a local disk, with cimreparchive and cimbal restore')];

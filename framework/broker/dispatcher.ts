@@ -137,6 +137,7 @@ class Dispatcher {
         depth,
         fromInitialize,
         askedNamespace: name,
+        askedAt: OPERATIONS[operation].changes || operation === 'invokeMethod' ? undefined : process.hrtime.bigint(),
         signal,
         languages,
         contentLanguages,

@@ -16,6 +16,8 @@ export interface Origin {
 export interface OperationContext extends Origin {
   /** The namespace as the caller wrote it, which may be an alias. */
   readonly askedNamespace?: string;
+  /** When it began, by `process.hrtime.bigint()`. Only for one that changes nothing. */
+  readonly askedAt?: bigint;
   readonly signal?: AbortSignal;
   readonly languages?: readonly string[];
   readonly contentLanguages?: readonly string[];

@@ -36,6 +36,11 @@ export interface Context {
   /** The caller's name. */
   readonly user: string;
   readonly caller: Caller;
+  /**
+   * When the caller's operation began, by `process.hrtime.bigint()`. Whatever was read since then is fresh enough for
+   * it. All the classes that one operation touches see the same time. Undefined in writes, methods and indications.
+   */
+  readonly askedAt?: bigint | undefined;
   /** The language tags that the caller accepts, best first. */
   readonly languages: readonly string[];
   /** The languages of the text that the caller sent. */

@@ -84,6 +84,7 @@ export interface Request {
   readonly task: Task;
   readonly layout: number | undefined;
   readonly caller: Caller;
+  readonly askedAt: bigint | undefined;
   readonly languages: readonly string[] | undefined;
   readonly contentLanguages: readonly string[] | undefined;
   readonly propertyList: readonly string[] | undefined;

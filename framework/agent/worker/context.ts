@@ -16,7 +16,8 @@ export interface Services {
   readonly namespace: string;
 }
 
-type Asked = Pick<Request, 'id' | 'caller'> & Partial<Pick<Request, 'languages' | 'contentLanguages' | 'propertyList'>>;
+type Asked = Pick<Request, 'id' | 'caller'> &
+  Partial<Pick<Request, 'askedAt' | 'languages' | 'contentLanguages' | 'propertyList'>>;
 
 const LANGUAGE_TAG = /^[a-z]{1,8}(?:-[a-z\d]{1,8})*$/i;
 
@@ -26,6 +27,7 @@ export class RequestContext implements Context {
   readonly className: string;
   readonly user: string;
   readonly caller: Caller;
+  readonly askedAt: bigint | undefined;
   readonly languages: readonly string[];
   readonly contentLanguages: readonly string[];
   readonly propertyList: readonly string[] | undefined;
@@ -48,6 +50,7 @@ export class RequestContext implements Context {
     this.className = shape?.className ?? '';
     this.user = request.caller.name;
     this.caller = request.caller;
+    this.askedAt = request.askedAt;
     this.languages = request.languages ?? [];
     this.contentLanguages = request.contentLanguages ?? [];
     this.propertyList = request.propertyList;

@@ -100,7 +100,7 @@ export class ModulePool implements Tenant {
   start(task: Task, shape: Shape | undefined, call: OperationContext, index = this.#leastBusy()): ProviderRequest {
     const thread = this.#threads[index] as Thread;
     const id = ++this.#lastId;
-    const { caller, languages, contentLanguages, propertyList, fromInitialize } = call;
+    const { caller, askedAt, languages, contentLanguages, propertyList, fromInitialize } = call;
     const layout = shape && thread.layout(shape);
     const message: ToWorker = {
       type: 'request',
@@ -108,6 +108,7 @@ export class ModulePool implements Tenant {
       task,
       layout,
       caller,
+      askedAt,
       languages,
       contentLanguages,
       propertyList,

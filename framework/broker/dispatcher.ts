@@ -137,7 +137,7 @@ class Dispatcher {
         depth,
         fromInitialize,
         askedNamespace: name,
-        askedAt: OPERATIONS[operation].changes || operation === 'invokeMethod' ? undefined : process.hrtime.bigint(),
+        askedAt: OPERATIONS[operation].changes ? undefined : process.hrtime.bigint(),
         signal,
         languages,
         contentLanguages,

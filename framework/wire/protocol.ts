@@ -7,12 +7,11 @@ import type { OperationName } from '../model/operations.js';
 import type { CimPath, Keys } from '../model/path.js';
 import type { Values } from '../model/source.js';
 import type { Filter, ProviderConfig, UserContext } from '../sdk/index.js';
+import type { Chunk } from './chunks.js';
 
 // The server talks to an agent's main thread in JSON lines, and to each worker thread in frames on a socket of its own.
 
 export const MAX_THREADS = 64;
-/** How many batches of a stream may be on their way before the provider has to wait. */
-export const WINDOW = 4;
 /** The request id of a module's own context: the one that `initialize` gets and may keep. */
 export const MODULE_CONTEXT = 0;
 
@@ -108,20 +107,6 @@ export type ToWorker =
   | { readonly type: 'filters'; readonly id: number; readonly filters: readonly Filter[] }
   | { readonly type: 'config'; readonly config: ProviderConfig }
   | { readonly type: 'ping' };
-
-/** A value for each property in the class's order. `undefined` is one that the provider left out. */
-export type Row = unknown[];
-
-/** Part of a request's reply. One without rows only shows progress, and needs no credit. */
-export interface Chunk {
-  readonly type: 'chunk';
-  readonly id: number;
-  readonly rows?: Row[];
-  readonly language?: readonly string[];
-  readonly last?: boolean;
-  readonly value?: unknown;
-  readonly error?: CimError;
-}
 
 export type StoreOperation = 'get' | 'set' | 'delete' | 'keys';
 

@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { CimError, messageOf } from '../../model/errors.js';
 import { describeValue } from '../../model/values.js';
 import type { Rows } from '../../sdk/index.js';
-import { type Chunk, type Row, WINDOW } from '../../wire/protocol.js';
+import { type Chunk, type Row, WINDOW } from '../../wire/chunks.js';
 import type { Link } from './link.js';
 
 const BATCH_ROWS = 500;

@@ -5,7 +5,7 @@ import { CimInstance, type Shape } from '../../model/objects.js';
 import { CimPath, type KeyValue, keyIdentity } from '../../model/path.js';
 import { nearestName } from '../../model/suggest.js';
 import { checkValue, describeValue } from '../../model/values.js';
-import type { Row } from '../../wire/protocol.js';
+import type { Row } from '../../wire/chunks.js';
 
 /**
  * Puts a provider's object in its class's order. The server checks every value, since it cannot trust an agent;

@@ -1,6 +1,7 @@
 import { CimError } from '../../model/errors.js';
 import type { OperationContext } from '../../model/source.js';
-import { type Chunk, type Row, type ToWorker, WINDOW } from '../../wire/protocol.js';
+import { type Chunk, type Row, WINDOW } from '../../wire/chunks.js';
+import type { ToWorker } from '../../wire/protocol.js';
 
 /** A request in flight to a provider, as the server sees it. */
 export class ProviderRequest {

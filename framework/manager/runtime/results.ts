@@ -7,7 +7,7 @@ import { CimInstance, type Method, type Property, type Shape } from '../../model
 import type { Schemas } from '../../model/schema.js';
 import type { MethodValues } from '../../model/source.js';
 import type { TypeSpec } from '../../model/types.js';
-import type { Row } from '../../wire/protocol.js';
+import type { Row } from '../../wire/chunks.js';
 
 /** Holds what a module returns against its class. Nothing from an agent reaches a client unchecked. */
 export class ResultChecker {

@@ -17,7 +17,7 @@ export default defineModule({
   providers: {
     ...system,
     ...asset,
-    ...hardware([storageDevices, networkDevices]),
+    ...hardware([...storageDevices, networkDevices]),
     ...network,
     ...storage,
     ...profiles,

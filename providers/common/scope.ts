@@ -1,6 +1,7 @@
 import type { CimPath, Context, SomeProvider } from 'cimbal/sdk';
-import { Host } from '../host/host.js';
+import type { Host } from '../host/host.js';
 import { hostName } from '../probes/system/host-name.js';
+import { viewFor } from './views.js';
 
 /** The providers of one area, by class name. */
 export type Area = Readonly<Record<string, SomeProvider>>;
@@ -15,8 +16,18 @@ export function perRequest<T>(read: (ctx: Context) => T): (ctx: Context) => T {
   };
 }
 
-/** The request's view of the host. */
-export const hostOf = perRequest((ctx) => new Host(ctx.config.sysroot, ctx.config.probeSource));
+const viewOf = perRequest((ctx) => {
+  const view = viewFor(ctx);
+  view.host.onProgress(() => ctx.progress());
+  return view;
+});
+
+/** The operation's view of the host. */
+export function hostOf(ctx: Context): Host {
+  const view = viewOf(ctx);
+  view.used = true;
+  return view.host;
+}
 
 /** Whether the request is for an `IBMPSG_` twin. */
 export function isTwin(ctx: Context): boolean {
@@ -24,12 +35,10 @@ export function isTwin(ctx: Context): boolean {
 }
 
 /** The keys of the computer system. A key cannot be NULL, so a host that tells no name is `localhost`. */
-export async function systemKeys(ctx: Context) {
-  return {
-    CreationClassName: isTwin(ctx) ? 'IBMPSG_ComputerSystem' : 'IBMOS400_ComputerSystem',
-    Name: (await hostName(hostOf(ctx))) ?? 'localhost',
-  };
-}
+export const systemKeys = perRequest(async (ctx) => ({
+  CreationClassName: isTwin(ctx) ? 'IBMPSG_ComputerSystem' : 'IBMOS400_ComputerSystem',
+  Name: (await hostName(hostOf(ctx))) ?? 'localhost',
+}));
 
 export async function systemRef(ctx: Context): Promise<CimPath> {
   const keys = await systemKeys(ctx);

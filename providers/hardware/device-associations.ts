@@ -1,107 +1,134 @@
-import { type CimPath, type Context, defineProvider } from 'cimbal/sdk';
+import type { CimPath, Context } from 'cimbal/sdk';
 import type { IBM_AssociatedMemory, IBM_ControlledBy, IBM_Realizes, IBM_SystemDevice } from '../classes.js';
+import { type DeviceRef, type Devices, devicesOf } from '../common/devices.js';
+import { deviceNaming, type Naming, SYSTEM } from '../common/kinds.js';
+import { association, type End, links, toAll, via } from '../common/links.js';
 import { cardParts, chassisParts, chipParts, memoryParts, type Part, partRef } from '../common/refs/parts.js';
-import { type DeviceLister, type DeviceRef, refsOf } from '../common/refs/scoped.js';
-import { hostOf, systemRef } from '../common/scope.js';
+import { PROCESSOR } from '../common/refs/processors.js';
+import { hostOf, perRequest } from '../common/scope.js';
 import { smbiosParts } from '../probes/firmware/smbios-parts.js';
-import { pciFunctions } from '../probes/pci/pci.js';
 import { isBridge } from '../probes/pci/pci-cards.js';
-import { processors } from '../probes/processors/processors.js';
-import { groupBy } from '../probes/shared/group-by.js';
-import { CONTROLLERS, DEVICES, nodes } from './devices.js';
-import { rootBusOf } from './pci.js';
+import { CENTRAL_ENCLOSURE, CONTROLLERS, DEVICES, NODE } from './devices.js';
+import { BRIDGE, PCI_FUNCTION, rootBusOf } from './pci.js';
 
 /** The host's logical devices from all areas. The virtual processors have an association of their own. */
-async function allDevices(ctx: Context, otherAreas: readonly DeviceLister[]): Promise<DeviceRef[]> {
-  const { device: ref } = await refsOf(ctx);
-  const own = Object.entries(DEVICES).map(async ([className, { find }]) =>
-    (await find(hostOf(ctx))).map(({ id, pci }) => ({ path: ref(className, id), pciAddress: pci?.address })),
-  );
-  return (await Promise.all([...own, ...otherAreas.map((list) => list(ctx))])).flat();
+function allDevices(otherAreas: readonly Devices[]): Devices[] {
+  const own = DEVICES.map(({ kind }) => {
+    const [className = ''] = kind.classes;
+    const isFunction = className === 'IBM_PCIDevice' || CONTROLLING.has(className);
+    return devicesOf(
+      kind,
+      ({ id, pci }, refs) => ({ path: refs.device(className, id), pciAddress: pci?.address }),
+      kind === PROCESSOR ? undefined : (ctx, address) => (isFunction ? [address] : kind.ids(ctx)),
+    );
+  });
+  return [...own, ...otherAreas];
 }
 
-export const systemDevice = (otherAreas: readonly DeviceLister[]) =>
-  defineProvider<IBM_SystemDevice>({
-    async enumerate(ctx) {
-      const GroupComponent = await systemRef(ctx);
-      return (await allDevices(ctx, otherAreas)).map(({ path }) => ({ GroupComponent, PartComponent: path }));
-    },
-  });
+export const systemDevice = (otherAreas: readonly Devices[]) =>
+  association<IBM_SystemDevice>(
+    ...allDevices(otherAreas).map((kind) =>
+      links(kind, [toAll(SYSTEM)], ({ path }, refs) => ({ GroupComponent: refs.system, PartComponent: path })),
+    ),
+  );
 
-const isController = ({ path }: DeviceRef) => path.className in CONTROLLERS || /Controller$|HBA$/.test(path.className);
-const isFunction = ({ path }: DeviceRef) => path.className === 'IBM_PCIDevice';
-/** The storage area links its own host adapters to their ports. */
-const controlsHere = ({ path }: DeviceRef) =>
-  path.className in CONTROLLERS || path.className === 'IBMi_StorageController';
+/** The storage area links its own host adapters to their ports. Each of these has its function's address as its id. */
+const CONTROLLING = new Set([...CONTROLLERS.flatMap(({ kind }) => kind.classes), 'IBMi_StorageController']);
+const isController = (className: string) => CONTROLLING.has(className) || /Controller$|HBA$/.test(className);
+const isFunction = (className: string) => className === 'IBM_PCIDevice';
+
 const ACTIVE = 1;
+const controls = (Antecedent: CimPath, Dependent: CimPath) => ({ Antecedent, Dependent, AccessState: ACTIVE });
+
+const functionLinks = links(
+  PCI_FUNCTION,
+  [toAll(BRIDGE), toAll(deviceNaming('IBMi_PCIController'))],
+  async (pci, { device }, ctx) => {
+    const self = device('IBM_PCIDevice', pci.address);
+    const parent = pci.parent && (await PCI_FUNCTION.read(ctx, pci.parent));
+    if (parent && isBridge(parent)) return controls(device('IBMi_PCIBridge', parent.address), self);
+    const rootBus = rootBusOf(pci);
+    return rootBus ? controls(device('IBMi_PCIController', rootBus), self) : undefined;
+  },
+);
 
 /**
  * The tree of control: a root controller or bridge has PCI functions, a function has the controllers that it is, and
  * those have the ports, drives and displays.
  */
-export const controlledBy = (otherAreas: readonly DeviceLister[]) =>
-  defineProvider<IBM_ControlledBy>({
-    async *enumerate(ctx) {
-      const { device: ref } = await refsOf(ctx);
-      const link = (Antecedent: CimPath, Dependent: CimPath) => ({ Antecedent, Dependent, AccessState: ACTIVE });
-      const functions = await pciFunctions(hostOf(ctx));
-      const bridges = new Set(functions.filter(isBridge).map(({ address }) => address));
-      const onFunction = groupBy(await allDevices(ctx, otherAreas), (device) => device.pciAddress);
-      for (const pci of functions) {
-        const self = ref('IBM_PCIDevice', pci.address);
-        const rootBus = rootBusOf(pci);
-        if (pci.parent && bridges.has(pci.parent)) yield link(ref('IBMi_PCIBridge', pci.parent), self);
-        else if (rootBus) yield link(ref('IBMi_PCIController', rootBus), self);
-        const devices = (onFunction.get(pci.address) ?? []).filter((device) => !isFunction(device));
-        const controller = devices.find(controlsHere)?.path ?? self;
-        for (const device of devices) yield link(isController(device) ? self : controller, device.path);
-      }
-    },
-  });
-
-export const realizes = (otherAreas: readonly DeviceLister[]) =>
-  defineProvider<IBM_Realizes>({
-    async *enumerate(ctx) {
-      const host = hostOf(ctx);
-      const { device: ref } = await refsOf(ctx);
-      const link = (part: Part, Dependent: CimPath) => ({ Antecedent: partRef(ctx, part), Dependent });
-
-      const [chassis] = await chassisParts(host);
-      if (chassis) yield link(chassis, ref('IBMi_CentralEnclosure', chassis.tag));
-
-      const [{ chips }, tagged] = await Promise.all([smbiosParts(host), chipParts(host)]);
-      for (const { id, chip } of await processors(host)) {
-        const part = chip && tagged[chips.indexOf(chip)];
-        if (part) yield link(part, ref('IBMi_Processor', id));
-      }
-
-      // Firmware does not say which of several nodes a module belongs to.
-      const [node, another] = await nodes(host);
-      if (node && !another)
-        for (const module of await memoryParts(host)) yield link(module, ref('IBMi_Memory', node.id));
-
-      const cards = await cardParts(host);
-      if (cards.length === 0) return;
-      // A card is its functions, controllers and ports, and not the drives and displays plugged into it.
-      const isOnCard = (device: DeviceRef) =>
-        isFunction(device) || isController(device) || /Port$/.test(device.path.className);
-      const onFunction = groupBy((await allDevices(ctx, otherAreas)).filter(isOnCard), (device) => device.pciAddress);
-      for (const card of cards) {
-        for (const { path } of card.functions.flatMap(({ address }) => onFunction.get(address) ?? []))
-          yield link(card, path);
-      }
-    },
-  });
-
-export const associatedMemory = defineProvider<IBM_AssociatedMemory>({
-  async *enumerate(ctx) {
-    const { device: ref } = await refsOf(ctx);
-    for (const node of await nodes(hostOf(ctx))) {
-      const local = node.cpus && new Set(node.cpus);
-      for (const { id, cpus } of await processors(hostOf(ctx))) {
-        if (local && !cpus.some((cpu) => local.has(cpu.number))) continue;
-        yield { Antecedent: ref('IBMi_Memory', node.id), Dependent: ref('IBMi_Processor', id) };
-      }
+export function controlledBy(otherAreas: readonly Devices[]) {
+  const kinds = allDevices(otherAreas);
+  const controlling = kinds.filter(({ classes }) => classes.some((name) => CONTROLLING.has(name)));
+  async function controllerAt(ctx: Context, address: string): Promise<CimPath | undefined> {
+    for (const kind of controlling) {
+      const found = await kind.read(ctx, address);
+      if (found?.pciAddress === address) return found.path;
     }
-  },
+    return undefined;
+  }
+  const above = deviceNaming('IBM_PCIDevice', ...CONTROLLING);
+  const deviceLinks = kinds.flatMap((kind) => {
+    if (!kind.onFunction || kind.classes.some(isFunction)) return [];
+    return links(kind, [via(above, kind.onFunction)], async ({ path, pciAddress }, refs, ctx) => {
+      if (!pciAddress || !(await PCI_FUNCTION.read(ctx, pciAddress))) return undefined;
+      const controller = isController(path.className) ? undefined : await controllerAt(ctx, pciAddress);
+      return controls(controller ?? refs.device('IBM_PCIDevice', pciAddress), path);
+    });
+  });
+  return association<IBM_ControlledBy>(functionLinks, ...deviceLinks);
+}
+
+const parts = (...classes: string[]): Naming => ({ classes, key: 'Tag' });
+const realized = (ctx: Context, part: Part | undefined, Dependent: CimPath) =>
+  part && { Antecedent: partRef(ctx, part), Dependent };
+
+const cardsByFunction = perRequest(async (ctx) => {
+  const cards = await cardParts(hostOf(ctx));
+  return new Map(cards.flatMap((card) => card.functions.map(({ address }) => [address, card] as const)));
 });
+
+/** A card is its functions, controllers and ports, and not the drives and displays plugged into it. */
+const isOnCard = (className: string) => isFunction(className) || isController(className) || /Port$/.test(className);
+
+function cardLinks(kind: Devices) {
+  const { onFunction } = kind;
+  if (!onFunction || !kind.classes.some(isOnCard)) return [];
+  const onCard: End = via(parts('IBM_Card', 'IBM_PhysicalNetworkAdapter'), async (ctx, tag) => {
+    const card = (await cardParts(hostOf(ctx))).find((each) => each.tag === tag);
+    const ids = await Promise.all(card?.functions.map(({ address }) => onFunction(ctx, address)) ?? []);
+    return ids.flatMap((some) => [...some]);
+  });
+  return links(kind, [onCard], async ({ path, pciAddress }: DeviceRef, _refs, ctx) =>
+    pciAddress ? realized(ctx, (await cardsByFunction(ctx)).get(pciAddress), path) : undefined,
+  );
+}
+
+export const realizes = (otherAreas: readonly Devices[]) =>
+  association<IBM_Realizes>(
+    links(CENTRAL_ENCLOSURE, [toAll(parts('IBMi_Chassis'))], async ({ id }, refs, ctx) =>
+      realized(ctx, (await chassisParts(hostOf(ctx)))[0], refs.device('IBMi_CentralEnclosure', id)),
+    ),
+    links(PROCESSOR, [toAll(parts('IBM_Chip'))], async ({ id, chip }, refs, ctx) => {
+      if (!chip) return undefined;
+      const [{ chips }, tagged] = await Promise.all([smbiosParts(hostOf(ctx)), chipParts(hostOf(ctx))]);
+      return realized(ctx, tagged[chips.indexOf(chip)], refs.device('IBMi_Processor', id));
+    }),
+    links(NODE, [toAll(parts('IBM_PhysicalMemory'))], async ({ id }, refs, ctx) => {
+      // Firmware does not say which of several nodes a module belongs to.
+      if ([...(await NODE.ids(ctx))].length > 1) return undefined;
+      const modules = await memoryParts(hostOf(ctx));
+      return modules.flatMap((module) => realized(ctx, module, refs.device('IBMi_Memory', id)) ?? []);
+    }),
+    ...allDevices(otherAreas).flatMap(cardLinks),
+  );
+
+export const associatedMemory = association<IBM_AssociatedMemory>(
+  links(PROCESSOR, [toAll(NODE)], async ({ id, cpus }, { device }, ctx) => {
+    const own = new Set(cpus.map(({ number }) => number));
+    return hostOf(ctx).map(await NODE.ids(ctx), async (nodeId) => {
+      const node = await NODE.read(ctx, nodeId);
+      if (node?.cpus && !node.cpus.some((number) => own.has(number))) return undefined;
+      return { Antecedent: device('IBMi_Memory', nodeId), Dependent: device('IBMi_Processor', id) };
+    });
+  }),
+);

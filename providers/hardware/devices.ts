@@ -1,4 +1,4 @@
-import type { ClassTypes, Context, SomeProvider } from 'cimbal/sdk';
+import type { ClassTypes, SomeProvider } from 'cimbal/sdk';
 import type {
   IBMi_BusController,
   IBMi_CentralEnclosure,
@@ -13,41 +13,45 @@ import type {
   IBMi_Printer,
   IBMi_ServiceProcessor,
 } from '../classes.js';
-import { pciResource, RESOURCE_UNSUPPORTED, type Resource, resource } from '../common/properties/resource.js';
+import { deviceNaming, type Kind, listed } from '../common/kinds.js';
+import { RESOURCE_UNSUPPORTED, type Resource, resource } from '../common/properties/resource.js';
 import { chassisParts } from '../common/refs/parts.js';
+import { PROCESSOR } from '../common/refs/processors.js';
+import { instancesOf } from '../common/rows.js';
+import { hostOf } from '../common/scope.js';
 import type { Host, Probe } from '../host/host.js';
 import { displays } from '../probes/devices/displays.js';
 import { controlPanels, cryptoCards, cryptoDevices, serviceProcessors } from '../probes/devices/platform-devices.js';
 import { printers } from '../probes/devices/printers.js';
 import { memoryNodes } from '../probes/memory/numa.js';
-import { type PciFunction, pciFunctions } from '../probes/pci/pci.js';
+import type { PciFunction } from '../probes/pci/pci.js';
 import { isNetwork, pciClass, pciKind } from '../probes/pci/pci-cards.js';
-import { processors } from '../probes/processors/processors.js';
-import { bridges, pciBridge, pciDevice, rootControllers } from './pci.js';
+import { BRIDGE, functionsThat, pciBridge, pciDevice, rootControllers } from './pci.js';
 import { processor } from './processors.js';
-import { perItem } from './rows.js';
 
-/** A class of logical devices. Its associations come from the same list as its instances. */
+/** A class of logical devices. Its associations come from the same kind as its instances. */
 interface DeviceClass {
-  find: Probe<readonly Pick<Resource, 'id' | 'pci'>[]>;
+  kind: Kind<Pick<Resource, 'id' | 'pci'>>;
   provider: SomeProvider;
 }
 
 /** Gives the maker of a class whose rows are the shared properties and those that `more` adds. */
-function resources<Found extends Resource>(kind: string, find: Probe<readonly Found[]>) {
+function resources<Found extends Resource>(caption: string, kind: Kind<Found>) {
   return <T extends ClassTypes>(more?: (device: Found) => Partial<T['row']>): DeviceClass => ({
-    find,
-    provider: perItem(find)<ClassTypes>(
-      async (ctx: Context, device) => ({ ...(await resource(ctx, kind, device)), ...more?.(device) }),
+    kind,
+    provider: instancesOf(kind)<ClassTypes>(
+      async (device, _refs, ctx) => ({ ...(await resource(ctx, caption, device)), ...more?.(device) }),
       RESOURCE_UNSUPPORTED,
     ),
   });
 }
 
-const asDevices = (functions: Probe<PciFunction[]>) => async (host: Host) => (await functions(host)).map(pciResource);
-
-const functionsThat = (test: (pci: PciFunction) => boolean) => async (host: Host) =>
-  (await pciFunctions(host)).filter(test).map((pci) => ({ ...pciResource(pci), pci }));
+const few = <Found extends Resource>(className: string, probe: Probe<readonly Found[]>) =>
+  listed(
+    deviceNaming(className),
+    (ctx) => probe(hostOf(ctx)),
+    ({ id }) => id,
+  );
 
 const [OTHER, UNKNOWN] = [1, 2];
 /** DMTF's ProtocolSupported, by the class code of a serial bus: FireWire, USB, SMBus and others. */
@@ -60,6 +64,7 @@ const subclass = (pci: PciFunction) => pciKind(pci) & 0xff;
 const isBusController = (pci: PciFunction) => pciClass(pci) === 0x0c && subclass(pci) in BUS_PROTOCOLS;
 /** Network, serial and wireless controllers. */
 const hasPorts = (pci: PciFunction) => isNetwork(pci) || pciKind(pci) === 0x0700 || pciClass(pci) === 0x0d;
+const isDisplay = (pci: PciFunction) => pciClass(pci) === 0x03 || pciKind(pci) === 0x0001;
 /** Intel's QuickAssist calls itself a co-processor. */
 const isCryptographic = (pci: PciFunction) =>
   pciClass(pci) === 0x10 || /^(?:qat_|c6xx|c3xxx|dh895xcc|4xxx)/.test(pci.driver ?? '');
@@ -69,7 +74,7 @@ function portControllerType({ pci }: { pci: PciFunction }) {
   return ControllerType ? { ControllerType } : { ControllerType: OTHER, OtherControllerType: pci.className };
 }
 
-export const nodes = async (host: Host) =>
+const nodes = async (host: Host) =>
   (await memoryNodes(host)).map((node) => ({ ...node, id: `node${node.number}`, enabled: true }));
 
 const centralEnclosures = async (host: Host) =>
@@ -82,44 +87,50 @@ const printQueues = async (host: Host) =>
     enabled: queue.state && queue.state !== 'stopped',
   }));
 
-const cryptoControllers = async (host: Host): Promise<Resource[]> => [
-  ...(await functionsThat(isCryptographic)(host)),
-  ...(await cryptoCards(host)),
-];
+const CRYPTO_FUNCTION = functionsThat('IBMi_CryptController', isCryptographic);
+const CRYPTO_CARD = few('IBMi_CryptController', cryptoCards);
+const CRYPTO_CONTROLLER: Kind<Resource> = {
+  ...deviceNaming('IBMi_CryptController'),
+  ids: async (ctx) => [...(await CRYPTO_FUNCTION.ids(ctx)), ...(await CRYPTO_CARD.ids(ctx))],
+  read: async (ctx, id) => (await CRYPTO_FUNCTION.read(ctx, id)) ?? CRYPTO_CARD.read(ctx, id),
+};
+
+export const NODE = few('IBMi_Memory', nodes);
+export const CENTRAL_ENCLOSURE = few('IBMi_CentralEnclosure', centralEnclosures);
 
 /** What a PCI function does, by its class code. Storage controllers belong to the storage area. */
-export const CONTROLLERS = {
-  IBMi_PCIBridge: { find: asDevices(bridges), provider: pciBridge },
-  IBMi_BusController: resources(
+export const CONTROLLERS: readonly DeviceClass[] = [
+  { kind: BRIDGE, provider: pciBridge },
+  resources(
     'Bus Controller',
-    functionsThat(isBusController),
+    functionsThat('IBMi_BusController', isBusController),
   )<IBMi_BusController>(({ pci }) => ({
     ProtocolSupported: BUS_PROTOCOLS[subclass(pci)],
     ProtocolDescription: pci.className,
   })),
-  IBMi_PortController: resources('Port Controller', functionsThat(hasPorts))<IBMi_PortController>(portControllerType),
-  IBMi_DisplayController: resources(
+  resources('Port Controller', functionsThat('IBMi_PortController', hasPorts))<IBMi_PortController>(portControllerType),
+  resources(
     'Display Controller',
-    functionsThat((pci) => pciClass(pci) === 0x03 || pciKind(pci) === 0x0001),
+    functionsThat('IBMi_DisplayController', isDisplay),
   )<IBMi_DisplayController>(({ model }) => ({ VideoProcessor: model })),
-  IBMi_CryptController: resources('Cryptographic Controller', cryptoControllers)<IBMi_CryptController>(),
-} satisfies Record<string, DeviceClass>;
+  resources('Cryptographic Controller', CRYPTO_CONTROLLER)<IBMi_CryptController>(),
+];
 
 /** Every class of logical devices in this area, but for the virtual processors. */
-export const DEVICES: Readonly<Record<string, DeviceClass>> = {
+export const DEVICES: readonly DeviceClass[] = [
   ...CONTROLLERS,
-  IBMi_Processor: { find: processors, provider: processor },
-  IBM_PCIDevice: { find: asDevices(pciFunctions), provider: pciDevice },
-  IBMi_PCIController: resources(
+  { kind: PROCESSOR, provider: processor },
+  { kind: functionsThat('IBM_PCIDevice', () => true), provider: pciDevice },
+  resources(
     'PCI Controller',
-    rootControllers,
+    few('IBMi_PCIController', rootControllers),
   )<IBMi_PCIController>(({ address = '' }) => {
     const [BoardNumber, BusNumber] = address.split(':').map((part) => Number.parseInt(part, 16));
     return { ProtocolSupported: 5, BoardNumber, BusNumber };
   }),
-  IBMi_Memory: resources(
+  resources(
     'Memory',
-    nodes,
+    NODE,
   )<IBMi_Memory>(({ id, total, free }) => ({
     // Clients of IBM i know this caption, though the memory is the main one.
     Caption: `Cache Memory ${id}`,
@@ -131,34 +142,34 @@ export const DEVICES: Readonly<Record<string, DeviceClass>> = {
     ConsumableBlocks: total,
     FreeBlocks: free,
   })),
-  IBMi_CentralEnclosure: resources(
+  resources(
     'Main Card Enclosure',
-    centralEnclosures,
+    CENTRAL_ENCLOSURE,
   )<IBMi_CentralEnclosure>((chassis) => ({
     PhysicalName: chassis.name,
     SystemFeatureCode: chassis.sku,
   })),
-  IBMi_ServiceProcessor: resources(
+  resources(
     'Service Processor',
-    serviceProcessors,
+    few('IBMi_ServiceProcessor', serviceProcessors),
   )<IBMi_ServiceProcessor>((found) => ({
     ProtocolSupported: found.protocol ? OTHER : UNKNOWN,
     ProtocolDescription: found.protocol,
     FirmwareVersion: found.version,
   })),
-  IBMi_Display: resources(
+  resources(
     'Work Station',
-    displays,
+    few('IBMi_Display', displays),
   )<IBMi_Display>(({ width, height }) => ({
     PreferredResolutionH: width,
     PreferredResolutionV: height,
   })),
-  IBMi_Printer: resources(
+  resources(
     'Printer',
-    printQueues,
+    few('IBMi_Printer', printQueues),
   )<IBMi_Printer>(({ state }) => ({
     PrinterStatus: state ? PRINTER_STATES[state] : UNKNOWN,
   })),
-  IBMi_CryptDevice: resources('Cryptographic Device', cryptoDevices)<IBMi_CryptDevice>(),
-  IBMi_ControlPanel: resources('Control Panel', controlPanels)<IBMi_ControlPanel>(),
-};
+  resources('Cryptographic Device', few('IBMi_CryptDevice', cryptoDevices))<IBMi_CryptDevice>(),
+  resources('Control Panel', few('IBMi_ControlPanel', controlPanels))<IBMi_ControlPanel>(),
+];

@@ -1,4 +1,4 @@
-import type { DeviceLister } from '../common/refs/scoped.js';
+import type { Devices } from '../common/devices.js';
 import type { Area } from '../common/scope.js';
 import { bios, systemBios } from './bios.js';
 import * as links from './device-associations.js';
@@ -19,9 +19,9 @@ const ABSENT = [
   'IBMi_SPDBus',
 ];
 
-/** `otherAreas` list the devices that other areas map, so that this one can link them to the system and its buses. */
-export const hardware = (otherAreas: readonly DeviceLister[]): Area => ({
-  ...Object.fromEntries(Object.entries(DEVICES).map(([className, { provider }]) => [className, provider])),
+/** `otherAreas` are the devices that other areas map, so that this one can link them to the system and its buses. */
+export const hardware = (otherAreas: readonly Devices[]): Area => ({
+  ...Object.fromEntries(DEVICES.map(({ kind, provider }) => [kind.classes[0], provider])),
   ...Object.fromEntries(ABSENT.map((className) => [className, { enumerate: () => [] }])),
   IBMPSG_Processor: processor,
   IBMOS400_VirtualProcessor: virtualProcessor,

@@ -1,5 +1,6 @@
 import type { IBM_PCIDevice, IBMi_PCIBridge } from '../classes.js';
 import type { Health } from '../common/health/status.js';
+import { derived, deviceNaming, probed } from '../common/kinds.js';
 import {
   logicalDevice,
   pciResource,
@@ -7,12 +8,12 @@ import {
   type Resource,
   resource,
 } from '../common/properties/resource.js';
+import { instancesOf } from '../common/rows.js';
 import { hostOf } from '../common/scope.js';
 import type { Host } from '../host/host.js';
-import { type PciFunction, pciFunctions } from '../probes/pci/pci.js';
+import { type PciFunction, pciAddresses, pciFunction, pciFunctions } from '../probes/pci/pci.js';
 import { isBridge, pciClass, pciKind } from '../probes/pci/pci-cards.js';
 import { type PciState, readPciState } from '../probes/pci/pci-registers.js';
-import { only, perItem } from './rows.js';
 
 function health({ answers, uncorrectedErrors }: PciState): Health {
   if (answers === false) return 'disconnected';
@@ -25,7 +26,13 @@ const SELECT_TIMINGS = [2, 3, 4, 5] as const;
 const INTERRUPT_PINS = [0, 1, 2, 3, 4] as const;
 const PCI_PROTOCOL = 5;
 
-export const pciDevice = perItem(pciFunctions)<IBM_PCIDevice>(async (ctx, pci) => {
+export const PCI_FUNCTION = probed(deviceNaming('IBM_PCIDevice'), pciAddresses, pciFunction);
+
+/** The functions that pass a test, as the devices of a class. */
+export const functionsThat = (className: string, test: (pci: PciFunction) => boolean) =>
+  derived(deviceNaming(className), PCI_FUNCTION, (pci) => (test(pci) ? { ...pciResource(pci), pci } : undefined));
+
+export const pciDevice = instancesOf(PCI_FUNCTION)<IBM_PCIDevice>(async (pci, _refs, ctx) => {
   const state = readPciState(hostOf(ctx).root, pci);
   return {
     ...(await logicalDevice(ctx, 'PCI Device', { ...pciResource(pci), health: health(state) })),
@@ -59,12 +66,12 @@ export const pciDevice = perItem(pciFunctions)<IBM_PCIDevice>(async (ctx, pci) =
   };
 });
 
-export const bridges = only(pciFunctions, isBridge);
+export const BRIDGE = functionsThat('IBMi_PCIBridge', isBridge);
 
 /** Up to RACEway, BridgeType is the subclass. */
 const [LAST_BRIDGE_TYPE, OTHER_BRIDGE] = [8, 128];
 
-export const pciBridge = perItem(bridges)<IBMi_PCIBridge>(async (ctx, pci) => {
+export const pciBridge = instancesOf(BRIDGE)<IBMi_PCIBridge>(async ({ pci }, _refs, ctx) => {
   const state = readPciState(hostOf(ctx).root, pci);
   const subclass = pciKind(pci) & 0xff;
   return {

@@ -1,13 +1,15 @@
 import type { Context } from 'cimbal/sdk';
 import type { IBMi_Processor, IBMOS400_CSVirtualProcessor, IBMOS400_VirtualProcessor } from '../classes.js';
+import { SYSTEM } from '../common/kinds.js';
+import { association, links, toAll } from '../common/links.js';
 import { identifyingInfo } from '../common/properties/identifiers.js';
 import { logicalDevice, RESOURCE_UNSUPPORTED, resource } from '../common/properties/resource.js';
-import { eachOf } from '../common/rows.js';
+import { PROCESSOR, VIRTUAL_PROCESSOR } from '../common/refs/processors.js';
+import { instancesOf } from '../common/rows.js';
 import { hostOf } from '../common/scope.js';
 import type { Feature } from '../probes/processors/cpu-identity.js';
 import { cpuLoads } from '../probes/processors/cpu-load.js';
-import { type LogicalCpu, logicalCpus, type Processor, processors } from '../probes/processors/processors.js';
-import { perItem } from './rows.js';
+import type { LogicalCpu, Processor } from '../probes/processors/processors.js';
 
 const [OTHER, UNKNOWN] = [1, 2];
 const CPU_ENABLED = 1;
@@ -70,7 +72,7 @@ async function activity(ctx: Context, cpus: readonly LogicalCpu[]) {
   };
 }
 
-export const processor = perItem(processors)<IBMi_Processor>(async (ctx, socket) => {
+export const processor = instancesOf(PROCESSOR)<IBMi_Processor>(async (socket, _refs, ctx) => {
   const { id, chip, cpus } = socket;
   const device = {
     id,
@@ -112,7 +114,7 @@ export const processor = perItem(processors)<IBMi_Processor>(async (ctx, socket)
   };
 }, RESOURCE_UNSUPPORTED);
 
-export const virtualProcessor = perItem(logicalCpus)<IBMOS400_VirtualProcessor>(async (ctx, cpu) => ({
+export const virtualProcessor = instancesOf(VIRTUAL_PROCESSOR)<IBMOS400_VirtualProcessor>(async (cpu, _refs, ctx) => ({
   ...(await logicalDevice(ctx, 'Virtual processor', cpu)),
   ...(await activity(ctx, [cpu])),
   Model: cpu.model,
@@ -121,9 +123,9 @@ export const virtualProcessor = perItem(logicalCpus)<IBMOS400_VirtualProcessor>(
   ProcessorDeviceID: cpu.socket,
 }));
 
-export const systemVirtualProcessor = eachOf((ctx) => logicalCpus(hostOf(ctx)))<IBMOS400_CSVirtualProcessor>(
-  (cpu, refs) => ({
+export const systemVirtualProcessor = association<IBMOS400_CSVirtualProcessor>(
+  links(VIRTUAL_PROCESSOR, [toAll(SYSTEM)], (cpu, refs) => ({
     GroupComponent: refs.system,
     PartComponent: refs.device('IBMOS400_VirtualProcessor', cpu.id),
-  }),
+  })),
 );

@@ -1,5 +1,5 @@
 import type { ClassTypes, Context, Provider } from 'cimbal/sdk';
-import { eachOf } from '../common/rows.js';
+import { eachOfFew } from '../common/rows.js';
 import { hostOf } from '../common/scope.js';
 import type { Probe } from '../host/host.js';
 
@@ -8,7 +8,7 @@ export function perItem<Thing>(probe: Probe<readonly Thing[]>) {
   return <T extends ClassTypes>(
     row: (ctx: Context, thing: Thing) => T['row'] | Promise<T['row']>,
     unsupported?: readonly string[],
-  ): Provider<T> => eachOf((ctx) => probe(hostOf(ctx)))<T>((thing, _refs, ctx) => row(ctx, thing), unsupported);
+  ): Provider<T> => eachOfFew((ctx) => probe(hostOf(ctx)))<T>((thing, _refs, ctx) => row(ctx, thing), unsupported);
 }
 
 /** A probe for those of another probe's things that pass a test. */

@@ -1,16 +1,61 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Sysroot } from './sysroot.js';
 
 type ProbeSource = 'linux' | 'portable';
 
-/** One request's view of the host. */
+/** How long a probe may hold the thread before other requests get a turn. */
+const TURN_MS = 10;
+const PROGRESS_MS = 100;
+
+let turnEnd = 0;
+
+/** One operation's view of the host. Operations that were under way before it was opened may share it. */
 export class Host {
   readonly root: Sysroot;
   readonly source: ProbeSource;
+  readonly #listeners: (() => void)[] = [];
+  #lastProgress = performance.now();
 
   constructor(sysroot: string, source: ProbeSource | 'auto' = 'auto') {
-    this.root = new Sysroot(sysroot);
+    this.root = new Sysroot(sysroot, () => this.progress());
     const readsFiles = process.platform === 'linux' || !this.root.live;
     this.source = source === 'auto' ? (readsFiles ? 'linux' : 'portable') : source;
+  }
+
+  onProgress(listener: () => void): void {
+    this.#listeners.push(listener);
+  }
+
+  /** Tells those who wait that the work goes on. Each read of a file does so. */
+  progress(): void {
+    const now = performance.now();
+    if (now - this.#lastProgress < PROGRESS_MS) return;
+    this.#lastProgress = now;
+    for (const listener of this.#listeners) listener();
+  }
+
+  /** Whether it is time to `giveWay`. */
+  get turnIsOver(): boolean {
+    return performance.now() > turnEnd;
+  }
+
+  /** Lets other requests run. */
+  async giveWay(): Promise<void> {
+    this.progress();
+    await nextTurn();
+    turnEnd = performance.now() + TURN_MS;
+  }
+
+  /** A loop over something that grows with the host. It gives way, and leaves out what is `undefined`. */
+  async map<T, U>(items: Iterable<T>, read: (item: T) => U | undefined | Promise<U | undefined>): Promise<U[]> {
+    const results: U[] = [];
+    for (const item of items) {
+      const pending = read(item);
+      const result = pending instanceof Promise ? await pending : pending;
+      if (result !== undefined) results.push(result);
+      if (this.turnIsOver) await this.giveWay();
+    }
+    return results;
   }
 }
 
@@ -19,27 +64,70 @@ interface ProbeDefinition<T> {
   linux(host: Host): T | Promise<T>;
   /** Asks the portable libraries. Without it, `linux` serves, and finds nothing where its files are missing. */
   portable?(host: Host): T | Promise<T>;
-  /** Set for facts that cannot change while the machine runs. They are read once, not once per request. */
+  /** Set for facts that cannot change while the machine runs. They are read once, not once per operation. */
   fixed?: boolean;
+  /** The facts are kept for as long as this gives the same text. Never for health, which no stamp vouches for. */
+  stamp?(host: Host): string | undefined;
 }
 
 export type Probe<T> = (host: Host) => Promise<T>;
 
+/** Facts that outlast an operation. */
+interface Kept<T> {
+  readonly stamp: string;
+  readonly facts: Promise<T>;
+  /** Set while they are being read. */
+  reader?: Host;
+}
+
 /** A probe gives facts about the host as plain records. It knows nothing of CIM. */
-export function defineProbe<T>(definition: ProbeDefinition<T>): Probe<T> {
-  const perRequest = new WeakMap<Host, Promise<T>>();
-  const perHost = new Map<string, Promise<T>>();
+export function defineProbe<T>(definition: ProbeDefinition<T>): Probe<T> & { started(host: Host): boolean } {
+  const perView = new WeakMap<Host, Promise<T>>();
+  const perMachine = new Map<string, Kept<T>>();
   const read = async (host: Host) => (definition[host.source] ?? definition.linux)(host);
-  return (host) => {
-    const key = `${host.source}:${host.root.directory}`;
-    let result = definition.fixed ? perHost.get(key) : perRequest.get(host);
-    if (result) return result;
-    result = read(host);
-    if (!definition.fixed) perRequest.set(host, result);
-    else {
-      perHost.set(key, result);
-      result.catch(() => perHost.delete(key));
+
+  function keptOrRead(host: Host, stamp: string | undefined): Promise<T> {
+    const machine = `${host.source}:${host.root.directory}`;
+    let kept = perMachine.get(machine);
+    if (!kept || kept.stamp !== stamp) {
+      perMachine.delete(machine);
+      if (stamp === undefined) return read(host);
+      // A view of its own, since this one may have read the files before they got their stamp.
+      const reader = new Host(host.root.directory, host.source);
+      const fresh: Kept<T> = { stamp, reader, facts: read(reader) };
+      fresh.facts.then(
+        () => delete fresh.reader,
+        () => perMachine.get(machine) === fresh && perMachine.delete(machine),
+      );
+      perMachine.set(machine, fresh);
+      kept = fresh;
     }
-    return result;
+    kept.reader?.onProgress(() => host.progress());
+    return kept.facts;
+  }
+
+  function probe(host: Host): Promise<T> {
+    let facts = perView.get(host);
+    if (facts) return facts;
+    if (definition.fixed) facts = keptOrRead(host, '');
+    else if (definition.stamp && host.source === 'linux') facts = keptOrRead(host, definition.stamp(host));
+    else facts = read(host);
+    perView.set(host, facts);
+    return facts;
+  }
+  return Object.assign(probe, { started: (host: Host) => perView.has(host) });
+}
+
+/** A probe of one thing among many, by its name. Each is read once for a view. */
+export function defineLookup<T>(read: (host: Host, name: string) => T): (host: Host, name: string) => T {
+  const perView = new WeakMap<Host, Map<string, T>>();
+  return (host, name) => {
+    let known = perView.get(host);
+    if (!known) {
+      known = new Map();
+      perView.set(host, known);
+    }
+    if (!known.has(name)) known.set(name, read(host, name));
+    return known.get(name) as T;
   };
 }

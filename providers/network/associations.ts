@@ -9,6 +9,8 @@ import type {
   IBMi_CommPortImplementsLANEndpoint,
   IBMi_LinkAggregatorPartnerConnection,
 } from '../classes.js';
+import { SYSTEM } from '../common/kinds.js';
+import { association, links, toAll } from '../common/links.js';
 import { currentAddresses, portClass, portRef } from '../common/refs/network.js';
 import { accessPointRef } from '../common/refs/scoped.js';
 import { hostOf, systemRef } from '../common/scope.js';
@@ -23,12 +25,9 @@ import { communities, trapTargets } from './snmp.js';
 
 const ipRef = (ctx: Context, { key }: { key: string }) => accessPointRef(ctx, 'IBM_IPProtocolEndpoint', key);
 
-export const systemPort = defineProvider<IBM_CSNetworkPort>({
-  async *enumerate(ctx) {
-    const GroupComponent = await systemRef(ctx);
-    for (const { path } of await networkDevices(ctx)) yield { GroupComponent, PartComponent: path };
-  },
-});
+export const systemPort = association<IBM_CSNetworkPort>(
+  links(networkDevices, [toAll(SYSTEM)], ({ path }, refs) => ({ GroupComponent: refs.system, PartComponent: path })),
+);
 
 async function* accessPoints(ctx: Context): AsyncIterable<CimPath> {
   const host = hostOf(ctx);

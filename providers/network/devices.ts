@@ -1,15 +1,23 @@
 import type { Context } from 'cimbal/sdk';
+import { devicesOf } from '../common/devices.js';
 import type { Health } from '../common/health/status.js';
-import { portRef } from '../common/refs/network.js';
-import type { DeviceRef } from '../common/refs/scoped.js';
+import { deviceNaming, listed } from '../common/kinds.js';
+import { portClass } from '../common/refs/network.js';
 import { hostOf } from '../common/scope.js';
 import { interfacesByName, type NetworkInterface, networkInterfaces } from '../probes/network/interfaces.js';
 
+export const PORT = listed(
+  deviceNaming('IBM_EthernetPort', 'IBM_WirelessPort', 'IBM_TokenRingPort', 'IBMOS400_NetworkPort', 'IBMi_CommPort'),
+  (ctx) => networkInterfaces(hostOf(ctx)),
+  ({ name }) => name,
+);
+
 /** Every network port, with the PCI function that it belongs to. */
-export async function networkDevices(ctx: Context): Promise<DeviceRef[]> {
-  const nics = await networkInterfaces(hostOf(ctx));
-  return Promise.all(nics.map(async (nic) => ({ path: await portRef(ctx, nic), pciAddress: nic.pciAddress })));
-}
+export const networkDevices = devicesOf(
+  PORT,
+  (nic, refs) => ({ path: refs.device(portClass(nic), nic.name), pciAddress: nic.pciAddress }),
+  (ctx) => PORT.ids(ctx),
+);
 
 /** The members of a bond that are there. */
 export async function membersOf(ctx: Context, { bond }: NetworkInterface): Promise<NetworkInterface[]> {

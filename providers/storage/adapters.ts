@@ -4,7 +4,7 @@ import { driverState, type State } from '../common/health/storage.js';
 import { identifyingInfo } from '../common/properties/identifiers.js';
 import { labels, logicalDevice, pciResource, RESOURCE_UNSUPPORTED, resource } from '../common/properties/resource.js';
 import type { Refs } from '../common/refs/scoped.js';
-import { eachOf } from '../common/rows.js';
+import { eachOfFew } from '../common/rows.js';
 import { hostOf } from '../common/scope.js';
 import { type Adapter, adapters, CLASSES, subclassOf } from '../probes/storage/adapters.js';
 
@@ -16,7 +16,7 @@ const CLASSIFICATIONS = { driver: 2, firmware: 10 };
 const PROTOCOL = { other: 1, unknown: 2, ata: 6, fcp: 10 };
 
 /** The class that has each kind of adapter as a port controller. */
-const ADAPTER_CLASSES = { hba: 'IBM_StorageHBA', raid: 'IBM_RAIDPortController', fc: 'IBM_PortController' };
+export const ADAPTER_CLASSES = { hba: 'IBM_StorageHBA', raid: 'IBM_RAIDPortController', fc: 'IBM_PortController' };
 export type AdapterKind = keyof typeof ADAPTER_CLASSES;
 
 export async function adaptersOf(ctx: Context, ...kinds: AdapterKind[]) {
@@ -26,7 +26,7 @@ export async function adaptersOf(ctx: Context, ...kinds: AdapterKind[]) {
   );
 }
 
-export const eachAdapter = (...kinds: AdapterKind[]) => eachOf((ctx) => adaptersOf(ctx, ...kinds));
+export const eachAdapter = (...kinds: AdapterKind[]) => eachOfFew((ctx) => adaptersOf(ctx, ...kinds));
 export const adapterRef = (refs: Refs, adapter: Adapter & { kind: AdapterKind }) =>
   refs.device(ADAPTER_CLASSES[adapter.kind], adapter.id);
 
@@ -37,7 +37,7 @@ export async function portsOf(ctx: Context, ...kinds: AdapterKind[]) {
   );
 }
 
-export const eachPort = (...kinds: AdapterKind[]) => eachOf((ctx) => portsOf(ctx, ...kinds));
+export const eachPort = (...kinds: AdapterKind[]) => eachOfFew((ctx) => portsOf(ctx, ...kinds));
 
 export function adapterState(adapter: Adapter): State {
   const state = driverState(adapter.state);
@@ -65,7 +65,7 @@ export async function portControllerRow(ctx: Context, kind: string, adapter: Ada
   };
 }
 
-export const storageController = eachOf((ctx) => adapters(hostOf(ctx)))<Cim.IBMi_StorageController>(
+export const storageController = eachOfFew((ctx) => adapters(hostOf(ctx)))<Cim.IBMi_StorageController>(
   async (adapter, _refs, ctx) => ({
     ...(await resource(ctx, 'Storage Controller', {
       ...(adapter.pci && pciResource(adapter.pci)),
@@ -126,7 +126,7 @@ function softwareOf({ id, driver, driverVersion, firmware, pci }: Adapter) {
   ];
 }
 
-export const softwareIdentity = eachOf(async (ctx) => {
+export const softwareIdentity = eachOfFew(async (ctx) => {
   const rows = (await adaptersOf(ctx, 'fc', 'raid')).flatMap(softwareOf);
   return [...new Map(rows.map((row) => [row.InstanceID, row])).values()];
 })<Cim.IBM_SoftwareIdentity>((row) => row);

@@ -1,12 +1,12 @@
 import type * as Cim from '../classes.js';
 import { cardsByFunction } from '../common/refs/products.js';
-import { eachOf } from '../common/rows.js';
+import { eachOfFew } from '../common/rows.js';
 import { type AdapterKind, adapterRef, adaptersOf } from './adapters.js';
 import { raidRef } from './raid.js';
 
 /** An adapter that is built into the board may have no card. */
 const eachOnCard = (...kinds: AdapterKind[]) =>
-  eachOf(async (ctx) => {
+  eachOfFew(async (ctx) => {
     const cards = await cardsByFunction(ctx);
     const seen = new Set<string>();
     return (await adaptersOf(ctx, ...kinds)).flatMap((adapter) => {

@@ -1,40 +1,48 @@
 import type { Context } from 'cimbal/sdk';
-import { type DeviceRef, refsOf } from '../common/refs/scoped.js';
-import { extentRef } from '../common/refs/storage.js';
+import { type Devices, devicesOf } from '../common/devices.js';
+import { deviceNaming, type Kind, listed } from '../common/kinds.js';
+import { DISK, disksBelow, EXTENT, extentRef } from '../common/refs/storage.js';
 import { hostOf } from '../common/scope.js';
 import { adapters } from '../probes/storage/adapters.js';
 import { cacheBatteries } from '../probes/storage/cache-batteries.js';
-import { disks } from '../probes/storage/disks.js';
-import { extents } from '../probes/storage/extents.js';
 import { fcPorts } from '../probes/storage/fibre-channel.js';
-import { opticalDrives, scsiDevices } from '../probes/storage/scsi-devices.js';
-import { adapterRef, adaptersOf, portsOf } from './adapters.js';
-import { SCSI_CLASSES } from './drives.js';
+import type { ScsiKind } from '../probes/storage/scsi-devices.js';
+import { ADAPTER_CLASSES, type AdapterKind, adaptersOf, portsOf } from './adapters.js';
+import { SCSI_CLASSES, scsiKind } from './drives.js';
 
-/** Every logical device of this area, with the PCI function that it is or hangs on. */
-export async function storageDevices(ctx: Context): Promise<DeviceRef[]> {
-  const host = hostOf(ctx);
-  const refs = await refsOf(ctx);
-  const device = (className: string, id: string, { pciAddress }: { pciAddress?: string }) => ({
-    path: refs.device(className, id),
-    pciAddress,
-  });
-  // A battery's tool that hangs must not take every other device with it. Its own class reports the error.
-  const batteries = await cacheBatteries(host).catch(() => []);
-  return [
-    ...(await disks(host)).map((disk) => ({ path: refs.disk(disk), pciAddress: disk.paths[0]?.pciAddress })),
-    ...[...(await opticalDrives(host)), ...(await scsiDevices(host))].map((found) =>
-      device(SCSI_CLASSES[found.kind][0], found.name, found),
-    ),
-    ...(await extents(host)).all.map((extent) => ({ path: extentRef(refs, extent) })),
-    ...(await adapters(host)).map((adapter) => device('IBMi_StorageController', adapter.id, adapter)),
-    ...(await adaptersOf(ctx, 'hba', 'raid', 'fc')).map((adapter) => ({
-      path: adapterRef(refs, adapter),
-      pciAddress: adapter.pciAddress,
-    })),
-    ...(await adaptersOf(ctx, 'raid')).map((adapter) => device('IBM_DAPort', adapter.id, adapter)),
-    ...(await portsOf(ctx, 'hba', 'raid')).map(({ id, adapter }) => device('IBM_SPIPort', id, adapter)),
-    ...(await fcPorts(host)).map((port) => device('IBM_FCPort', port.id, port)),
-    ...batteries.map((battery) => device('IBMi_IOACacheBattery', battery.id, battery)),
-  ];
+interface OnPci {
+  pciAddress?: string;
 }
+
+/** The devices of a class that has few on any host. */
+function few<Thing extends OnPci>(kind: Kind<Thing>, idOf: (thing: Thing) => string): Devices {
+  const [className = ''] = kind.classes;
+  return devicesOf(
+    kind,
+    (thing, refs) => ({ path: refs.device(className, idOf(thing)), pciAddress: thing.pciAddress }),
+    (ctx) => kind.ids(ctx),
+  );
+}
+
+function identified(className: string, list: (ctx: Context) => Promise<(OnPci & { id: string })[]>): Devices {
+  const idOf = ({ id }: { id: string }) => id;
+  return few(listed(deviceNaming(className), list, idOf), idOf);
+}
+
+/** Every logical device of this area. */
+export const storageDevices: readonly Devices[] = [
+  devicesOf(DISK, (disk, refs) => ({ path: refs.disk(disk), pciAddress: disk.paths[0]?.pciAddress }), disksBelow),
+  ...Object.keys(SCSI_CLASSES).map((kind) => few(scsiKind(kind as ScsiKind), ({ name }) => name)),
+  devicesOf(EXTENT, (extent, refs) => ({ path: extentRef(refs, extent) })),
+  identified('IBMi_StorageController', (ctx) => adapters(hostOf(ctx))),
+  ...Object.entries(ADAPTER_CLASSES).map(([kind, className]) =>
+    identified(className, (ctx) => adaptersOf(ctx, kind as AdapterKind)),
+  ),
+  identified('IBM_DAPort', (ctx) => adaptersOf(ctx, 'raid')),
+  identified('IBM_SPIPort', async (ctx) =>
+    (await portsOf(ctx, 'hba', 'raid')).map(({ id, adapter }) => ({ id, pciAddress: adapter.pciAddress })),
+  ),
+  identified('IBM_FCPort', (ctx) => fcPorts(hostOf(ctx))),
+  // A battery's tool that hangs must not take every other device with it. Its own class reports the error.
+  identified('IBMi_IOACacheBattery', (ctx) => cacheBatteries(hostOf(ctx)).catch(() => [])),
+];

@@ -2,9 +2,12 @@ import type { Context } from 'cimbal/sdk';
 import type * as Cim from '../classes.js';
 import { status } from '../common/health/status.js';
 import { diskState, driverState, type State } from '../common/health/storage.js';
+import { deviceNaming, type Kind, listed } from '../common/kinds.js';
+import { association, links, sameId } from '../common/links.js';
 import { labels, RESOURCE_UNSUPPORTED, resource } from '../common/properties/resource.js';
 import { diskId } from '../common/refs/scoped.js';
-import { eachOf } from '../common/rows.js';
+import { DISK } from '../common/refs/storage.js';
+import { instancesOf } from '../common/rows.js';
 import { hostOf, isTwin } from '../common/scope.js';
 import { pciFunctionAbove } from '../probes/pci/pci.js';
 import type { Attachment } from '../probes/storage/attachment.js';
@@ -35,11 +38,15 @@ async function drive(ctx: Context, kind: string, id: string, found: Inquiry & At
 
 const checkedState = async (ctx: Context, disk: Disk) => diskState(disk, await passesSmart(hostOf(ctx), disk));
 
-/** Starts every disk's health check at once: one after another, the slow ones would add up. */
-async function checkedDisks(ctx: Context) {
-  const all = await disks(hostOf(ctx));
-  return Promise.all(all.map(async (disk) => ({ disk, state: await checkedState(ctx, disk) })));
-}
+const CHECKED_DISK: Kind<Disk> = {
+  ...DISK,
+  /** Starts every disk's health check: one after another, the slow ones would add up. */
+  async ids(ctx) {
+    const host = hostOf(ctx);
+    await host.map(await disks(host), (disk) => void passesSmart(host, disk));
+    return DISK.ids(ctx);
+  },
+};
 
 /** 0 is Unknown, 2 a hard disk and 3 a solid state one. */
 function diskType({ rotational, transport, isRaidVolume }: Disk): number {
@@ -48,7 +55,8 @@ function diskType({ rotational, transport, isRaidVolume }: Disk): number {
   return rotational && !isRaidVolume && (transport === 'SATA' || transport === 'SAS') ? 2 : 0;
 }
 
-export const diskDrive = eachOf(checkedDisks)<Cim.IBMi_DiskDrive>(async ({ disk, state }, _refs, ctx) => {
+export const diskDrive = instancesOf(CHECKED_DISK)<Cim.IBMi_DiskDrive>(async (disk, _refs, ctx) => {
+  const state = await checkedState(ctx, disk);
   const { transport, bytes, blockSize } = disk;
   const InterconnectType = transport ? (INTERCONNECTS[transport] ?? OTHER) : 0;
   return {
@@ -74,11 +82,13 @@ export const diskDrive = eachOf(checkedDisks)<Cim.IBMi_DiskDrive>(async ({ disk,
   };
 }, RESOURCE_UNSUPPORTED);
 
+const MEDIUM: Kind<Disk> = { ...CHECKED_DISK, classes: ['IBM_PhysicalMedia'], key: 'Tag' };
 const mediaKeys = (disk: Disk) => ({ CreationClassName: 'IBM_PhysicalMedia', Tag: diskId(disk) });
 const hasMedium = (disk: Disk) => !disk.isRaidVolume && disk.bytes !== undefined;
 
-export const physicalMedia = eachOf(checkedDisks)<Cim.IBM_PhysicalMedia>(({ disk, state }) => {
+export const physicalMedia = instancesOf(MEDIUM)<Cim.IBM_PhysicalMedia>(async (disk, _refs, ctx) => {
   if (!hasMedium(disk)) return undefined;
+  const state = await checkedState(ctx, disk);
   const isHardDisk = diskType(disk) === 2;
   return {
     ...mediaKeys(disk),
@@ -95,12 +105,12 @@ export const physicalMedia = eachOf(checkedDisks)<Cim.IBM_PhysicalMedia>(({ disk
   };
 });
 
-const eachDisk = eachOf((ctx) => disks(hostOf(ctx)));
-
-export const diskRealizes = eachDisk<Cim.IBM_DiskRealizes>((disk, refs, ctx) =>
-  hasMedium(disk)
-    ? { Antecedent: ctx.ref('IBM_PhysicalMedia', mediaKeys(disk)), Dependent: refs.disk(disk) }
-    : undefined,
+export const diskRealizes = association<Cim.IBM_DiskRealizes>(
+  links(DISK, [sameId(MEDIUM)], (disk, refs, ctx) =>
+    hasMedium(disk)
+      ? { Antecedent: ctx.ref('IBM_PhysicalMedia', mediaKeys(disk)), Dependent: refs.disk(disk) }
+      : undefined,
+  ),
 );
 
 /** The class and the caption of each kind. */
@@ -118,10 +128,13 @@ function scsiState({ state, components = [] }: ScsiDevice): State {
   return troubled && own.health !== 'failed' ? { ...own, health: 'degraded' } : own;
 }
 
-function eachScsiDevice(kind: ScsiKind) {
+export function scsiKind(kind: ScsiKind): Kind<ScsiDevice> {
   const probe = kind === 'cd' || kind === 'dvd' ? opticalDrives : scsiDevices;
-  return eachOf(async (ctx) => (await probe(hostOf(ctx))).filter((device) => device.kind === kind));
+  const list = async (ctx: Context) => (await probe(hostOf(ctx))).filter((device) => device.kind === kind);
+  return listed(deviceNaming(SCSI_CLASSES[kind][0]), list, ({ name }) => name);
 }
+
+const eachScsiDevice = (kind: ScsiKind) => instancesOf(scsiKind(kind));
 
 const scsiRow = (device: ScsiDevice, _refs: unknown, ctx: Context) =>
   drive(ctx, SCSI_CLASSES[device.kind][1], device.name, { ...device, ...scsiState(device) });

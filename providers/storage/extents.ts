@@ -1,13 +1,16 @@
 import type { Context } from 'cimbal/sdk';
 import type * as Cim from '../classes.js';
 import { extentState } from '../common/health/storage.js';
+import { derived, deviceNaming, type Kind, SYSTEM } from '../common/kinds.js';
+import { association, links, sameId, toAll, via } from '../common/links.js';
 import { identifyingInfo } from '../common/properties/identifiers.js';
 import { logicalDevice } from '../common/properties/resource.js';
-import type { Refs } from '../common/refs/scoped.js';
-import { extentClass, extentId, extentRef } from '../common/refs/storage.js';
-import { eachOf } from '../common/rows.js';
+import { boundedKey, type Refs } from '../common/refs/scoped.js';
+import { DISK, EXTENT, extentClass, extentId, extentRef } from '../common/refs/storage.js';
+import { instancesOf } from '../common/rows.js';
 import { hostOf } from '../common/scope.js';
-import { type Extent, extents } from '../probes/storage/extents.js';
+import { type Extent, extentsAround, extentsOn } from '../probes/storage/extents.js';
+import { mdstat } from '../probes/storage/md.js';
 import { arrayProperties, isRedundant } from './arrays.js';
 
 /** DMTF's values. */
@@ -70,38 +73,50 @@ async function extentRow(extent: Extent, _refs: Refs, ctx: Context) {
   };
 }
 
-const allExtents = async (ctx: Context) => (await extents(hostOf(ctx))).all;
-export const eachExtent = eachOf(allExtents);
-const eachOfClass = (className: string) =>
-  eachOf(async (ctx) => (await allExtents(ctx)).filter((extent) => extentClass(extent) === className));
-const eachArray = eachOf(async (ctx) => (await allExtents(ctx)).filter((extent) => extent.kind === 'array'));
+/** The arrays are all in /proc/mdstat, so listing them reads no disk. */
+const ARRAY: Kind<Extent & { kind: 'array' }> = {
+  ...derived(deviceNaming('IBM_CompositeExtent'), EXTENT, (extent) => (extent.kind === 'array' ? extent : undefined)),
+  ids: async (ctx) => (await mdstat(hostOf(ctx))).arrays.map(({ name }) => boundedKey(name)),
+};
 
-export const storageExtent = eachOfClass('IBM_StorageExtent')<Cim.IBM_StorageExtent>(extentRow);
-export const storageVolume = eachOfClass('IBM_StorageVolume')<Cim.IBM_StorageVolume>(extentRow);
+/** From an extent to those that lie on it. */
+const LOWER = via(EXTENT, async (ctx, id) => {
+  const extent = await EXTENT.read(ctx, id);
+  return extent ? (await extentsOn(hostOf(ctx), extent)).map(extentId) : [];
+});
 
-export const compositeExtent = eachArray<Cim.IBM_CompositeExtent>(async (extent, refs, ctx) => ({
+export const storageExtent = instancesOf(EXTENT)<Cim.IBM_StorageExtent>(extentRow);
+export const storageVolume = instancesOf(EXTENT)<Cim.IBM_StorageVolume>(extentRow);
+
+export const compositeExtent = instancesOf(ARRAY)<Cim.IBM_CompositeExtent>(async (extent, refs, ctx) => ({
   ...(await extentRow(extent, refs, ctx)),
   ...arrayProperties(extent.array),
 }));
 
-export const aspSystemDevice = eachArray<Cim.IBM_ASPSystemDevice>((extent, refs) => ({
-  GroupComponent: refs.system,
-  PartComponent: extentRef(refs, extent),
-}));
-
-export const mediaPresent = eachExtent<Cim.IBM_MediaPresent>((extent, refs) => {
-  if (extent.kind !== 'disk') return undefined;
-  const { removable } = extent.disk;
-  const FixedMedia = removable === undefined ? undefined : !removable;
-  return { Antecedent: refs.disk(extent.disk), Dependent: extentRef(refs, extent), FixedMedia };
-});
-
-export const compositeExtentBasedOn = eachArray<Cim.IBM_CompositeExtentBasedOn>((extent, refs) =>
-  extent.basedOn.map((member, index) => ({
-    Antecedent: extentRef(refs, member),
-    Dependent: extentRef(refs, extent),
-    OrderIndex: index + 1,
+export const aspSystemDevice = association<Cim.IBM_ASPSystemDevice>(
+  links(ARRAY, [toAll(SYSTEM)], (extent, refs) => ({
+    GroupComponent: refs.system,
+    PartComponent: extentRef(refs, extent),
   })),
+);
+
+export const mediaPresent = association<Cim.IBM_MediaPresent>(
+  links(EXTENT, [sameId(DISK)], (extent, refs) => {
+    if (extent.kind !== 'disk') return undefined;
+    const { removable } = extent.disk;
+    const FixedMedia = removable === undefined ? undefined : !removable;
+    return { Antecedent: refs.disk(extent.disk), Dependent: extentRef(refs, extent), FixedMedia };
+  }),
+);
+
+export const compositeExtentBasedOn = association<Cim.IBM_CompositeExtentBasedOn>(
+  links(ARRAY, [LOWER], (extent, refs) =>
+    extent.basedOn.map((member, index) => ({
+      Antecedent: extentRef(refs, member),
+      Dependent: extentRef(refs, extent),
+      OrderIndex: index + 1,
+    })),
+  ),
 );
 
 /** The first and last of the lower extent's blocks that a partition takes. */
@@ -111,21 +126,23 @@ function addresses({ startByte, bytes, blockSize = SECTOR_BYTES }: Extent) {
   return { StartingAddress: startByte / size, EndingAddress: (startByte + bytes - 1n) / size };
 }
 
-export const basedOn = eachExtent<Cim.IBM_BasedOn>((extent, refs) =>
-  (extent.kind === 'array' ? [] : extent.basedOn).map((lower) => ({
-    Antecedent: extentRef(refs, lower),
-    Dependent: extentRef(refs, extent),
-    ...addresses(extent),
-  })),
+export const basedOn = association<Cim.IBM_BasedOn>(
+  links(EXTENT, [LOWER], (extent, refs) =>
+    (extent.kind === 'array' ? [] : extent.basedOn).map((lower) => ({
+      Antecedent: extentRef(refs, lower),
+      Dependent: extentRef(refs, extent),
+      ...addresses(extent),
+    })),
+  ),
 );
 
 /** DMTF's SyncState, and its values for a synchronous, full mirror. */
 const SYNC = { resyncing: 5, synchronized: 6, broken: 12 };
 const MIRROR = { CopyType: 3, ReplicaType: 2, SyncType: 6, Mode: 2, SyncMaintained: true };
 
-export const storageSynchronized = eachArray<Cim.IBM_StorageSynchronized>(async ({ array }, refs, ctx) => {
+async function mirrorPairs({ array, device }: Extent & { kind: 'array' }, refs: Refs, ctx: Context) {
   if (array.level !== 'raid1' || array.state === 'inactive') return undefined;
-  const { byName } = await extents(hostOf(ctx));
+  const { byName } = await extentsAround(hostOf(ctx), device);
   // A disk that joins an array gets a higher number than those that are in it.
   const members = array.members.filter(({ role }) => role === 'active' || role === 'failed');
   members.sort((a, b) => Number(a.role === 'failed') - Number(b.role === 'failed') || a.index - b.index);
@@ -145,4 +162,6 @@ export const storageSynchronized = eachArray<Cim.IBM_StorageSynchronized>(async 
         }
       : [],
   );
-});
+}
+
+export const storageSynchronized = association<Cim.IBM_StorageSynchronized>(links(ARRAY, [LOWER], mirrorPairs));

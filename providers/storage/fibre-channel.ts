@@ -3,7 +3,7 @@ import type * as Cim from '../classes.js';
 import { driverState, type State } from '../common/health/storage.js';
 import { logicalDevice } from '../common/properties/resource.js';
 import type { Refs } from '../common/refs/scoped.js';
-import { eachOf } from '../common/rows.js';
+import { eachOfFew } from '../common/rows.js';
 import { hostOf } from '../common/scope.js';
 import { type FcPort, fcCounter, fcPorts } from '../probes/storage/fibre-channel.js';
 import { adapterRef, controlledBy, eachAdapter, eachPort, portControllerRow, softwareLinks } from './adapters.js';
@@ -18,7 +18,7 @@ const PORT_TYPES: readonly (readonly [RegExp, number])[] = [
   [/^Other/, 1],
 ];
 
-const eachFcPort = eachOf((ctx) => fcPorts(hostOf(ctx)));
+const eachFcPort = eachOfFew((ctx) => fcPorts(hostOf(ctx)));
 const portRef = (refs: Refs, port: FcPort) => refs.device('IBM_FCPort', port.id);
 
 /** For a port, "Offline" means that someone has turned it off. */

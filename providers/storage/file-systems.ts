@@ -1,13 +1,15 @@
-import { type ClassTypes, type Context, defineProvider } from 'cimbal/sdk';
+import { type ClassTypes, type Context, defineProvider, type Provider } from 'cimbal/sdk';
 import type * as Cim from '../classes.js';
 import { enabledState, status } from '../common/health/status.js';
+import { SYSTEM } from '../common/kinds.js';
+import { association, links, toAll, via } from '../common/links.js';
 import { labels } from '../common/properties/resource.js';
 import { operatingSystemRef } from '../common/refs/operating-system.js';
-import { boundedKey } from '../common/refs/scoped.js';
-import { extentRef, MAX_MOUNT_NAME, MOUNT_CLASSES, mountKeys, mountRef } from '../common/refs/storage.js';
-import { eachOf } from '../common/rows.js';
+import { type Refs, refsOf } from '../common/refs/scoped.js';
+import { EXTENT, extentRef, MOUNT, MOUNT_CLASSES, mountId, mountKeys, mountRef } from '../common/refs/storage.js';
+import { instancesOf } from '../common/rows.js';
 import { hostOf } from '../common/scope.js';
-import { extents, extentUnder } from '../probes/storage/extents.js';
+import { extentOfMount, extentsAround, extentUnder } from '../probes/storage/extents.js';
 import { type Mount, mounts } from '../probes/storage/mounts.js';
 import { type MountSpace, spaceOf, systemMount } from '../probes/storage/space.js';
 
@@ -16,7 +18,7 @@ const PERSISTENCE = { unknown: 0, persistent: 2, external: 4 };
 /** What only the file system itself can tell. A request for none of these does not ask it. */
 const ASKED = /^(?:BlockSize|FileSystemSize|AvailableSpace|UsedSpace|NumberOfFiles|HealthState|.*Status.*)$/i;
 
-async function mountRow(ctx: Context, mount: Mount) {
+async function mountRow(mount: Mount, _refs: Refs, ctx: Context) {
   const wanted = ctx.propertyList?.some((name) => ASKED.test(name)) ?? true;
   const space: MountSpace = wanted ? await spaceOf(hostOf(ctx), mount) : {};
   const local = mount.type === 'overlay' || mount.type === 'tmpfs' ? PERSISTENCE.unknown : PERSISTENCE.persistent;
@@ -60,44 +62,52 @@ function nfsOptions({ options }: Mount) {
   };
 }
 
-function fileSystem<T extends ClassTypes & { keys: { Name: string } }>(
-  kind: Mount['kind'],
-  row: (ctx: Context, mount: Mount) => Promise<T['row']>,
+function fileSystem<T extends ClassTypes>(
+  row: (mount: Mount, refs: Refs, ctx: Context) => Promise<T['row']>,
   unsupported?: readonly string[],
-) {
-  const list = async (ctx: Context) => (await mounts(hostOf(ctx))).filter((mount) => mount.kind === kind);
-  return defineProvider<T>({
-    unsupported,
+): Provider<T> {
+  return {
+    ...instancesOf(MOUNT)<T>(row, unsupported),
     // All are asked at once, so that dead mounts cost one wait in all.
-    enumerate: async (ctx) => Promise.all((await list(ctx)).map((mount) => row(ctx, mount))),
-    async get(ctx, keys) {
-      const mount = (await list(ctx)).find(({ point }) => boundedKey(point, MAX_MOUNT_NAME) === keys.Name);
-      return mount && (await mountRef(ctx, mount)).equals(ctx.ref(MOUNT_CLASSES[kind], keys))
-        ? row(ctx, mount)
-        : undefined;
+    async enumerate(ctx) {
+      const [host, refs] = [hostOf(ctx), await refsOf(ctx)];
+      const own = (await mounts(host)).filter((mount) => MOUNT_CLASSES[mount.kind] === ctx.className);
+      const started = await host.map(own, (mount) => ({ row: row(mount, refs, ctx) }));
+      return Promise.all(started.map((each) => each.row));
     },
-  });
+  };
 }
 
-export const localFileSystem = fileSystem<Cim.IBM_LocalFileSystem>('local', mountRow);
-export const remoteFileSystem = fileSystem<Cim.IBM_RemoteFileSystem>('remote', mountRow);
+export const localFileSystem = fileSystem<Cim.IBM_LocalFileSystem>(mountRow);
+export const remoteFileSystem = fileSystem<Cim.IBM_RemoteFileSystem>(mountRow);
 export const nfs = fileSystem<Cim.IBM_NFS>(
-  'nfs',
-  async (ctx, mount) => ({ ...(await mountRow(ctx, mount)), ...nfsOptions(mount) }),
+  async (mount, refs, ctx) => ({ ...(await mountRow(mount, refs, ctx)), ...nfsOptions(mount) }),
   ['ForegroundMount', 'MountFailureRetries', 'Interrupt'],
 );
 
-const eachMount = eachOf((ctx) => mounts(hostOf(ctx)));
+export const hostedFileSystem = association<Cim.IBM_HostedFileSystem>(
+  links(MOUNT, [toAll(SYSTEM)], async (mount, refs, ctx) => ({
+    GroupComponent: refs.system,
+    PartComponent: await mountRef(ctx, mount),
+  })),
+);
 
-export const hostedFileSystem = eachMount<Cim.IBM_HostedFileSystem>(async (mount, refs, ctx) => ({
-  GroupComponent: refs.system,
-  PartComponent: await mountRef(ctx, mount),
-}));
-
-export const residesOnExtent = eachMount<Cim.IBM_ResidesOnExtent>(async (mount, refs, ctx) => {
-  const extent = mount.kind === 'local' ? extentUnder(await extents(hostOf(ctx)), mount) : undefined;
-  return extent && { Antecedent: extentRef(refs, extent), Dependent: await mountRef(ctx, mount) };
+/** From an extent to the mounts that are on it. */
+const MOUNTED = via(EXTENT, async (ctx, id) => {
+  const extent = await EXTENT.read(ctx, id);
+  if (!extent) return [];
+  const stack = await extentsAround(hostOf(ctx), extent.device);
+  return (await mounts(hostOf(ctx)))
+    .filter((mount) => extentUnder(stack, mount)?.device === extent.device)
+    .map(mountId);
 });
+
+export const residesOnExtent = association<Cim.IBM_ResidesOnExtent>(
+  links(MOUNT, [MOUNTED], async (mount, refs, ctx) => {
+    const extent = mount.kind === 'local' ? await extentOfMount(hostOf(ctx), mount) : undefined;
+    return extent && { Antecedent: extentRef(refs, extent), Dependent: await mountRef(ctx, mount) };
+  }),
+);
 
 export const bootOsFromFs = defineProvider<Cim.IBM_BootOSFromFS>({
   async *enumerate(ctx) {

@@ -1,26 +1,34 @@
 import type { Context } from 'cimbal/sdk';
 import type * as Cim from '../classes.js';
 import { status } from '../common/health/status.js';
+import { identified, listed } from '../common/kinds.js';
+import { association, links, toAll, via } from '../common/links.js';
 import { labels } from '../common/properties/resource.js';
-import { extentRef } from '../common/refs/storage.js';
-import { eachOf } from '../common/rows.js';
+import { EXTENT, extentId, extentRef } from '../common/refs/storage.js';
+import { eachOfFew, instancesOf } from '../common/rows.js';
 import { hostOf } from '../common/scope.js';
 import { disks } from '../probes/storage/disks.js';
-import { type Extent, extents, extentUnder } from '../probes/storage/extents.js';
+import { type Extent, extentOf, extents, extentsAround, extentUnder } from '../probes/storage/extents.js';
 import { type VolumeGroup, volumeGroups } from '../probes/storage/lvm.js';
 import { mdstat, PARITY_DISKS } from '../probes/storage/md.js';
 import { mounts } from '../probes/storage/mounts.js';
-import { eachExtent, withUnderlying } from './extents.js';
+import { withUnderlying } from './extents.js';
 
 const PRIMORDIAL = 'Primordial';
 const primordialRef = (ctx: Context) => ctx.ref('IBM_PrimordialStoragePool', { InstanceID: PRIMORDIAL });
 /** Two groups may bear one name. */
-const groupId = (group: VolumeGroup) => `LVM-${group.uuid}`;
-const groupRef = (ctx: Context, group: VolumeGroup) =>
+const groupId = (group: Pick<VolumeGroup, 'uuid'>) => `LVM-${group.uuid}`;
+const groupRef = (ctx: Context, group: Pick<VolumeGroup, 'uuid'>) =>
   ctx.ref('IBM_ConcreteStoragePool', { InstanceID: groupId(group) });
 
 const hasDisks = async (ctx: Context) => (await disks(hostOf(ctx))).length > 0;
-const eachGroup = eachOf((ctx) => volumeGroups(hostOf(ctx)));
+const PRIMORDIAL_POOL = identified('IBM_PrimordialStoragePool');
+const GROUP = listed(identified('IBM_ConcreteStoragePool'), (ctx) => volumeGroups(hostOf(ctx)), groupId);
+
+async function volumesOf(ctx: Context, group: VolumeGroup | undefined): Promise<Extent[]> {
+  const host = hostOf(ctx);
+  return host.map(group?.volumes ?? [], ({ device }) => extentOf(host, device.name));
+}
 
 /** The size of all disks, and how much of it nothing is known to use. */
 async function diskSpace(ctx: Context) {
@@ -42,7 +50,7 @@ async function diskSpace(ctx: Context) {
   return total > 0n ? { TotalManagedSpace: total, RemainingManagedSpace: remaining } : {};
 }
 
-const forPrimordial = eachOf(async (ctx) => ((await hasDisks(ctx)) ? [PRIMORDIAL] : []));
+const forPrimordial = eachOfFew(async (ctx) => ((await hasDisks(ctx)) ? [PRIMORDIAL] : []));
 
 export const primordialPool = forPrimordial<Cim.IBM_PrimordialStoragePool>(async (id, _refs, ctx) => ({
   InstanceID: id,
@@ -56,7 +64,7 @@ export const primordialPool = forPrimordial<Cim.IBM_PrimordialStoragePool>(async
   ...(await diskSpace(ctx)),
 }));
 
-export const concretePool = eachGroup<Cim.IBM_ConcreteStoragePool>((group) => ({
+export const concretePool = instancesOf(GROUP)<Cim.IBM_ConcreteStoragePool>((group) => ({
   InstanceID: groupId(group),
   PoolID: groupId(group),
   Name: group.name,
@@ -67,38 +75,45 @@ export const concretePool = eachGroup<Cim.IBM_ConcreteStoragePool>((group) => ({
   RemainingManagedSpace: group.freeBytes,
 }));
 
-export const hostedPool = eachOf(async (ctx) => [
+export const hostedPool = eachOfFew(async (ctx) => [
   ...((await hasDisks(ctx)) ? [primordialRef(ctx)] : []),
   ...(await volumeGroups(hostOf(ctx))).map((group) => groupRef(ctx, group)),
 ])<Cim.IBM_HostedStoragePool>((pool, refs) => ({ GroupComponent: refs.system, PartComponent: pool }));
 
-export const concreteComponent = eachExtent<Cim.IBM_ConcreteComponent>((extent, refs, ctx) =>
-  extent.kind === 'disk' ? { GroupComponent: primordialRef(ctx), PartComponent: extentRef(refs, extent) } : undefined,
+export const concreteComponent = association<Cim.IBM_ConcreteComponent>(
+  links(EXTENT, [toAll(PRIMORDIAL_POOL)], (extent, refs, ctx) =>
+    extent.kind === 'disk' ? { GroupComponent: primordialRef(ctx), PartComponent: extentRef(refs, extent) } : undefined,
+  ),
 );
 
-export const allocatedPool = eachGroup<Cim.IBM_AllocatedPoolFromStoragePool>(async (group, _refs, ctx) => {
-  const { byName } = await extents(hostOf(ctx));
-  const volumes = group.volumes.flatMap(({ device }) => byName.get(device.name) ?? []);
-  // A group on loop devices takes nothing from the disks.
-  if (!volumes.some((volume) => withUnderlying(volume).some(({ kind }) => kind === 'disk'))) return undefined;
-  return { Antecedent: primordialRef(ctx), Dependent: groupRef(ctx, group), SpaceConsumed: group.bytes };
-});
+export const allocatedPool = association<Cim.IBM_AllocatedPoolFromStoragePool>(
+  links(GROUP, [toAll(PRIMORDIAL_POOL)], async (group, _refs, ctx) => {
+    const volumes = await volumesOf(ctx, group);
+    // A group on loop devices takes nothing from the disks.
+    if (!volumes.some((volume) => withUnderlying(volume).some(({ kind }) => kind === 'disk'))) return undefined;
+    return { Antecedent: primordialRef(ctx), Dependent: groupRef(ctx, group), SpaceConsumed: group.bytes };
+  }),
+);
 
-export const allocatedVolume = eachExtent<Cim.IBM_AllocatedVolumeFromStoragePool>(async (extent, refs, ctx) => {
-  if (extent.kind !== 'volume') return undefined;
-  // A thin or mirrored volume lies on inner volumes, and takes less or more than its size.
-  const { byName } = await extents(hostOf(ctx));
-  const isPlain = extent.volume.device.slaves.every((name) => byName.has(name));
-  const SpaceConsumed = isPlain ? extent.bytes : undefined;
-  return { Antecedent: groupRef(ctx, extent.group), Dependent: extentRef(refs, extent), SpaceConsumed };
-});
+const OF_GROUP = via(GROUP, async (ctx, id) => (await volumesOf(ctx, await GROUP.read(ctx, id))).map(extentId));
+
+export const allocatedVolume = association<Cim.IBM_AllocatedVolumeFromStoragePool>(
+  links(EXTENT, [OF_GROUP], async (extent, refs, ctx) => {
+    if (extent.kind !== 'volume') return undefined;
+    // A thin or mirrored volume lies on inner volumes, and takes less or more than its size.
+    const { byName } = await extentsAround(hostOf(ctx), extent.device);
+    const isPlain = extent.volume.device.slaves.every((name) => byName.has(name));
+    const SpaceConsumed = isPlain ? extent.bytes : undefined;
+    return { Antecedent: groupRef(ctx, extent.group), Dependent: extentRef(refs, extent), SpaceConsumed };
+  }),
+);
 
 /** DMTF's ElementType and ParityLayout. */
 const STORAGE_POOL = 5;
 const PARITY = { fixed: 2, rotated: 3 };
 
 /** No protection, and each level of RAID that the kernel has loaded. */
-const eachProtection = eachOf(async (ctx) => {
+const eachProtection = eachOfFew(async (ctx) => {
   if (!(await hasDisks(ctx))) return [];
   const levels = new Set(
     (await mdstat(hostOf(ctx))).personalities.filter((level) => /^raid(?:[1456]|10)$/.test(level)),

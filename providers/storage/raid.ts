@@ -2,11 +2,13 @@ import type { Context } from 'cimbal/sdk';
 import type * as Cim from '../classes.js';
 import { batteryState } from '../common/health/cache-battery.js';
 import { enabledState, status } from '../common/health/status.js';
+import { named } from '../common/kinds.js';
+import { association, links, via } from '../common/links.js';
 import { batteryAdapter, batteryProperties } from '../common/properties/cache-battery.js';
 import { identifyingInfo } from '../common/properties/identifiers.js';
 import { labels, logicalDevice } from '../common/properties/resource.js';
-import { extentRef } from '../common/refs/storage.js';
-import { eachOf } from '../common/rows.js';
+import { disksBelow, EXTENT, extentRef } from '../common/refs/storage.js';
+import { eachOfFew } from '../common/rows.js';
 import { hostOf } from '../common/scope.js';
 import type { Adapter } from '../probes/storage/adapters.js';
 import { type CacheBattery, cacheBatteries } from '../probes/storage/cache-batteries.js';
@@ -23,7 +25,6 @@ import {
   softwareLinks,
 } from './adapters.js';
 import { endpointRow } from './endpoints.js';
-import { eachExtent } from './extents.js';
 
 const KIND = 'Host Hardware RAID Controller';
 /** DMTF's Dedicated: Block Server, and Host-based RAID controller. */
@@ -107,12 +108,14 @@ export const raidHosted = eachRaidPort<Cim.IBM_RAIDHostedAccessPoint>(({ adapter
   Dependent: refs.endpoint('IBM_HBAProtocolEndpoint', id),
 }));
 
-export const raidVolume = eachExtent<Cim.IBM_RAIDSystemVolumeDevice>(async (extent, refs, ctx) => {
-  if (extent.kind !== 'disk' || !extent.disk.isRaidVolume) return undefined;
-  return (await adaptersOf(ctx, 'raid'))
-    .filter(({ id }) => extent.disk.paths.some((path) => path.pciAddress === id))
-    .map((adapter) => ({ GroupComponent: raidRef(ctx, adapter), PartComponent: extentRef(refs, extent) }));
-});
+export const raidVolume = association<Cim.IBM_RAIDSystemVolumeDevice>(
+  links(EXTENT, [via(named('IBM_RAIDComputerSystem'), disksBelow)], async (extent, refs, ctx) => {
+    if (extent.kind !== 'disk' || !extent.disk.isRaidVolume) return undefined;
+    return (await adaptersOf(ctx, 'raid'))
+      .filter(({ id }) => extent.disk.paths.some((path) => path.pciAddress === id))
+      .map((adapter) => ({ GroupComponent: raidRef(ctx, adapter), PartComponent: extentRef(refs, extent) }));
+  }),
+);
 
 const CHEMISTRIES = { unknown: 2, capacitor: OTHER, NiCd: 4, NiMH: 5, LiIon: 6 };
 
@@ -133,7 +136,7 @@ async function cacheBatteryRow(battery: CacheBattery, ctx: Context) {
   };
 }
 
-export const cacheBattery = eachOf((ctx) => cacheBatteries(hostOf(ctx)))<Cim.IBMi_IOACacheBattery>(
+export const cacheBattery = eachOfFew((ctx) => cacheBatteries(hostOf(ctx)))<Cim.IBMi_IOACacheBattery>(
   (battery, _refs, ctx) => cacheBatteryRow(battery, ctx),
   ['FrameID'],
 );

@@ -11,15 +11,20 @@ function inspect({ shape, values }) {
 
 const nameOf = ({ namespace, className }) => (namespace === 'root/cimv2' ? className : `${namespace}:${className}`);
 
-/** Reads every class that a provider of the pack serves, and gives what is wrong and which classes have instances. */
-export async function walk(pack, classNames = /./) {
+/** The classes that a provider of the pack serves. */
+export function servedShapes(pack, classNames = /./) {
   const { store, manager } = pack.broker;
   const shapes = store.namespaces().flatMap((namespace) => {
     const schema = store.schema(namespace);
     return schema.subclassNames(undefined, true).map((name) => schema.shape(name));
   });
-  const served = shapes.filter((shape) => classNames.test(shape.className) && manager.instanceSource(shape));
-  const reports = await findFaults(pack, served, { sample: 2, inspect });
+  return shapes.filter((shape) => classNames.test(shape.className) && manager.instanceSource(shape));
+}
+
+/** Reads every such class, and gives what is wrong and which classes have instances. */
+export async function walk(pack, classNames, sample = 2) {
+  const served = servedShapes(pack, classNames);
+  const reports = await findFaults(pack, served, { sample, inspect });
   return {
     faults: [
       ...pack.misfits,

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { CimPath, Context } from 'cimbal/sdk';
 import type { Disk } from '../../probes/storage/disk.js';
-import { scopeKeys, systemRef } from '../scope.js';
+import { perRequest, scopeKeys, systemRef } from '../scope.js';
 
 const MAX_DEVICE_ID = 64;
 
@@ -11,6 +11,9 @@ export function boundedKey(name: string, length = MAX_DEVICE_ID): string {
   const digest = createHash('sha256').update(name).digest('hex').slice(0, 12);
   return `${name.slice(0, length - digest.length - 1).toWellFormed()}~${digest}`;
 }
+
+/** What a name began with, if `boundedKey` may have cut it to this key. */
+export const cutFrom = (key: string): string | undefined => /^(.+?)\ufffd?~[\da-f]{12}$/s.exec(key)?.[1];
 
 /** The name of a multipath map outlasts any one path. */
 export const diskId = (disk: Disk) => boundedKey(disk.multipath?.name ?? disk.name);
@@ -23,7 +26,7 @@ export interface Refs {
   disk(disk: Disk): CimPath;
 }
 
-export async function refsOf(ctx: Context): Promise<Refs> {
+export const refsOf = perRequest(async (ctx): Promise<Refs> => {
   const scope = await scopeKeys(ctx);
   const scoped = (className: string, key: Record<string, string>) =>
     ctx.ref(className, { ...scope, CreationClassName: className, ...key });
@@ -33,17 +36,8 @@ export async function refsOf(ctx: Context): Promise<Refs> {
     endpoint: (className, Name) => scoped(className, { Name }),
     disk: (disk) => scoped('IBMi_DiskDrive', { DeviceID: diskId(disk) }),
   };
-}
+});
 
 export async function accessPointRef(ctx: Context, className: string, Name: string): Promise<CimPath> {
   return ctx.ref(className, { ...(await scopeKeys(ctx, className)), Name });
 }
-
-/** A logical device, with the PCI function that it is or hangs on. */
-export interface DeviceRef {
-  path: CimPath;
-  pciAddress?: string;
-}
-
-/** Lists the logical devices of one area, for the associations that span all areas. */
-export type DeviceLister = (ctx: Context) => Promise<DeviceRef[]>;

@@ -1,4 +1,4 @@
-import { defineProbe, type Host } from '../../host/host.js';
+import { defineLookup, defineProbe, type Host } from '../../host/host.js';
 import type { Sysroot } from '../../host/sysroot.js';
 import { firmwareText } from '../firmware/firmware-text.js';
 import { hex, type PciNames, pciNames } from './pci-names.js';
@@ -135,17 +135,20 @@ async function readFunction(host: Host, path: string, address: string): Promise<
   };
 }
 
-/** Every PCI function, by address. Cards come and go, so the list is read for each request. */
-export const pciFunctions = defineProbe<PciFunction[]>({
-  async linux(host) {
-    const found: PciFunction[] = [];
-    for (const address of host.root.list(DEVICES).sort()) {
-      const path = ADDRESS.test(address) && host.root.realPath(`${DEVICES}/${address}`);
-      if (path && host.root.exists(path)) found.push(await readFunction(host, path, address));
-    }
-    return found;
-  },
+export const pciAddresses = ({ root }: Host): string[] => root.list(DEVICES).sort();
+
+export const pciFunction = defineLookup(async (host, address): Promise<PciFunction | undefined> => {
+  const path = ADDRESS.test(address) && host.root.realPath(`${DEVICES}/${address}`);
+  return path && host.root.exists(path) ? readFunction(host, path, address) : undefined;
 });
+
+/** Every PCI function, by address. Cards come and go, so the list is read for each operation. */
+export const pciFunctions = defineProbe<PciFunction[]>({
+  linux: (host) => host.map(pciAddresses(host), (address) => pciFunction(host, address)),
+});
+
+/** Many disks hang on one function. */
+const functionAt = defineLookup((host, path) => readFunction(host, path, path.slice(path.lastIndexOf('/') + 1)));
 
 /** The nearest PCI function at or above a sysfs path. It reads that one function only. */
 export async function pciFunctionAbove(host: Host, sysfsPath: string): Promise<PciFunction | undefined> {
@@ -153,5 +156,5 @@ export async function pciFunctionAbove(host: Host, sysfsPath: string): Promise<P
   const address = addressesIn(path).at(-1);
   if (address === undefined) return undefined;
   const parts = path.split('/');
-  return readFunction(host, parts.slice(0, parts.lastIndexOf(address) + 1).join('/'), address);
+  return functionAt(host, parts.slice(0, parts.lastIndexOf(address) + 1).join('/'));
 }

@@ -1,5 +1,5 @@
 import { cpus } from 'node:os';
-import { defineProbe } from '../../host/host.js';
+import { defineProbe, type Host } from '../../host/host.js';
 import type { Sysroot } from '../../host/sysroot.js';
 import { type Cpuinfo, cpuinfo } from './cpuinfo.js';
 
@@ -8,7 +8,7 @@ export const CPU_FOLDER = '/sys/devices/system/cpu';
 const MAX_CPUS = 32_768;
 
 /** Where an online logical CPU sits. */
-interface Place {
+export interface Place {
   number: number;
   /** Unknown in a POWER partition. */
   packageId?: string;
@@ -41,9 +41,10 @@ export function numberedEntries(root: Sysroot, folder: string, prefix: string): 
   return root.list(folder).flatMap((name) => (pattern.test(name) ? [Number(name.slice(prefix.length))] : []));
 }
 
-function readPlaces(root: Sysroot, numbers: readonly number[], info: Cpuinfo): Place[] {
+function readPlaces(host: Host, numbers: readonly number[], info: Cpuinfo): Promise<Place[]> {
+  const { root } = host;
   const firstOfCore = new Map<string, number>();
-  return numbers.map((number) => {
+  return host.map(numbers, (number) => {
     const value = (name: string) => root.value(`${CPU_FOLDER}/cpu${number}/topology/${name}`);
     const known = (id: string | undefined) => (id !== undefined && /^\d+$/.test(id) ? id : undefined);
     const fields = info.cpus.get(number);
@@ -61,8 +62,15 @@ function readPlaces(root: Sysroot, numbers: readonly number[], info: Cpuinfo): P
   });
 }
 
+/** What changes when a CPU comes or goes. */
+export function onlineStamp({ root }: Host): string | undefined {
+  const [online, present] = ['online', 'present'].map((file) => root.value(`${CPU_FOLDER}/${file}`));
+  return online && present && `${online} ${present}`;
+}
+
 /** The numbers of the logical CPUs. Very old kernels, and some captures, have only /proc/cpuinfo. */
 export const cpuNumbers = defineProbe<{ online: number[]; present: number[] }>({
+  stamp: onlineStamp,
   async linux(host) {
     const { root } = host;
     const listed = parseCpuList(root.value(`${CPU_FOLDER}/present`)) ?? numberedEntries(root, CPU_FOLDER, 'cpu');
@@ -78,16 +86,8 @@ export const cpuNumbers = defineProbe<{ online: number[]; present: number[] }>({
   },
 });
 
-/** The places hold for as long as the same CPUs are online. */
-const lastRead = defineProbe<{ online?: string; places?: Place[] }>({ fixed: true, linux: () => ({}) });
-
-export const cpuPlaces = defineProbe<Place[]>({
-  async linux(host) {
-    const [{ online }, info, last] = await Promise.all([cpuNumbers(host), cpuinfo(host), lastRead(host)]);
-    if (!last.places || last.online !== online.join()) {
-      last.online = online.join();
-      last.places = readPlaces(host.root, online, info);
-    }
-    return last.places;
-  },
-});
+/** Where each online CPU sits. */
+export async function cpuPlaces(host: Host): Promise<Place[]> {
+  const [{ online }, info] = await Promise.all([cpuNumbers(host), cpuinfo(host)]);
+  return readPlaces(host, online, info);
+}

@@ -1,12 +1,14 @@
 import { defineProbe } from '../../host/host.js';
 
-type Fields = ReadonlyMap<string, string>;
+interface Fields {
+  get(name: string): string | undefined;
+}
 
 export interface Cpuinfo {
   /** The fields of each logical processor, by its number. */
   cpus: ReadonlyMap<number, Fields>;
   /** The fields outside those blocks: the machine on POWER, all processors on s390 and on old ARM kernels. */
-  shared: Fields;
+  shared: ReadonlyMap<string, string>;
 }
 
 /** Lines of the form `name : value`. */
@@ -19,23 +21,37 @@ export function parseFields(text: string): Map<string, string> {
   return fields;
 }
 
+/** The kernel writes the file whole, but a request for one processor needs few of its blocks. */
+function onFirstUse(block: string): Fields {
+  let fields: Fields | undefined;
+  return {
+    get(name) {
+      fields ??= parseFields(block);
+      return fields.get(name);
+    },
+  };
+}
+
 function parseCpuinfo(text: string): Cpuinfo {
   const cpus = new Map<number, Fields>();
   const shared = new Map<string, string>();
   for (const block of text.split('\n\n')) {
-    const fields = parseFields(block);
-    const number = fields.get('processor') ?? fields.get('cpu number') ?? '';
-    if (/^\d{1,9}$/.test(number)) cpus.set(Number(number), fields);
-    else for (const [name, value] of fields) shared.set(name, value);
+    const number = /^[ \t]*(?:processor|cpu number)[ \t]*:[ \t]*(\d{1,9})[ \t]*$/m.exec(block)?.[1];
+    if (number !== undefined) cpus.set(Number(number), onFirstUse(block));
+    else for (const [name, value] of parseFields(block)) shared.set(name, value);
   }
   // s390 has a line for each processor, and only newer kernels have a block as well.
   for (const [name, value] of shared) {
     const number = Number(/^processor (\d{1,9})$/.exec(name)?.[1]);
     if (Number.isNaN(number)) continue;
     const inline = parseFields(value.replaceAll('=', ':').replaceAll(',', '\n'));
-    cpus.set(number, new Map([...inline, ...(cpus.get(number) ?? [])]));
+    const block = cpus.get(number);
+    cpus.set(number, { get: (field) => block?.get(field) ?? inline.get(field) });
   }
   return { cpus, shared };
 }
 
-export const cpuinfo = defineProbe<Cpuinfo>({ linux: ({ root }) => parseCpuinfo(root.text('/proc/cpuinfo') ?? '') });
+export const cpuinfo = defineProbe<Cpuinfo>({
+  stamp: ({ root }) => root.stamp('/proc/cpuinfo'),
+  linux: ({ root }) => parseCpuinfo(root.text('/proc/cpuinfo') ?? ''),
+});

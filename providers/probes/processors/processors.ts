@@ -1,11 +1,11 @@
 import { arch, cpus as nodeCpus } from 'node:os';
-import { defineProbe, type Host } from '../../host/host.js';
+import { defineLookup, defineProbe, type Host } from '../../host/host.js';
 import { ifInstalled, knownNumber, knownText, systemInformation } from '../../host/portable.js';
 import { type ProcessorChip, smbiosParts } from '../firmware/smbios-parts.js';
 import { groupBy } from '../shared/group-by.js';
 import { type Architecture, type CpuIdentity, cpuIdentity, type Field, x86 } from './cpu-identity.js';
-import { CPU_FOLDER, cpuPlaces } from './cpu-topology.js';
-import { cpuinfo } from './cpuinfo.js';
+import { CPU_FOLDER, cpuPlaces, onlineStamp, type Place } from './cpu-topology.js';
+import { type Cpuinfo, cpuinfo } from './cpuinfo.js';
 
 export interface LogicalCpu {
   number: number;
@@ -37,25 +37,35 @@ function readClocks({ root }: Host, number: number, field: Field) {
   };
 }
 
-async function readCpus(host: Host) {
-  const [online, { cpus, shared }] = await Promise.all([cpuPlaces(host), cpuinfo(host)]);
-  return online.map((place) => {
-    const own = cpus.get(place.number);
-    const field: Field = (name) => knownText(own?.get(name) ?? shared.get(name));
-    return { ...place, identity: cpuIdentity(field), ...readClocks(host, place.number, field) };
-  });
+function fieldsOf({ cpus, shared }: Cpuinfo, number: number): Field {
+  const own = cpus.get(number);
+  return (name) => knownText(own?.get(name) ?? shared.get(name));
 }
 
-type Cpu = Awaited<ReturnType<typeof readCpus>>[number];
+function readCpu(host: Host, info: Cpuinfo, place: Place) {
+  const field = fieldsOf(info, place.number);
+  return { ...place, identity: cpuIdentity(field), ...readClocks(host, place.number, field) };
+}
+
+type Cpu = ReturnType<typeof readCpu>;
 
 /** Before Linux 6.0, an ARM chip described by a device tree gives each cluster of cores as a package. */
-function isOneChip({ root }: Host, cpus: readonly Cpu[]): boolean {
-  if (cpus[0]?.identity.architecture !== 'ARM') return false;
+function isOneChip({ root }: Host, info: Cpuinfo, places: readonly Place[]): boolean {
+  const identityOf = ({ number }: Place) => cpuIdentity(fieldsOf(info, number));
+  if (!places[0] || identityOf(places[0]).architecture !== 'ARM') return false;
   // Cores of different designs never sit in different sockets.
-  if (distinct(cpus.map((cpu) => cpu.identity.version)).length > 1) return true;
+  if (distinct(places.map((place) => identityOf(place).version)).length > 1) return true;
   const hasTree = root.exists('/sys/firmware/devicetree/base/cpus');
   return hasTree && !root.exists('/sys/firmware/acpi') && !root.exists('/sys/devices/system/node/node1');
 }
+
+const toLogical = ({ number, core, identity, mhz, maxMhz }: Cpu): LogicalCpu => ({
+  number,
+  core,
+  model: identity.model,
+  mhz,
+  maxMhz,
+});
 
 function toProcessor(id: string, cpus: readonly Cpu[]): Processor {
   return {
@@ -63,22 +73,32 @@ function toProcessor(id: string, cpus: readonly Cpu[]): Processor {
     id,
     model: distinct(cpus.map((cpu) => cpu.identity.model)).join(' + ') || undefined,
     cores: distinct(cpus.map((cpu) => cpu.core)).length,
-    cpus: cpus.map(({ number, core, identity, mhz, maxMhz }) => ({ number, core, model: identity.model, mhz, maxMhz })),
+    cpus: cpus.map(toLogical),
   };
 }
 
-async function linux(host: Host): Promise<Processor[]> {
-  const cpus = await readCpus(host);
-  const oneChip = isOneChip(host, cpus);
-  const idOf = (cpu: Cpu) => (cpu.packageId === undefined ? `Core${cpu.core}` : `CPU${cpu.packageId}`);
-  const groups = groupBy(cpus, (cpu) => (oneChip ? 'CPU0' : idOf(cpu)));
-  const found = Array.from(groups, ([id, members]) => toProcessor(id, members));
-  found.sort((a, b) => a.id.length - b.id.length || (a.id < b.id ? -1 : 1));
-  // SMBIOS has no package numbers. It lists sockets in the same order, which helps only if it lists as many.
-  const chips = (await smbiosParts(host)).chips.filter(({ status }) => status !== 2 && status !== 3);
-  if (chips.length === found.length) for (const [index, each] of found.entries()) each.chip = chips[index];
-  return found;
-}
+/** Which CPUs each processor has. That holds for as long as the same CPUs are online. */
+const layout = defineProbe({
+  stamp: onlineStamp,
+  async linux(host) {
+    const places = await cpuPlaces(host);
+    const oneChip = isOneChip(host, await cpuinfo(host), places);
+    const socketOf = ({ packageId, core }: Place) => {
+      if (oneChip) return 'CPU0';
+      return packageId === undefined ? `Core${core}` : `CPU${packageId}`;
+    };
+    const groups = [...groupBy(places, socketOf)].sort(([a], [b]) => a.length - b.length || (a < b ? -1 : 1));
+    // SMBIOS has no package numbers. It lists sockets in the same order, which helps only if it lists as many.
+    const chips = (await smbiosParts(host)).chips.filter(({ status }) => status !== 2 && status !== 3);
+    const chipAt = (index: number) => (chips.length === groups.length ? chips[index] : undefined);
+    return {
+      sockets: new Map(groups.map(([id, members], index) => [id, { members, chip: chipAt(index) }])),
+      cpus: new Map(places.map((place) => [cpuId(place), { place, socket: socketOf(place) }])),
+    };
+  },
+});
+
+const cpuId = ({ number }: { number: number }) => `cpu${number}`;
 
 const NODE_ARCHITECTURES: Readonly<Record<string, readonly [Architecture, bits: number]>> = {
   x64: ['x86', 64],
@@ -127,7 +147,24 @@ async function portable(host: Host): Promise<Processor[]> {
   }));
 }
 
-export const processors = defineProbe<Processor[]>({ linux, portable });
+const portableProcessors = defineProbe({ linux: portable });
+
+export async function processorIds(host: Host): Promise<Iterable<string>> {
+  return host.source === 'linux'
+    ? (await layout(host)).sockets.keys()
+    : (await portableProcessors(host)).map(({ id }) => id);
+}
+
+export const processor = defineLookup(async (host, id): Promise<Processor | undefined> => {
+  if (host.source !== 'linux') return (await portableProcessors(host)).find((socket) => socket.id === id);
+  const socket = (await layout(host)).sockets.get(id);
+  if (!socket) return undefined;
+  const info = await cpuinfo(host);
+  return {
+    ...toProcessor(id, await host.map(socket.members, (place) => readCpu(host, info, place))),
+    chip: socket.chip,
+  };
+});
 
 type PlacedCpu = LogicalCpu & { socket?: string };
 
@@ -135,9 +172,27 @@ type PlacedCpu = LogicalCpu & { socket?: string };
 const fromNode = (): PlacedCpu[] =>
   nodeCpus().map(({ model, speed }, number) => ({ number, model: knownText(model), mhz: megahertz(speed) }));
 
-export async function logicalCpus(host: Host) {
-  const sockets = await ifInstalled(processors(host));
-  const all: PlacedCpu[] =
-    sockets?.flatMap(({ id, cpus }) => cpus.map((cpu) => ({ ...cpu, socket: id }))) ?? fromNode();
-  return all.sort((a, b) => a.number - b.number).map((cpu) => ({ ...cpu, id: `cpu${cpu.number}`, enabled: true }));
+const portableCpus = defineProbe({
+  async linux(host) {
+    const sockets = await ifInstalled(portableProcessors(host));
+    const all = sockets?.flatMap(({ id, cpus }) => cpus.map((cpu) => ({ ...cpu, socket: id }))) ?? fromNode();
+    return new Map<string, PlacedCpu>(all.map((cpu) => [cpuId(cpu), cpu]));
+  },
+});
+
+export async function logicalCpuIds(host: Host): Promise<Iterable<string>> {
+  return (host.source === 'linux' ? (await layout(host)).cpus : await portableCpus(host)).keys();
 }
+
+async function placedCpu(host: Host, id: string): Promise<PlacedCpu | undefined> {
+  if (host.source !== 'linux') return (await portableCpus(host)).get(id);
+  const found = (await layout(host)).cpus.get(id);
+  return found && { ...toLogical(readCpu(host, await cpuinfo(host), found.place)), socket: found.socket };
+}
+
+export async function logicalCpu(host: Host, id: string) {
+  const cpu = await placedCpu(host, id);
+  return cpu && { ...cpu, id, enabled: true };
+}
+
+export const logicalCpus = async (host: Host) => host.map(await logicalCpuIds(host), (id) => logicalCpu(host, id));

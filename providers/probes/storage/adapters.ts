@@ -2,7 +2,7 @@ import { defineProbe } from '../../host/host.js';
 import type { Sysroot } from '../../host/sysroot.js';
 import { type PciFunction, pciFunctions } from '../pci/pci.js';
 import { attachmentOf, type Transport } from './attachment.js';
-import { disks } from './disks.js';
+import { blockIndex } from './block-index.js';
 import { type FcPort, fcPorts } from './fibre-channel.js';
 import { firstValue } from './inquiry.js';
 
@@ -53,9 +53,9 @@ export const scsiHosts = defineProbe<ScsiHost[]>({
       const isIscsi = root.exists(`/sys/class/iscsi_host/${name}`);
       hosts.set(name, { name, pciAddress, transport: isIscsi ? 'iSCSI' : transport, driver, state });
     }
-    for (const { scsiHost: name, pciAddress, transport } of (await disks(host)).flatMap((disk) => disk.paths)) {
-      const known = name ? hosts.get(name) : undefined;
-      if (name) hosts.set(name, { name, pciAddress, ...known, transport: known?.transport ?? transport });
+    for (const [name, { pciAddress, transport }] of (await blockIndex(host)).scsiHosts) {
+      const known = hosts.get(name);
+      hosts.set(name, { name, pciAddress, ...known, transport: known?.transport ?? transport });
     }
     for (const fc of await fcPorts(host)) {
       hosts.set(fc.name, { ...hosts.get(fc.name), name: fc.name, pciAddress: fc.pciAddress, transport: 'FC', fc });

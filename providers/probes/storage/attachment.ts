@@ -44,3 +44,6 @@ export function attachmentOf(devicePath: string): Attachment {
     transport: TRANSPORTS.find(([pattern]) => pattern.test(devicePath))?.[1],
   };
 }
+
+/** The host, channel and target of a SCSI device, such as `2:0:1`. */
+export const scsiTarget = ({ scsiAddress }: Attachment) => scsiAddress?.replace(/:\d+$/, '');

@@ -1,5 +1,8 @@
-import { defineProbe } from '../../host/host.js';
-import type { Sysroot } from '../../host/sysroot.js';
+import { defineLookup, defineProbe, type Host } from '../../host/host.js';
+import { isEntryName, type Sysroot } from '../../host/sysroot.js';
+import { type Attachment, attachmentOf } from './attachment.js';
+import { isDiskName } from './disk.js';
+import { deviceWwid, firstValue } from './inquiry.js';
 
 /** Sysfs counts in these, whatever the device's own block size. */
 const SECTOR_BYTES = 512n;
@@ -56,20 +59,46 @@ function readDevice(root: Sysroot, directory: string, name: string, disk?: Block
   };
 }
 
-/** Every whole block device by name, real or not. */
-export const blockDevices = defineProbe<Map<string, BlockDevice>>({
-  linux({ root }) {
-    const devices = new Map<string, BlockDevice>();
-    for (const name of root.list('/sys/block')) {
-      const directory = root.realPath(`/sys/block/${name}`);
-      const entries = directory ? root.list(directory) : [];
-      if (!directory || entries.length === 0) continue;
-      const device = readDevice(root, directory, name);
-      device.partitions = entries
-        .filter((entry) => entry.startsWith(name) && /^p?\d+$/.test(entry.slice(name.length)))
-        .map((entry) => readDevice(root, `${directory}/${entry}`, entry, device));
-      devices.set(name, device);
-    }
-    return devices;
-  },
+/** A whole block device, with its partitions. */
+export const blockDevice = defineLookup(({ root }, name): BlockDevice | undefined => {
+  const directory = isEntryName(name) ? root.realPath(`/sys/block/${name}`) : undefined;
+  const entries = directory ? root.list(directory) : [];
+  if (!directory || entries.length === 0) return undefined;
+  const device = readDevice(root, directory, name);
+  device.partitions = entries
+    .filter((entry) => entry.startsWith(name) && /^p?\d+$/.test(entry.slice(name.length)))
+    .map((entry) => readDevice(root, `${directory}/${entry}`, entry, device));
+  return device;
 });
+
+/** Whole block devices by name, in natural order. */
+export type Blocks = ReadonlyMap<string, BlockDevice>;
+
+export async function readBlocks(host: Host, names: Iterable<string>): Promise<Blocks> {
+  const found = await host.map(names, (name) => blockDevice(host, name));
+  return new Map(found.map((block) => [block.name, block]));
+}
+
+/** Every whole block device, real or not. */
+export const blockDevices = defineProbe({ linux: (host) => readBlocks(host, host.root.list('/sys/block')) });
+
+export function isDisk(root: Sysroot, { name, directory }: BlockDevice): boolean {
+  return (
+    isDiskName(name) && !directory.startsWith('/sys/devices/virtual/block/') && !root.integer(`${directory}/hidden`)
+  );
+}
+
+export const isMultipathMap = (block?: BlockDevice) => block?.mapUuid?.startsWith('mpath-') === true;
+export const isPartitionMap = (block: BlockDevice) => /^part\d+-/.test(block.mapUuid ?? '');
+
+/** The kernel joins the paths to an NVMe namespace itself: `nvme0n1` stands for the hidden `nvme0c0n1` and `nvme0c1n1`. */
+export const nvmeNamespaceOf = (name: string) =>
+  /^nvme\d+c\d+n\d+$/.test(name) ? name.replace(/c\d+/, '') : undefined;
+
+export function blockAttachment(root: Sysroot, { name, directory }: BlockDevice): Attachment {
+  const real = root.realPath(`${directory}/device`) ?? '';
+  return attachmentOf(real.endsWith('/device') ? directory : `${real}/${name}`);
+}
+
+export const worldWideId = (root: Sysroot, { directory }: BlockDevice) =>
+  firstValue(root, directory, 'wwid') ?? deviceWwid(root, `${directory}/device`);

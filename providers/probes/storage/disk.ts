@@ -1,5 +1,4 @@
 import type { Attachment, Transport } from './attachment.js';
-import type { BlockDevice } from './block.js';
 import type { Inquiry } from './inquiry.js';
 
 export interface DiskPath extends Attachment {
@@ -11,7 +10,12 @@ export interface DiskPath extends Attachment {
   access?: string;
 }
 
-type Partition = Pick<BlockDevice, 'name' | 'bytes' | 'startByte' | 'readOnly'>;
+interface Partition {
+  name: string;
+  bytes?: bigint;
+  startByte?: bigint;
+  readOnly?: boolean;
+}
 
 export interface Disk extends Inquiry {
   /** The kernel's name, by the first path. */

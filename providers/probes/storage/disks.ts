@@ -1,37 +1,32 @@
-import { defineProbe } from '../../host/host.js';
+import { defineProbe, type Host } from '../../host/host.js';
 import type { Sysroot } from '../../host/sysroot.js';
 import { firmwareText } from '../firmware/firmware-text.js';
 import { groupBy } from '../shared/group-by.js';
-import { attachmentOf } from './attachment.js';
-import { type BlockDevice, blockDevices, udevProperties } from './block.js';
-import { type Disk, type DiskPath, isDiskName } from './disk.js';
+import {
+  type BlockDevice,
+  type Blocks,
+  blockAttachment,
+  blockDevices,
+  isDisk,
+  isMultipathMap,
+  nvmeNamespaceOf,
+  udevProperties,
+  worldWideId,
+} from './block.js';
+import type { Disk, DiskPath } from './disk.js';
 import { firstValue, readInquiry } from './inquiry.js';
 import { portableDisks } from './portable-disks.js';
 
-type Devices = ReadonlyMap<string, BlockDevice>;
-
-function isDisk(root: Sysroot, { name, directory }: BlockDevice): boolean {
-  return (
-    isDiskName(name) && !directory.startsWith('/sys/devices/virtual/block/') && !root.integer(`${directory}/hidden`)
-  );
-}
-
-function readPath(root: Sysroot, { name, directory }: BlockDevice): DiskPath {
+function readPath(root: Sysroot, block: BlockDevice): DiskPath {
+  const { name, directory } = block;
   const device = `${directory}/device`;
-  const real = root.realPath(device) ?? '';
-  const attachment = attachmentOf(real.endsWith('/device') ? directory : `${real}/${name}`);
+  const attachment = blockAttachment(root, block);
   return {
     name,
     ...attachment,
     state: root.value(`${device}/${attachment.transport === 'DASD' ? 'status' : 'state'}`),
     access: root.value(`${device}/access_state`) ?? root.value(`${directory}/ana_state`),
   };
-}
-
-/** The kernel joins the paths to an NVMe namespace itself: `nvme0n1` stands for the hidden `nvme0c0n1` and `nvme0c1n1`. */
-function hiddenNvmePaths(devices: Devices): Map<string, BlockDevice[]> {
-  const hidden = [...devices.values()].filter(({ name }) => /^nvme\d+c\d+n\d+$/.test(name));
-  return groupBy(hidden, ({ name }) => name.replace(/c\d+/, ''));
 }
 
 /** hpsa, smartpqi and ipr tell a volume's level. MegaRAID tells none, but keeps its volumes on channels 2 and up. */
@@ -71,7 +66,7 @@ function readDisk(root: Sysroot, block: BlockDevice, hiddenPaths: readonly Block
     model: firmwareText(fullModel?.trim()) ?? inquiry.model ?? (isMmc ? firstValue(root, device, 'name') : undefined),
     serial: inquiry.serial ?? firstValue(root, directory, 'serial') ?? recorded('ID_SERIAL_SHORT'),
     firmware: recorded('ID_REVISION') ?? inquiry.firmware,
-    wwid: firstValue(root, directory, 'wwid') ?? inquiry.wwid,
+    wwid: worldWideId(root, block),
     // Kernels before 3.3 have no ata directory above a SATA disk.
     transport: own.transport ?? (root.value(`${device}/vendor`) === 'ATA' ? 'SATA' : undefined),
     rotational: flag('queue/rotational'),
@@ -91,12 +86,11 @@ function printable(hex: string): string {
 }
 
 /** The multipath map above each path. */
-function multipathMaps(devices: Devices): Map<string, BlockDevice> {
+function multipathMaps(devices: Blocks): Map<string, BlockDevice> {
   const maps = new Map<string, BlockDevice>();
-  const isMultipath = (device?: BlockDevice) => device?.mapUuid?.startsWith('mpath-');
   for (const device of devices.values()) {
-    if (isMultipath(device)) for (const path of device.slaves) maps.set(path, device);
-    const holder = device.holders.map((name) => devices.get(name)).find(isMultipath);
+    if (isMultipathMap(device)) for (const path of device.slaves) maps.set(path, device);
+    const holder = device.holders.map((name) => devices.get(name)).find(isMultipathMap);
     if (holder) maps.set(device.name, holder);
   }
   return maps;
@@ -131,15 +125,17 @@ function joinPaths(found: readonly Disk[], maps: ReadonlyMap<string, BlockDevice
   });
 }
 
-/** Whole disks, each once however many paths lead to it. */
+/** The whole disks among some devices, each once however many paths lead to it. */
+export async function disksAmong(host: Host, devices: Blocks): Promise<Disk[]> {
+  const { root } = host;
+  const nvmePaths = groupBy(devices.values(), ({ name }) => nvmeNamespaceOf(name));
+  const found = await host.map(devices.values(), (device) =>
+    isDisk(root, device) ? readDisk(root, device, nvmePaths.get(device.name)) : undefined,
+  );
+  return joinPaths(found, multipathMaps(devices));
+}
+
 export const disks = defineProbe<Disk[]>({
-  async linux(host) {
-    const devices = await blockDevices(host);
-    const nvmePaths = hiddenNvmePaths(devices);
-    const found = [...devices.values()]
-      .filter((device) => isDisk(host.root, device))
-      .map((device) => readDisk(host.root, device, nvmePaths.get(device.name)));
-    return joinPaths(found, multipathMaps(devices));
-  },
+  linux: async (host) => disksAmong(host, await blockDevices(host)),
   portable: portableDisks,
 });

@@ -1,8 +1,9 @@
-import { defineProbe } from '../../host/host.js';
-import { type BlockDevice, blockDevices } from './block.js';
+import { defineLookup, defineProbe, type Host } from '../../host/host.js';
+import { type BlockDevice, type Blocks, blockDevice, blockDevices, isPartitionMap } from './block.js';
+import { blockIndex, blocksAround } from './block-index.js';
 import type { Disk } from './disk.js';
-import { disks } from './disks.js';
-import { type LogicalVolume, type VolumeGroup, volumeGroups } from './lvm.js';
+import { disks, disksAmong } from './disks.js';
+import { groupsAmong, type LogicalVolume, lvmMapName, type VolumeGroup } from './lvm.js';
 import { type MdArray, mdstat } from './md.js';
 import type { Mount } from './mounts.js';
 
@@ -10,7 +11,7 @@ type Origin =
   | { kind: 'disk'; disk: Disk }
   | { kind: 'partition' }
   | { kind: 'array'; array: MdArray }
-  | { kind: 'volume'; volume: LogicalVolume; group: VolumeGroup }
+  | { kind: 'volume'; volume: LogicalVolume; group: Pick<VolumeGroup, 'name' | 'uuid'> }
   /** Any other layer, such as an encrypted device. */
   | { kind: 'mapping'; uuid?: string };
 
@@ -34,8 +35,6 @@ export interface Extents {
   /** By every name that leads to one: `sdb`, `dm-3`, `mapper/mpatha`, `vg/root`, `8:16`. */
   byName: ReadonlyMap<string, Extent>;
 }
-
-type Blocks = ReadonlyMap<string, BlockDevice>;
 
 function facts(block: BlockDevice) {
   const { name, mapName, bytes, blockSize, readOnly } = block;
@@ -82,58 +81,101 @@ class Stack implements Extents {
   }
 }
 
+function stackOf(blocks: Blocks, drives: readonly Disk[], arrays: readonly MdArray[]): Extents {
+  const stack = new Stack(blocks);
+  const maps = [...blocks.values()].filter((block) => block.mapName && !block.mapUuid?.startsWith('LVM-'));
+  const partitioned = new Set(maps.filter(isPartitionMap).flatMap((block) => block.slaves));
+
+  for (const disk of drives) {
+    const { name, bytes, blockSize, readOnly, multipath } = disk;
+    const names = [...disk.paths.map((path) => path.name), ...(multipath ? [multipath.device] : [])];
+    const whole = stack.add(
+      { kind: 'disk', disk, name, device: name, bytes, blockSize, readOnly, basedOn: [] },
+      ...names,
+    );
+    // The partitions of a multipath disk are maps; the kernel may list them under each path as well.
+    if (!multipath || !partitioned.has(multipath.device)) stack.addPartitions(whole, disk.partitions);
+  }
+  for (const array of arrays) {
+    const { name, bytes, readOnly } = array;
+    const block = blocks.get(name);
+    const { blockSize, partitions = [] } = block ?? {};
+    const whole = stack.add({ kind: 'array', array, name, device: name, bytes, blockSize, readOnly, basedOn: [] });
+    stack.addPartitions(whole, partitions);
+  }
+  for (const group of groupsAmong(blocks)) {
+    for (const volume of group.volumes) {
+      const extent: Extent = { kind: 'volume', volume, group, ...facts(volume.device), basedOn: [] };
+      stack.add(extent, `${group.name}/${volume.name}`);
+    }
+  }
+  for (const block of maps.filter(({ name }) => !stack.byName.has(name))) {
+    const origin: Origin = isPartitionMap(block) ? { kind: 'partition' } : { kind: 'mapping', uuid: block.mapUuid };
+    stack.add({ ...origin, ...facts(block), basedOn: [] });
+  }
+
+  for (const extent of stack.all.filter(({ basedOn }) => basedOn.length === 0)) {
+    const lower =
+      extent.kind === 'array' ? extent.array.members.map(({ name }) => name) : blocks.get(extent.device)?.slaves;
+    extent.basedOn = stack.under(lower ?? []).filter((other) => other !== extent);
+  }
+  return stack;
+}
+
 /** Disks, and all that is stacked on them. */
 export const extents = defineProbe<Extents>({
-  async linux(host) {
-    const [blocks, drives, md, groups] = await Promise.all([
-      blockDevices(host),
-      disks(host),
-      mdstat(host),
-      volumeGroups(host),
-    ]);
-    const stack = new Stack(blocks);
-    const maps = [...blocks.values()].filter((block) => block.mapName && !block.mapUuid?.startsWith('LVM-'));
-    const isPartition = (block: BlockDevice) => /^part\d+-/.test(block.mapUuid ?? '');
-    const partitioned = new Set(maps.filter(isPartition).flatMap((block) => block.slaves));
-
-    for (const disk of drives) {
-      const { name, bytes, blockSize, readOnly, multipath } = disk;
-      const names = [...disk.paths.map((path) => path.name), ...(multipath ? [multipath.device] : [])];
-      const whole = stack.add(
-        { kind: 'disk', disk, name, device: name, bytes, blockSize, readOnly, basedOn: [] },
-        ...names,
-      );
-      // The partitions of a multipath disk are maps; the kernel may list them under each path as well.
-      if (!multipath || !partitioned.has(multipath.device)) stack.addPartitions(whole, disk.partitions);
-    }
-    for (const array of md.arrays) {
-      const { name, bytes, readOnly } = array;
-      const block = blocks.get(name);
-      const { blockSize, partitions = [] } = block ?? {};
-      const whole = stack.add({ kind: 'array', array, name, device: name, bytes, blockSize, readOnly, basedOn: [] });
-      stack.addPartitions(whole, partitions);
-    }
-    for (const group of groups) {
-      for (const volume of group.volumes) {
-        const extent: Extent = { kind: 'volume', volume, group, ...facts(volume.device), basedOn: [] };
-        stack.add(extent, `${group.name}/${volume.name}`);
-      }
-    }
-    for (const block of maps.filter(({ name }) => !stack.byName.has(name))) {
-      const origin: Origin = isPartition(block) ? { kind: 'partition' } : { kind: 'mapping', uuid: block.mapUuid };
-      stack.add({ ...origin, ...facts(block), basedOn: [] });
-    }
-
-    for (const extent of stack.all.filter(({ basedOn }) => basedOn.length === 0)) {
-      const lower =
-        extent.kind === 'array' ? extent.array.members.map(({ name }) => name) : blocks.get(extent.device)?.slaves;
-      extent.basedOn = stack.under(lower ?? []).filter((other) => other !== extent);
-    }
-    return stack;
-  },
+  linux: async (host) => stackOf(await blockDevices(host), await disks(host), (await mdstat(host)).arrays),
 });
+
+/** At least the extent of the device with some kernel name, and those under it. It reads no more than it has to. */
+export const extentsAround = defineLookup(async (host, device): Promise<Extents> => {
+  if (host.source !== 'linux' || extents.started(host)) return extents(host);
+  const { blocks, names } = await blocksAround(host, device);
+  const arrays = (await mdstat(host)).arrays.filter(({ name }) => names.has(name));
+  return stackOf(blocks, await disksAmong(host, blocks), arrays);
+});
+
+/** The extent of the device with a kernel name. */
+export const extentOf = async (host: Host, device: string) => (await extentsAround(host, device)).byName.get(device);
+
+/** The kernel's names for an extent: a disk has one for each path, and one for the map that joins them. */
+export function devicesOf(extent: Extent): string[] {
+  if (extent.kind !== 'disk') return [extent.device];
+  const { paths, multipath } = extent.disk;
+  return [...new Set([extent.device, ...paths.map(({ name }) => name), ...(multipath ? [multipath.device] : [])])];
+}
+
+/** At least the extents that lie directly on one. */
+export async function extentsOn(host: Host, extent: Extent): Promise<Extent[]> {
+  const [{ uppers }, { arrays }] = await Promise.all([blockIndex(host), mdstat(host)]);
+  const above = (name: string) => {
+    const { holders = [], partitions = [] } = blockDevice(host, name) ?? {};
+    const holding = arrays.filter(({ members }) => members.some((member) => member.name === name));
+    return [...holders, ...(uppers.get(name) ?? []), ...[...partitions, ...holding].map((upper) => upper.name)];
+  };
+  const own = extent.kind === 'disk' ? extent.disk.partitions.map(({ name }) => name) : [];
+  const pending = new Set([...own, ...devicesOf(extent).flatMap(above)]);
+  return host.map(pending, async (name) => {
+    const found = await extentOf(host, name);
+    // Such as LVM's inner volumes, which are looked through.
+    if (!found) for (const upper of above(name)) pending.add(upper);
+    return found;
+  });
+}
 
 /** Btrfs gives a device number of its own, and a root file system may give the name `/dev/root`. */
 export function extentUnder({ byName }: Extents, { number = '', source }: Mount): Extent | undefined {
   return byName.get(number) ?? (source.startsWith('/dev/') ? byName.get(source.slice('/dev/'.length)) : undefined);
+}
+
+/** The same, for one mount by itself. */
+export async function extentOfMount(host: Host, mount: Mount): Promise<Extent | undefined> {
+  const { numbers, maps } = await blockIndex(host);
+  const node = mount.source.replace(/^\/dev\//, '');
+  const mapName = node.startsWith('mapper/') ? node.slice('mapper/'.length) : lvmMapName(node);
+  for (const device of [numbers.get(mount.number ?? ''), maps.get(mapName), node]) {
+    const found = device && extentUnder(await extentsAround(host, device), mount);
+    if (found) return found;
+  }
+  return undefined;
 }

@@ -28,6 +28,9 @@ function serialFromPage(page: Buffer | undefined): string | undefined {
   return firmwareText(cleanText(text.replaceAll('\0', '')).trim());
 }
 
+export const deviceWwid = (root: Sysroot, directory: string) =>
+  firstValue(root, directory, 'wwid', 'uid')?.replace(/\s+/g, ' ');
+
 /** Reads the directory of a SCSI, NVMe, MMC, virtio or DASD device. */
 export function readInquiry(root: Sysroot, directory: string): Inquiry {
   const vendor = firstValue(root, directory, 'vendor');
@@ -37,6 +40,6 @@ export function readInquiry(root: Sysroot, directory: string): Inquiry {
     model: firstValue(root, directory, 'model'),
     serial: firstValue(root, directory, 'serial') ?? serialFromPage(root.bytes(`${directory}/vpd_pg80`)),
     firmware: firstValue(root, directory, 'firmware_rev', 'rev', 'fwrev'),
-    wwid: firstValue(root, directory, 'wwid', 'uid')?.replace(/\s+/g, ' '),
+    wwid: deviceWwid(root, directory),
   };
 }

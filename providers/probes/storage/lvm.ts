@@ -1,5 +1,6 @@
 import { defineProbe } from '../../host/host.js';
-import { type BlockDevice, blockDevices } from './block.js';
+import { type BlockDevice, type Blocks, readBlocks } from './block.js';
+import { blockIndex } from './block-index.js';
 
 export interface LogicalVolume {
   /** As in /dev/mapper. */
@@ -30,6 +31,9 @@ function splitMapName(mapName: string): string[] {
   return parts.map((part) => part.replaceAll('/', '-'));
 }
 
+/** The name of the map behind `group/volume`. */
+export const lvmMapName = (path: string) => path.replaceAll('-', '--').replace('/', '-');
+
 /** Reads the copy of a group's metadata that LVM writes at each change, if it is that of the group `uuid`. */
 function parseGroupBackup(text: string, uuid: string): GroupSpace | undefined {
   const settings = Array.from(text.matchAll(/^[ \t]*(\w+) = "?([\w-]+)/gm), ([, key, value = '']) => ({ key, value }));
@@ -48,24 +52,32 @@ function parseGroupBackup(text: string, uuid: string): GroupSpace | undefined {
   return { bytes, freeBytes: (total - used) * extentSectors * 512n };
 }
 
+/** The groups that some devices are volumes of, with those volumes. */
+export function groupsAmong(devices: Blocks): VolumeGroup[] {
+  const groups = new Map<string, VolumeGroup>();
+  for (const device of devices.values()) {
+    const { mapName = '', mapUuid = '' } = device;
+    const [, uuid, volumeUuid = '', layer] = /^LVM-([^-]{32})([^-]{32})(-.+)?$/.exec(mapUuid) ?? [];
+    const [groupName, name] = splitMapName(mapName);
+    if (!uuid || !groupName || !name) continue;
+    const group = groups.get(uuid) ?? { name: groupName, uuid, volumes: [] };
+    groups.set(uuid, group);
+    if (!layer && !INNER_VOLUME.test(name)) group.volumes.push({ mapName, name, uuid: volumeUuid, device });
+  }
+  return [...groups.values()];
+}
+
 /** The groups that have an active volume. Only root may read their sizes. */
 export const volumeGroups = defineProbe<VolumeGroup[]>({
   async linux(host) {
-    const groups = new Map<string, VolumeGroup>();
-    for (const device of (await blockDevices(host)).values()) {
-      const { mapName = '', mapUuid = '' } = device;
-      const [, uuid, volumeUuid = '', layer] = /^LVM-([^-]{32})([^-]{32})(-.+)?$/.exec(mapUuid) ?? [];
-      const [groupName, name] = splitMapName(mapName);
-      if (!uuid || !groupName || !name) continue;
-      const group = groups.get(uuid) ?? {
-        name: groupName,
-        uuid,
-        volumes: [],
-        ...parseGroupBackup(host.root.text(`/etc/lvm/backup/${groupName}`) ?? '', uuid),
-      };
-      groups.set(uuid, group);
-      if (!layer && !INNER_VOLUME.test(name)) group.volumes.push({ mapName, name, uuid: volumeUuid, device });
-    }
-    return [...groups.values()];
+    const { maps, diskMaps } = await blockIndex(host);
+    const devices = await readBlocks(
+      host,
+      [...maps.values()].filter((name) => !diskMaps.has(name)),
+    );
+    return groupsAmong(devices).map((group) => ({
+      ...group,
+      ...parseGroupBackup(host.root.text(`/etc/lvm/backup/${group.name}`) ?? '', group.uuid),
+    }));
   },
 });

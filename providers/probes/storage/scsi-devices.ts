@@ -1,7 +1,8 @@
 import { defineProbe } from '../../host/host.js';
 import type { Sysroot } from '../../host/sysroot.js';
 import { type Attachment, attachmentOf } from './attachment.js';
-import { blockDevices, udevProperties } from './block.js';
+import { readBlocks, udevProperties } from './block.js';
+import { blockIndex } from './block-index.js';
 import { type Inquiry, readInquiry } from './inquiry.js';
 
 export type ScsiKind = 'cd' | 'dvd' | 'tape' | 'library' | 'enclosure';
@@ -49,8 +50,8 @@ export const opticalDrives = defineProbe<ScsiDevice[]>({
   async linux(host) {
     const { root } = host;
     const info = parseCdromInfo(root.text('/proc/sys/dev/cdrom/info') ?? '');
-    const blocks = [...(await blockDevices(host)).values()].filter(({ name }) => /^(?:sr|scd)\d+$/.test(name));
-    return blocks.map((block) => {
+    const names = [...(await blockIndex(host)).names].filter((name) => /^(?:sr|scd)\d+$/.test(name));
+    return Array.from((await readBlocks(host, names)).values(), (block) => {
       const drive = common(root, root.realPath(`${block.directory}/device`) ?? block.directory);
       const can = info.get(block.name);
       const readsDvd =
@@ -62,13 +63,26 @@ export const opticalDrives = defineProbe<ScsiDevice[]>({
   },
 });
 
+const SCSI_DEVICES = '/sys/bus/scsi/devices';
+
+const typeOf = (root: Sysroot, address: string) => TYPES[root.integer(`${SCSI_DEVICES}/${address}/type`) ?? -1];
+
+/** They are a few among all the disks. */
+const addresses = defineProbe<string[]>({
+  stamp: ({ root }) => root.deviceStamp(SCSI_DEVICES),
+  linux: (host) =>
+    host.map(host.root.list(SCSI_DEVICES), (address) =>
+      /^\d/.test(address) && typeOf(host.root, address) ? address : undefined,
+    ),
+});
+
 /** Tape drives, the robots of tape libraries, and enclosures. */
 export const scsiDevices = defineProbe<ScsiDevice[]>({
-  linux({ root }) {
-    return root.list('/sys/bus/scsi/devices').flatMap((address) => {
-      const directory = /^\d/.test(address) && root.realPath(`/sys/bus/scsi/devices/${address}`);
-      const type = directory && TYPES[root.integer(`${directory}/type`) ?? -1];
-      if (!type) return [];
+  async linux(host) {
+    const { root } = host;
+    return host.map(await addresses(host), (address) => {
+      const [directory, type] = [root.realPath(`${SCSI_DEVICES}/${address}`), typeOf(root, address)];
+      if (!directory || !type) return undefined;
       const [kind, driver] = type;
       const names = [...root.list(`${directory}/${driver}`), ...root.list(`${directory}/scsi_generic`)];
       return {

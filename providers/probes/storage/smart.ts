@@ -1,4 +1,4 @@
-import type { Host } from '../../host/host.js';
+import { defineProbe, type Host } from '../../host/host.js';
 import { findProgram, remembered, runProgram } from '../../host/program.js';
 import type { Disk } from './disk.js';
 
@@ -16,9 +16,11 @@ const ask = remembered(REMEMBER_MS, async (smartctl = '', name = '') =>
   parseSmartHealth((await runProgram(smartctl, ['-H', '-n', 'standby', `/dev/${name}`], TIMEOUT_MS).output) ?? ''),
 );
 
+const installed = defineProbe({ linux: (host) => findProgram(host, ['smartctl']) });
+
 /** Whether a local disk passes its own health check. It takes smartctl, and smartctl takes root. */
 export async function passesSmart(host: Host, disk: Disk): Promise<boolean | undefined> {
   const hasSmart = disk.transport === 'SATA' || disk.transport === 'SAS' || disk.transport === 'NVMe';
-  const smartctl = hasSmart && host.source === 'linux' && findProgram(host, ['smartctl']);
+  const smartctl = hasSmart && host.source === 'linux' && (await installed(host));
   return smartctl ? ask(smartctl, disk.name) : undefined;
 }

@@ -1,6 +1,7 @@
 import { cleanText } from 'cimbal/sdk';
 import { defineProbe, type Host } from '../../host/host.js';
 import { findProgram, runProgram } from '../../host/program.js';
+import { append } from '../shared/group-by.js';
 
 export interface User {
   name: string;
@@ -80,12 +81,6 @@ interface Membership {
   supplemental: ReadonlyMap<string, readonly string[]>;
   /** The users of a group that exist, with those whose primary group it is. */
   members: ReadonlyMap<string, readonly string[]>;
-}
-
-export function append<K, V>(lists: Map<K, V[]>, key: K, value: V): void {
-  const list = lists.get(key);
-  if (list) list.push(value);
-  else lists.set(key, [value]);
 }
 
 export const membership = defineProbe<Membership>({

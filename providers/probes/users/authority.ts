@@ -1,5 +1,6 @@
 import { defineProbe, type Host } from '../../host/host.js';
-import { append, groups, membership, users } from './accounts.js';
+import { append } from '../shared/group-by.js';
+import { groups, membership, users } from './accounts.js';
 import { type SudoRule, sudoers } from './sudoers.js';
 
 /** Something that a user may do: all that user id 0 may, or what one sudo rule allows. */

@@ -13,6 +13,7 @@ import { system } from './system/index.js';
 export default defineModule({
   name: 'HardwareModule',
   group: 'cimbal',
+  sharesThread: true,
   misfits: 'null',
   providers: {
     ...system,

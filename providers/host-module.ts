@@ -7,6 +7,7 @@ import { work } from './work/index.js';
 export default defineModule({
   name: 'HostModule',
   group: 'cimbal',
+  sharesThread: true,
   misfits: 'null',
   providers: { ...software, ...users, ...settings, ...work },
 });

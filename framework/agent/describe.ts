@@ -32,6 +32,7 @@ const MODULE_MEMBERS: Readonly<Record<keyof Module, Rule>> = {
     (n) => Number.isInteger(n) && Number(n) >= 1 && Number(n) <= MAX_THREADS,
     `a number from 1 to ${MAX_THREADS}`,
   ],
+  sharesThread: [(value) => typeof value === 'boolean', 'true or false'],
   misfits: [(value) => value === 'fail' || value === 'null', "'fail' or 'null'"],
   mof: TEXT,
   initialize: FUNCTION,
@@ -77,6 +78,7 @@ export function moduleIn(exports: { default?: unknown }): Module {
     throw new Error('its default export must be an object with a name; an empty or half-copied file has none');
   }
   checkMembers(module, MODULE_MEMBERS, '');
+  if (module.sharesThread && Number(module.threads) > 1) throw new Error('with sharesThread, threads must be 1');
   if (typeof module.namespace === 'string') cleanNamespace(module.namespace);
   const seen = new NameMap<true>();
   for (const [className, provider] of Object.entries(module.providers ?? {})) {
@@ -101,7 +103,7 @@ function describeProvider([className, provider]: [string, Provider]): ProviderDe
 }
 
 export function describeModule(module: Module): ModuleDescription {
-  const { name, version, vendor, namespace, group, userContext, threads, mof } = module;
+  const { name, version, vendor, namespace, group, userContext, threads, sharesThread, mof } = module;
   const providers = Object.entries(module.providers ?? {}).map(describeProvider);
   return {
     name,
@@ -111,6 +113,7 @@ export function describeModule(module: Module): ModuleDescription {
     group,
     userContext,
     threads,
+    sharesThread,
     mof,
     providers,
     consumers: Object.keys(module.consumers ?? {}),

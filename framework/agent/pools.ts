@@ -7,12 +7,17 @@ import type { ExitReason, FromAgent, PoolSpec, ThreadTask, ToAgent } from '../wi
 /** A thread that outlasts this is blocked in a system call. */
 const TERMINATE_MS = 1000;
 
+interface Pool {
+  readonly piscina: Piscina;
+  crashed(error: unknown): void;
+}
+
 /**
- * The inside of an agent: a piscina pool for each module. Each thread runs one lasting task, in which it talks to
- * the server directly.
+ * The inside of an agent: a piscina pool for each module, or for the modules that share a thread. A thread runs one
+ * lasting task for each of its modules, in which it talks to the server directly.
  */
 export class Pools {
-  readonly #pools = new Map<number, Piscina>();
+  readonly #pools = new Map<number, Pool>();
   readonly #tell: (message: FromAgent) => void;
 
   constructor(tell: (message: FromAgent) => void) {
@@ -30,10 +35,16 @@ export class Pools {
 
   #start(id: number, task: ThreadTask): void {
     const { spec } = task;
+    const { piscina, crashed } = this.#pools.get(id) ?? this.#create(id, spec);
+    for (let thread = 0; thread < spec.threads; thread++) piscina.run(task).catch(crashed);
+  }
+
+  #create(id: number, spec: PoolSpec): Pool {
     const piscina = new Piscina({
       filename: WORKER_FILE,
       minThreads: 0,
       maxThreads: spec.threads,
+      concurrentTasksPerWorker: spec.sharesThread ? Number.MAX_SAFE_INTEGER : 1,
       // With the default, timers freeze in a thread that has no task.
       atomics: 'disabled',
       recordTiming: false,
@@ -42,7 +53,6 @@ export class Pools {
       // Left alone, the young generation grows by 40 MB during a long enumeration, for no gain.
       resourceLimits: { maxOldGenerationSizeMb: spec.heapLimitMB, maxYoungGenerationSizeMb: 6 },
     });
-    this.#pools.set(id, piscina);
     let statedCause: string | undefined;
     // A provider can post anything on the same port.
     piscina.on('message', (message: Partial<ExitReason> | null | undefined) => {
@@ -52,11 +62,13 @@ export class Pools {
       if (this.#pools.has(id)) this.#tell({ type: 'crashed', pool: id, cause: statedCause ?? causeOf(error, spec) });
     };
     piscina.on('error', crashed);
-    for (let thread = 0; thread < spec.threads; thread++) piscina.run(task).catch(crashed);
+    const pool = { piscina, crashed };
+    this.#pools.set(id, pool);
+    return pool;
   }
 
   async #stop(id: number): Promise<void> {
-    const piscina = this.#pools.get(id);
+    const piscina = this.#pools.get(id)?.piscina;
     this.#pools.delete(id);
     const stuck = await Promise.race([piscina?.destroy().catch(() => {}), sleep(TERMINATE_MS, true, { ref: false })]);
     this.#tell({ type: 'stopped', pool: id, stuck: stuck === true });

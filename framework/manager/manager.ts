@@ -178,10 +178,10 @@ export class ProviderManager {
   #knownCode(location: string): ModuleCode | undefined {
     const { directories, store } = this.#services;
     const source = directories.find(location);
-    if (source?.shipped) return { path: source.path };
+    if (source?.shipped) return { path: source.path, threads: 1, sharesThread: true };
     // While an editor replaces a file in 3rdprovider, its record still stands for it.
     const record = moduleRecord(store, source?.key ?? location);
-    return record && { copy: record.copy, threads: record.threads };
+    return record && { copy: record.copy, threads: record.threads, sharesThread: record.sharesThread === true };
   }
 
   async #code(name: string, location: string): Promise<ModuleCode> {

@@ -78,6 +78,11 @@ export interface Module<Providers = Readonly<Record<string, Provider>>> {
   userContext?: UserContext;
   /** Default 1. Each thread has its own copy of the module, so use more only for a module without state. */
   threads?: number;
+  /**
+   * Lets it run in one thread with the modules of its group that say so too. That saves memory, but a crash or a
+   * busy loop in one of them ends them all, and its `cleanup` must stop all of its work.
+   */
+  sharesThread?: boolean;
   /** What a value that does not fit its property costs: the request (`fail`, the default), or only that value. */
   misfits?: 'fail' | 'null';
   /** Its classes. A module that has them registers itself. */

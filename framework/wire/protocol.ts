@@ -25,6 +25,7 @@ export interface PoolSpec {
   /** The file to import. */
   readonly entry: string;
   readonly threads: number;
+  readonly sharesThread: boolean;
   readonly heapLimitMB: number;
   /** False when the module is loaded only to be described. */
   readonly initialize: boolean;
@@ -41,6 +42,7 @@ export interface ThreadTask {
 }
 
 export type ToAgent =
+  /** Starting a pool that runs already adds a module to its thread. */
   | { readonly type: 'start'; readonly pool: number; readonly task: ThreadTask }
   | { readonly type: 'stop'; readonly pool: number };
 
@@ -130,10 +132,11 @@ export type Upcall =
 export type FromWorker =
   | Chunk
   | Upcall
-  /** `ready` comes after `initialize`. */
-  | { readonly type: 'ready' | 'pong' }
+  /** `ready` comes after `initialize`. A ping gets `awake` at once, and `pong` through the I/O threads. */
+  | { readonly type: 'ready' | 'awake' | 'pong' }
   | { readonly type: 'log'; readonly level: LogLevel; readonly text: string }
-  | { readonly type: 'fatal'; readonly cause: string };
+  /** After `fatal` the thread ends. After `unusable` only the module does. */
+  | { readonly type: 'fatal' | 'unusable'; readonly cause: string };
 
 export interface ProviderDescription {
   readonly className: string;
@@ -152,6 +155,7 @@ export interface ModuleDescription {
   readonly group?: string;
   readonly userContext?: UserContext;
   readonly threads?: number;
+  readonly sharesThread?: boolean;
   readonly mof?: string;
   readonly providers: readonly ProviderDescription[];
   readonly consumers: readonly string[];

@@ -1,22 +1,40 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
+import { messageOf } from '../../model/errors.js';
 import { FrameReader } from '../../wire/frames.js';
 import type { ThreadTask, ToWorker } from '../../wire/protocol.js';
 import { Link } from './link.js';
 import { ModuleRunner } from './module-runner.js';
 
-/** The one task of a pool's thread. It serves a module until the pool is destroyed. */
+/** One for each module that has run in this thread. */
+const links: Link[] = [];
+const open = new Set<Link>();
+
+/** After an error that nothing caught, no module's state can be trusted, so all start afresh. */
+function endThread(what: string, error: unknown): void {
+  const explained = links.map((link) => link.explain(error)).find((text) => text !== messageOf(error));
+  const [link = links[0]] = open;
+  link?.fatal(`${what}: ${explained ?? messageOf(error)}`);
+}
+
+/** A task of a pool's thread. It serves a module until the pool is destroyed. */
 export default async function serve({ address, token, spec }: ThreadTask): Promise<never> {
   const socket = connect(address);
   await once(socket, 'connect');
-  // The server hangs up when it is done with the thread, and the pool is about to end it.
+  // The server hangs up when it is done with the module.
   socket.on('error', () => {}).write(token);
   const link = new Link(socket, spec);
   link.captureOutput();
   process.setSourceMapsEnabled(true);
-  // After either of these the module's state cannot be trusted, so it starts afresh.
-  process.on('uncaughtException', (error) => link.fatal(`threw an uncaught exception: ${link.explain(error)}`));
-  process.on('unhandledRejection', (error) => link.fatal(`left a rejection unhandled: ${link.explain(error)}`));
+  if (links.push(link) === 1) {
+    process.on('uncaughtException', (error) => endThread('threw an uncaught exception', error));
+    process.on('unhandledRejection', (error) => endThread('left a rejection unhandled', error));
+  }
+  open.add(link);
+  socket.on('close', () => {
+    open.delete(link);
+    [...open].at(-1)?.captureOutput();
+  });
   const runner = new ModuleRunner(link, spec);
   const reader = new FrameReader<ToWorker>((message) => runner.receive(message));
   socket.on('data', (bytes: Buffer) => reader.push(bytes));

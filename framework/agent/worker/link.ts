@@ -16,7 +16,7 @@ const MAX_CAUSE_LENGTH = 10_000;
 // Kept before a provider can replace it.
 const exitThread = process.exit.bind(process);
 
-/** A worker thread's line to the server. */
+/** A module's line to the server. */
 export class Link {
   readonly log: ProviderLog;
   config: ProviderConfig;
@@ -51,6 +51,12 @@ export class Link {
     // What a full socket has not taken is lost with the thread. The port is slower to reach the server, but sure.
     parentPort?.postMessage({ fatalCause } satisfies ExitReason);
     return exitThread(1);
+  }
+
+  /** Gives up the module, but not the others of its thread. The server hangs up, so its requests wait for ever. */
+  unusable(cause: string): Promise<never> {
+    this.send({ type: 'unusable', cause: cause.slice(0, MAX_CAUSE_LENGTH) });
+    return new Promise(() => {});
   }
 
   /** Sends `console` and the standard streams to the log. Node would buffer a flood of them without bound. */

@@ -70,6 +70,7 @@ export class ModuleRunner {
         this.#link.config = Object.freeze(message.config);
         break;
       case 'ping':
+        this.#link.send({ type: 'awake' });
         // Through the I/O threads, so that no answer comes if blocked calls have taken all of them.
         void access('/')
           .catch(() => {})
@@ -94,7 +95,7 @@ export class ModuleRunner {
       link.send({ type: 'ready' });
       return loaded;
     } catch (error) {
-      return link.fatal(`${step}: ${link.explain(error)}`);
+      return link.unusable(`${step}: ${link.explain(error)}`);
     }
   }
 

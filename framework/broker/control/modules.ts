@@ -89,8 +89,8 @@ export function serveModules(host: ControlHost): void {
           ProcessId: pid,
           GroupName: group.trim(),
           UserName: account?.name,
-          Modules: [...tenants.values()].map(({ moduleName }) => moduleName),
-          Requests: [...tenants.values()].reduce((sum, { requests }) => sum + requests, 0),
+          Modules: tenants.map(({ moduleName }) => moduleName),
+          Requests: tenants.reduce((sum, { requests }) => sum + requests, 0),
         })),
   });
 }

@@ -21,6 +21,7 @@ export async function inspect(services: Services, source: ModuleSource, copy: Co
   const spec = {
     entry,
     threads: 1,
+    sharesThread: false,
     heapLimitMB: heapLimitMB(config),
     initialize: false,
     caller: SERVER_CALLER,

@@ -30,6 +30,7 @@ export interface ModuleRecord {
   readonly signature: string;
   readonly copy: Copy;
   readonly threads: number;
+  readonly sharesThread?: boolean;
   /** Set for a module that registers itself. */
   readonly moduleName?: string;
   /** The group that the module asked for. The operator may have chosen another since. */
@@ -67,7 +68,8 @@ export function moduleRecords(view: StoreView): [string, ModuleRecord][] {
 export function install(draft: StoreDraft, version: Version, tools: Tools): void {
   const { source, signature, copy, description } = version;
   const old = moduleRecord(draft, source.key);
-  const record: ModuleRecord = { signature, copy, threads: description.threads ?? 1, classes: [] };
+  const { threads = 1, sharesThread } = description;
+  const record: ModuleRecord = { signature, copy, threads, ...(sharesThread && { sharesThread }), classes: [] };
   if (!version.mof) {
     uninstall(draft, source.key);
     draft.putRecord(MODULE_RECORDS, source.key, record);

@@ -36,6 +36,7 @@ export function traceMessage(trace: Trace, agent: Agent, message: ToWorker | Fro
       say(message.level === 'debug' ? 3 : 1, `${message.level}: ${message.text}`);
       break;
     case 'fatal':
+    case 'unusable':
       say(1, message.cause);
       break;
   }

@@ -10,7 +10,11 @@ const LAST_WORDS_MS = 5;
 export interface Tenant {
   readonly moduleName: string;
   readonly requests: number;
-  /** `own` is false when the whole agent went, so that another module may be to blame. */
+  /** When its last request ended, by `performance.now()`. */
+  readonly lastUsed: number;
+  /** A request of any module in one of its threads has made progress. */
+  progressed(thread: number): void;
+  /** `own` is false when a whole agent or a shared thread went, so that another module may be to blame. */
   lost(cause: string, own: boolean): void;
   retire(): Promise<void>;
 }
@@ -19,13 +23,16 @@ export interface Tenant {
 export class Agent {
   readonly group: string;
   readonly account: Account | undefined;
-  readonly tenants = new Map<number, Tenant>();
   /** Resolves once the agent is gone. */
   readonly ended: Promise<void>;
   readonly #connection: Connection;
+  /** A pool has one tenant, unless modules share its thread. */
+  readonly #pools = new Map<number, Set<Tenant>>();
   readonly #stopping = new Map<number, { timer: NodeJS.Timeout; done: () => void }>();
   #settled: Promise<unknown> | undefined;
   #lastPool = 0;
+  /** The shared thread that takes more modules. A thread cannot unload one, so it takes none once one has left. */
+  #shared: number | undefined;
   #cause: string | undefined;
 
   constructor(group: string, account: Account | undefined, launch: Launcher) {
@@ -44,6 +51,10 @@ export class Agent {
     return this.#connection.pid;
   }
 
+  get tenants(): Tenant[] {
+    return [...this.#pools.values()].flatMap((tenants) => [...tenants]);
+  }
+
   get alive(): boolean {
     return this.#cause === undefined;
   }
@@ -54,16 +65,34 @@ export class Agent {
   }
 
   startPool(task: ThreadTask, tenant: Tenant): number {
-    const pool = ++this.#lastPool;
-    this.tenants.set(pool, tenant);
+    const { sharesThread } = task.spec;
+    const pool = (sharesThread && this.#mayJoin(tenant) && this.#shared) || ++this.#lastPool;
+    if (sharesThread) this.#shared = pool;
+    this.#pools.set(pool, (this.#pools.get(pool) ?? new Set<Tenant>()).add(tenant));
     this.#connection.send({ type: 'start', pool, task });
     return pool;
   }
 
-  /** Ends a pool's threads, and the agent if nothing else runs in it. */
-  stopPool(pool: number): Promise<void> {
-    if (!this.tenants.delete(pool) || !this.alive) return Promise.resolve();
-    if (this.tenants.size === 0 && this.#connection.isProcess) {
+  tenantsOf(pool: number): Iterable<Tenant> {
+    return this.#pools.get(pool) ?? [];
+  }
+
+  /** The threads of a pool are beyond use. */
+  losePool(pool: number, cause: string): void {
+    const tenants = [...this.tenantsOf(pool)];
+    const names = tenants.map(({ moduleName }) => moduleName).join(', ');
+    const shared = `lost the thread that ${names} share, because one of them ${cause}`;
+    for (const tenant of tenants) tenant.lost(tenants.length === 1 ? cause : shared, tenants.length === 1);
+  }
+
+  /** Ends a pool's threads once its last tenant has left, and the agent if nothing else runs in it. */
+  leavePool(pool: number, tenant: Tenant): Promise<void> {
+    const tenants = this.#pools.get(pool);
+    if (pool === this.#shared) this.#shared = undefined;
+    if (!tenants?.delete(tenant) || tenants.size > 0) return Promise.resolve();
+    this.#pools.delete(pool);
+    if (!this.alive) return Promise.resolve();
+    if (this.#pools.size === 0 && this.#connection.isProcess) {
       this.kill('was stopped');
       return this.ended;
     }
@@ -80,14 +109,18 @@ export class Agent {
     this.#cause = cause;
     this.#connection.kill();
     for (const pool of [...this.#stopping.keys()]) this.#stopped(pool, false);
-    const tenants = [...this.tenants.values()];
+    const { tenants } = this;
     for (const tenant of tenants) tenant.lost(cause, tenants.length === 1);
+  }
+
+  /** A module's new version must not join the thread in which its old one is winding up. */
+  #mayJoin({ moduleName }: Tenant): boolean {
+    return ![...this.tenantsOf(this.#shared ?? 0)].some((other) => other.moduleName === moduleName);
   }
 
   #receive(message: FromAgent): void {
     // A thread that knows why it ends says so on its own socket, and that must be heard first.
-    if (message.type === 'crashed')
-      setTimeout(() => this.tenants.get(message.pool)?.lost(String(message.cause), true), LAST_WORDS_MS);
+    if (message.type === 'crashed') setTimeout(() => this.losePool(message.pool, String(message.cause)), LAST_WORDS_MS);
     else if (message.type === 'stopped') this.#stopped(message.pool, message.stuck);
     else this.kill(String(message.cause));
   }

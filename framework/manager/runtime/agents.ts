@@ -75,14 +75,12 @@ export class Agents {
   }
 
   async #makeRoom(deadline: number): Promise<void> {
-    const spare = this.#processes().find((agent) =>
-      [...agent.tenants.values()].every(({ requests }) => requests === 0),
-    );
+    const spare = this.#processes().find((agent) => agent.tenants.every(({ requests }) => requests === 0));
     if (!spare && performance.now() >= deadline) {
       const limit = this.#config.values.maxProviderProcesses;
       throw new CimError('FAILED', `all ${limit} agents that maxProviderProcesses allows are busy`);
     }
-    if (spare) await Promise.all([...spare.tenants.values()].map((tenant) => tenant.retire()));
+    if (spare) await Promise.all(spare.tenants.map((tenant) => tenant.retire()));
     await sleep(spare?.alive === false ? 1 : RETRY_MS);
   }
 }

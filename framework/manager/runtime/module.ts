@@ -6,6 +6,7 @@ import { CimError, messageOf } from '../../model/errors.js';
 import { withValues } from '../../model/objects.js';
 import type { OperationContext } from '../../model/source.js';
 import { cleanText } from '../../model/values.js';
+import type { PoolSpec } from '../../wire/protocol.js';
 import type { Copy } from '../deploy/copies.js';
 import {
   MODULE_CLASS,
@@ -27,7 +28,8 @@ const FORGET_FAILURES_MS = 3_600_000;
 const HANDOVER_MS = 1000;
 
 /** Where a module's code is: a private copy, or a file of the shipped pack. */
-export type ModuleCode = { readonly copy: Copy; readonly threads: number } | { readonly path: string };
+export type ModuleCode = ({ readonly copy: Copy } | { readonly path: string }) &
+  Pick<PoolSpec, 'threads' | 'sharesThread'>;
 
 /** A registered module. It starts a pool for each user that it runs as, and answers for their failures. */
 export class ProviderModule {
@@ -179,10 +181,10 @@ export class ProviderModule {
       const caller: Caller = account
         ? { name: account.name, role: 'reader', uid: account.uid, groups: account.groups }
         : SERVER_CALLER;
-      const threads = 'threads' in code ? code.threads : 1;
       const spec = {
         entry,
-        threads,
+        threads: code.threads,
+        sharesThread: code.sharesThread,
         heapLimitMB: heapLimitMB(config),
         initialize: true,
         caller,

@@ -33,6 +33,7 @@ export class ModulePool implements Tenant {
   readonly spec: PoolSpec;
   /** Resolves once the threads are gone, for whatever reason. */
   readonly ended: Promise<void>;
+  lastUsed = performance.now();
   readonly #owner: PoolOwner;
   readonly #agent: Agent;
   readonly #id: number;
@@ -44,7 +45,6 @@ export class ModulePool implements Tenant {
   readonly #meter = new OutputMeter();
   #state: 'open' | 'draining' | 'cleaning' | 'ended' = 'open';
   #lastId = MODULE_CONTEXT;
-  #lastUsed = performance.now();
   #idleTimer: NodeJS.Timeout | undefined;
   #resolveEnded = () => {};
 
@@ -74,7 +74,7 @@ export class ModulePool implements Tenant {
         this.#threads[index]?.connect(
           socket,
           (message, bytes) => this.#receive(index, message, bytes),
-          (error) => this.lost(protocolFault(error), true),
+          (error) => agent.losePool(this.#id, protocolFault(error)),
         ),
       (error) => this.lost(`could not get a socket: ${error.message}`, true),
     );
@@ -146,12 +146,17 @@ export class ModulePool implements Tenant {
     switch (message.type) {
       case 'chunk': {
         const request = this.#requests.get(message.id);
-        request?.receive(message);
-        if (request && message.last) this.#forget(request);
+        if (!request) break;
+        request.receive(message);
+        if (message.last) this.#forget(request);
+        else if (!request.abandoned) for (const tenant of this.#agent.tenantsOf(this.#id)) tenant.progressed(index);
         break;
       }
       case 'ready':
         thread.ready();
+        break;
+      case 'awake':
+        this.#watchdog.awake(index);
         break;
       case 'pong':
         this.#watchdog.ponged(index);
@@ -162,6 +167,9 @@ export class ModulePool implements Tenant {
         break;
       }
       case 'fatal':
+        this.#agent.losePool(this.#id, String(message.cause));
+        break;
+      case 'unusable':
         this.lost(String(message.cause), true);
         break;
       default:
@@ -171,6 +179,10 @@ export class ModulePool implements Tenant {
           bytes,
         );
     }
+  }
+
+  progressed(thread: number): void {
+    this.#watchdog.progressed(thread);
   }
 
   lost(cause: string, own: boolean): void {
@@ -211,15 +223,17 @@ export class ModulePool implements Tenant {
     this.#requests.delete(request.id);
     thread.load--;
     this.#upcalls[request.thread]?.closeStreams(request);
-    this.#lastUsed = performance.now();
+    this.lastUsed = performance.now();
     this.#cleanUpIfDrained();
   }
 
   #overdue(request: ProviderRequest, stuck: boolean): void {
     const limit = `timed out: it made no progress within providerTimeout (${this.#owner.config.values.providerTimeout} s)`;
-    if (this.#threads[request.thread]?.state !== 'ready')
-      this.lost(`${limit} while it was being imported or initialized`, true);
-    else if (stuck) this.lost(`${limit}, and its thread is stuck in a loop or a system call`, true);
+    const ready = this.#threads[request.thread]?.state === 'ready';
+    const starting = `${limit} while it was being imported or initialized`;
+    if (stuck)
+      this.#agent.losePool(this.#id, ready ? `${limit}, and its thread is stuck in a loop or a system call` : starting);
+    else if (!ready) this.lost(starting, true);
     else {
       if (!request.abandoned) this.#owner.log.warn(`the module ${this.moduleName} ${limit}`);
       request.cancel(new CimError('FAILED', `the module ${this.moduleName} ${limit}`));
@@ -243,13 +257,14 @@ export class ModulePool implements Tenant {
     void Promise.all(cleanups).then(() => this.#end());
   }
 
+  /** Modules that share a thread stop together, since one that stopped alone would free nothing. */
   #checkIdle(): void {
-    const left = this.#lastUsed + this.#owner.config.values.providerIdleTimeout * 1000 - performance.now();
-    if (left <= 0 && this.requests === 0) void this.retire();
-    else {
-      const wait = left > 0 ? left : this.#owner.config.values.providerIdleTimeout * 1000;
-      this.#idleTimer = setTimeout(() => this.#checkIdle(), wait).unref();
-    }
+    const tenants = [...this.#agent.tenantsOf(this.#id)];
+    const limit = this.#owner.config.values.providerIdleTimeout * 1000;
+    const left = Math.max(...tenants.map(({ lastUsed }) => lastUsed)) + limit - performance.now();
+    if (left <= 0 && tenants.every(({ requests }) => requests === 0))
+      for (const tenant of tenants) void tenant.retire();
+    else this.#idleTimer = setTimeout(() => this.#checkIdle(), left > 0 ? left : limit).unref();
   }
 
   #end(error?: CimError): void {
@@ -262,6 +277,6 @@ export class ModulePool implements Tenant {
     this.#requests.clear();
     for (const upcalls of this.#upcalls) upcalls.closeAll();
     this.#switchboard.close();
-    void this.#agent.stopPool(this.#id).then(this.#resolveEnded);
+    void this.#agent.leavePool(this.#id, this).then(this.#resolveEnded);
   }
 }

@@ -18,8 +18,8 @@ export interface Watched {
 /** Finds requests that make no progress. One timer serves a whole pool, and runs only while it has requests. */
 export class Watchdog {
   readonly #watched: Watched;
-  /** How long each thread has left a ping unanswered. */
-  readonly #pings = new Map<number, number>();
+  /** How long each thread has left a ping unanswered, and whether it has at least read it. */
+  readonly #pings = new Map<number, { age: number; read: boolean }>();
   #timer: NodeJS.Timeout | undefined;
   #lastTick = 0;
   #booting = 0;
@@ -33,6 +33,18 @@ export class Watchdog {
     if (this.#timer) return;
     this.#lastTick = performance.now();
     this.#timer = setInterval(() => this.#tick(), TICK_MS);
+  }
+
+  awake(thread: number): void {
+    const ping = this.#pings.get(thread);
+    if (ping) ping.read = true;
+  }
+
+  /** A provider that holds its thread but makes progress is slow, not stuck. Those that wait behind it owe nothing. */
+  progressed(thread: number): void {
+    const ping = this.#pings.get(thread);
+    if (!ping || ping.read) return;
+    for (const request of this.#watched.requests.values()) if (request.thread === thread) request.waited = 0;
   }
 
   ponged(thread: number): void {
@@ -51,7 +63,7 @@ export class Watchdog {
     const elapsed = Math.min(now - this.#lastTick, 2 * TICK_MS);
     this.#lastTick = now;
     this.#booting += elapsed;
-    for (const [thread, age] of this.#pings) this.#pings.set(thread, age + elapsed);
+    for (const ping of this.#pings.values()) ping.age += elapsed;
     const limit = watched.timeoutMs();
     let busy = false;
     for (const request of watched.requests.values()) {
@@ -64,9 +76,9 @@ export class Watchdog {
       }
       request.waited += elapsed;
       if (request.waited + TICK_MS > limit) {
-        watched.overdue(request, (this.#pings.get(thread) ?? 0) >= UNRESPONSIVE_MS);
+        watched.overdue(request, (this.#pings.get(thread)?.age ?? 0) >= UNRESPONSIVE_MS);
       } else if (request.waited > limit / 4 && !this.#pings.has(thread)) {
-        this.#pings.set(thread, 0);
+        this.#pings.set(thread, { age: 0, read: false });
         watched.ping(thread);
       }
     }

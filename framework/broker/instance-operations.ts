@@ -47,9 +47,11 @@ async function fetch(
   { shape, path }: Target,
   propertyList: PropertyList,
 ): Promise<CimInstance> {
+  const source = router.instanceSource(shape);
+  const asked = callFor(call, shape, propertyList);
   let found: CimInstance | undefined;
-  for await (const batch of router.instanceSource(shape).get(shape, [path], callFor(call, shape, propertyList)))
-    found ??= batch[0];
+  if (source.getOne) found = await source.getOne(shape, path, asked);
+  else for await (const batch of source.get(shape, [path], asked)) found ??= batch[0];
   if (!found || (access.restricts(call.caller) && !access.maySee(call.caller, found, schema.namespace)))
     throw notFound(path);
   return found;
@@ -84,8 +86,9 @@ const typeOf = ({ type, isArray, referenceClass, embedded, embeddedClass }: Type
 });
 
 export const instanceOperations: Handlers<Names> = {
-  async getInstance(scope, path, { propertyList } = {}) {
-    return projector(propertyList)(await fetch(scope, target(scope, path), propertyList));
+  getInstance(scope, path, { propertyList } = {}) {
+    const found = fetch(scope, target(scope, path), propertyList);
+    return propertyList ? found.then(projector(propertyList)) : found;
   },
 
   enumerateInstances(scope, className, options = {}) {

@@ -31,6 +31,10 @@ export class RepositorySource implements InstanceSource {
     yield paths.flatMap((path) => this.#store.getInstance(path) ?? []);
   }
 
+  async getOne(_shape: Shape, path: CimPath): Promise<CimInstance | undefined> {
+    return this.#store.getInstance(path);
+  }
+
   references(shape: Shape): Batches<CimInstance> {
     return this.enumerate(shape);
   }

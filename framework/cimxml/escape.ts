@@ -1,7 +1,6 @@
+import { hasOuterBlank, plainEnd } from '../model/plain-text.js';
 import { checkValue } from '../model/values.js';
 
-/** Only characters that stand for themselves everywhere, and no blank at either end. */
-const PLAIN = /^(?! )[ !#-%'-;=?-\ud7ff]*$(?<! )/;
 const ESCAPED = /[&<>"\t\n\r]|^ | $/g;
 const REFERENCES: Readonly<Record<string, string>> = {
   '&': '&amp;',
@@ -19,7 +18,7 @@ const REFERENCES: Readonly<Record<string, string>> = {
  * Throws for a character that XML cannot carry.
  */
 export function escapeXml(text: string): string {
-  if (PLAIN.test(text)) return text;
+  if (plainEnd(text, 0) === text.length && !hasOuterBlank(text)) return text;
   checkValue(text, { type: 'string' });
   return text.replace(ESCAPED, (char) => REFERENCES[char] as string);
 }

@@ -1,6 +1,6 @@
 import { MAX_VALUE_DEPTH } from '../model/conform.js';
 import { CimError } from '../model/errors.js';
-import { fold } from '../model/names.js';
+import { fold, setMember } from '../model/names.js';
 import { CimPath, type KeyValue, type PathLocation } from '../model/path.js';
 import { type CimType, isCimType } from '../model/types.js';
 import { convertValue } from '../model/values.js';
@@ -23,10 +23,12 @@ export function readNamespace(element: XmlElement): string {
   const { children } = expectElement(element, 'LOCALNAMESPACEPATH');
   if (children.length === 0) throw new XmlError('LOCALNAMESPACEPATH is empty');
   // Clients that split "/root/cimv2" send an empty first part.
-  return children
-    .map((part) => requireAttribute(part, 'NAME'))
-    .filter((part) => part !== '')
-    .join('/');
+  let namespace = '';
+  for (const child of children) {
+    const part = requireAttribute(child, 'NAME');
+    if (part !== '') namespace = namespace === '' ? part : `${namespace}/${part}`;
+  }
+  return namespace;
 }
 
 function readLocation(element: XmlElement): PathLocation {
@@ -55,8 +57,8 @@ export function readPath(element: XmlElement, location: PathLocation = {}, depth
 
 function readInstanceName(element: XmlElement, { namespace, host }: PathLocation, depth: number): CimPath {
   const className = nameAttribute(element, 'CLASSNAME');
-  const keys: [string, KeyValue][] = [];
-  const types: [string, CimType][] = [];
+  const keys: Record<string, KeyValue> = {};
+  let keyTypes: Record<string, CimType> | undefined;
   const seen = element.children.length > 1 ? new Set<string>() : undefined;
   for (const child of element.children) {
     const bound = child.name === 'KEYBINDING';
@@ -66,11 +68,12 @@ function readInstanceName(element: XmlElement, { namespace, host }: PathLocation
     if (seen?.has(fold(name))) throw new CimError('INVALID_PARAMETER', `the key ${className}.${name} is given twice`);
     seen?.add(fold(name));
     const [value, type] = readKey(bound ? onlyChild(child) : child, depth);
-    keys.push([name, value]);
-    if (type) types.push([name, type]);
+    setMember(keys, name, value);
+    if (!type) continue;
+    keyTypes ??= {};
+    setMember(keyTypes, name, type);
   }
-  const keyTypes = types.length > 0 ? Object.fromEntries(types) : undefined;
-  return new CimPath(className, Object.fromEntries(keys), { namespace, host, keyTypes });
+  return new CimPath(className, keys, { namespace, host, keyTypes });
 }
 
 /** What a key may be when the sender, as before DSP0201 2.4, gives only its `VALUETYPE`. */

@@ -5,6 +5,7 @@ import {
   type Feature,
   type Flavor,
   isClass,
+  isPlain,
   type Method,
   type Parameter,
   type Property,
@@ -19,9 +20,9 @@ import { scalarText } from '../model/values.js';
 import { attribute, escapeXml } from './escape.js';
 import { referenceXml } from './write-paths.js';
 
-/** The content of a `VALUE` or `KEYVALUE`. */
-export function scalarXml(value: CimScalar, type: CimType): string {
-  if (typeof value === 'string') return escapeXml(value);
+/** The content of a `VALUE` or `KEYVALUE`. With `plain`, a `string` is known to need no escaping. */
+export function scalarXml(value: CimScalar, type: CimType, plain = false): string {
+  if (typeof value === 'string') return plain && type === 'string' ? value : escapeXml(value);
   if (typeof value !== 'object') return scalarText(value, type);
   if (value instanceof CimInstance) return escapeXml(instanceXml(value));
   return escapeXml(isClass(value) ? classXml(value) : String(value));
@@ -144,46 +145,64 @@ export function flat(...parts: string[]): string {
   return parts.join('');
 }
 
-/** Each column's text begins with the end of the one before it, so that a row has as few pieces as possible. */
+interface Column {
+  readonly type: CimType;
+  /** Whether its value stands in a `VALUE` of its own. */
+  readonly simple: boolean;
+  /** Where its value goes in the text of an instance whose values are all NULL. */
+  readonly at: number;
+  /** The markup that leads to it from the last column with a value. Most rows have the same NULLs. */
+  after: Column | undefined;
+  markup: string;
+}
+
+/** A row is its values, with one piece of markup between each two of them, however many NULLs lie there. */
 const rowEncoder = prepared((shape: Shape, withOrigin) => {
-  let afterValue = `<INSTANCE CLASSNAME="${escapeXml(shape.className)}">`;
-  let afterOther = afterValue;
+  let empty = `<INSTANCE CLASSNAME="${escapeXml(shape.className)}">`;
+  const columnAt = (at: number, type: CimType, simple: boolean): Column => ({
+    type,
+    simple,
+    at,
+    after: undefined,
+    markup: '',
+  });
+  const first = columnAt(0, 'string', false);
   const columns = shape.properties.map((property) => {
     const { start, end, type } = propertyTags(property, originXml(property, withOrigin));
-    const column = {
-      type,
-      simple: type !== 'reference' && !property.isArray,
-      valueAfterValue: flat(afterValue, start, '<VALUE>'),
-      valueAfterOther: flat(afterOther, start, '<VALUE>'),
-      otherAfterValue: flat(afterValue, start),
-      otherAfterOther: flat(afterOther, start),
-    };
-    afterValue = `</VALUE>${end}`;
-    afterOther = end;
+    const column = columnAt(empty.length + start.length, type, type !== 'reference' && !property.isArray);
+    empty += start + end;
     return column;
   });
-  const endAfterValue = flat(afterValue, '</INSTANCE>');
-  const endAfterOther = flat(afterOther, '</INSTANCE>');
-  return (values: readonly CimValue[]): string => {
-    let xml = '';
-    let inValue = false;
-    let index = 0;
-    for (const column of columns) {
-      const value = values[index++] ?? null;
-      if (column.simple && value !== null) {
-        xml += inValue ? column.valueAfterValue : column.valueAfterOther;
-        xml += scalarXml(value as CimScalar, column.type);
-        inValue = true;
-      } else {
-        xml += inValue ? column.otherAfterValue : column.otherAfterOther;
-        xml += valueXml(value, column.type);
-        inValue = false;
-      }
+  empty += '</INSTANCE>';
+  const last = columnAt(empty.length, 'string', false);
+
+  function markup(after: Column, column: Column): string {
+    if (column.after !== after) {
+      column.after = after;
+      column.markup = flat(
+        after.simple ? '</VALUE>' : '',
+        empty.slice(after.at, column.at),
+        column.simple ? '<VALUE>' : '',
+      );
     }
-    return xml + (inValue ? endAfterValue : endAfterOther);
+    return column.markup;
+  }
+
+  return (values: readonly CimValue[], plain: boolean): string => {
+    let xml = '';
+    let after = first;
+    for (let index = 0; index < columns.length; index++) {
+      const value = values[index] ?? null;
+      if (value === null) continue;
+      const column = columns[index] as Column;
+      xml += markup(after, column);
+      xml += column.simple ? scalarXml(value as CimScalar, column.type, plain) : valueXml(value, column.type);
+      after = column;
+    }
+    return xml + markup(after, last);
   };
 });
 
 export function instanceXml(instance: CimInstance, withOrigin = false): string {
-  return rowEncoder(instance.shape, withOrigin)(instance.values);
+  return rowEncoder(instance.shape, withOrigin)(instance.values, isPlain(instance));
 }

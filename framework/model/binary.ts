@@ -1,4 +1,4 @@
-import { addExtension, Packr } from 'msgpackr';
+import { addExtension, Packr, RESERVE_START_SPACE } from 'msgpackr';
 import { CimDateTime } from './datetime.js';
 import { CimError } from './errors.js';
 import type { CimValue, Property } from './objects.js';
@@ -75,9 +75,12 @@ addExtension({
 // Each message defines its own record structures, so messages can be read in any order.
 const packr = new Packr({ useRecords: true, int64AsType: 'bigint', copyBuffers: true });
 
-/** Encodes plain data and model values; -0 becomes 0. The result shares its memory with other results. */
-export function encode(value: unknown): Buffer {
-  return packr.pack(value);
+/**
+ * Encodes plain data and model values; -0 becomes 0. The result begins with `spare` bytes for the caller to fill, and
+ * shares its memory with other results.
+ */
+export function encode(value: unknown, spare = 0): Buffer {
+  return packr.pack(value, RESERVE_START_SPACE | spare);
 }
 
 export function decode(bytes: Uint8Array): unknown {

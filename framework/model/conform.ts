@@ -1,4 +1,5 @@
 import { CimError, type CimStatus, messageOf } from './errors.js';
+import { setMember } from './names.js';
 import type { CimScalar, CimValue, Property } from './objects.js';
 import { CimInstance, Shape } from './objects.js';
 import { CimPath, type KeyValue } from './path.js';
@@ -14,8 +15,12 @@ export function within<T>(status: CimStatus, place: string, action: () => T): T 
   try {
     return action();
   } catch (error) {
-    throw new CimError(status, `${place}: ${messageOf(error)}`, { cause: error });
+    throw placed(status, place, error);
   }
+}
+
+function placed(status: CimStatus, place: string, cause: unknown): CimError {
+  return new CimError(status, `${place}: ${messageOf(cause)}`, { cause });
 }
 
 /**
@@ -52,18 +57,22 @@ export class Conformer {
     if (!path.keys) return new CimPath(shape.className, undefined, { namespace });
     const conformer = namespace === this.#namespace ? this : this.#in(namespace);
     const count = Object.keys(path.keys).length;
-    const keys = shape.keyIndexes.map((index): [string, KeyValue] => {
+    if (count !== shape.keyIndexes.length) throw wrongKeys(shape, path);
+    const keys: Record<string, KeyValue> = {};
+    for (const index of shape.keyIndexes) {
       const property = shape.properties[index] as Property;
       // CIM-XML lets a lone key go without its name.
       const given = path.key(property.name) ?? (count === 1 ? path.key('') : undefined);
-      if (given === undefined || count !== shape.keyIndexes.length) throw wrongKeys(shape, path);
+      if (given === undefined) throw wrongKeys(shape, path);
       // A path as text does not say whether 5 or TRUE is a string.
       const quoted = this.#check === convertValue && typeof given !== 'object' && property.type === 'string';
-      const convert = () => conformer.value(quoted ? String(given) : given, property, depth) as KeyValue;
-      return [property.name, within('NOT_FOUND', `the key ${shape.className}.${property.name}`, convert)];
-    });
-    if (keys.length !== count) throw wrongKeys(shape, path);
-    return new CimPath(shape.className, Object.fromEntries(keys), { namespace, keyTypes: shape.keyTypes });
+      try {
+        setMember(keys, property.name, conformer.value(quoted ? String(given) : given, property, depth) as KeyValue);
+      } catch (error) {
+        throw placed('NOT_FOUND', `the key ${shape.className}.${property.name}`, error);
+      }
+    }
+    return new CimPath(shape.className, keys, { namespace, keyTypes: shape.keyTypes });
   }
 
   /** The properties that `instance` carries, by their declared names. Throws `INVALID_PARAMETER`. */

@@ -35,6 +35,12 @@ export function member<T>(record: Readonly<Record<string, T>>, name: string): T 
   return key === undefined ? undefined : record[key];
 }
 
+/** Adds a member to a plain object. `__proto__` is a CIM name like any other. */
+export function setMember<T>(record: Record<string, T>, name: string, value: T): void {
+  if (name !== '__proto__') record[name] = value;
+  else Object.defineProperty(record, name, { value, enumerable: true, writable: true, configurable: true });
+}
+
 /** A namespace name with forward slashes and none at its ends. */
 export function cleanNamespace(name: string): string {
   const clean = name.length > MAX_NAME_LENGTH ? '' : name.replaceAll('\\', '/').replace(/^\/+|\/+$/g, '');

@@ -3,7 +3,7 @@
 import { brand } from './brand.js';
 import { CimDateTime } from './datetime.js';
 import { CimError } from './errors.js';
-import { fold } from './names.js';
+import { fold, setMember } from './names.js';
 import { CimPath, type KeyValue } from './path.js';
 import type { CimType, TypeSpec } from './types.js';
 
@@ -124,12 +124,24 @@ export class Shape {
   }
 }
 
+/** Notes that every single string of an instance has been found plain, so that a writer need not read it again. */
+export let markPlain: (instance: CimInstance) => void;
+export let isPlain: (instance: CimInstance) => boolean;
+
 /** An instance: a row with one value for each property of its shape. */
 export class CimInstance {
   readonly shape: Shape;
   readonly values: readonly CimValue[];
   /** A path that came with the instance. Without one, `path` is derived from the keys. */
   readonly givenPath: CimPath | undefined;
+  #plain = false;
+
+  static {
+    markPlain = (instance) => {
+      instance.#plain = true;
+    };
+    isPlain = (instance) => #plain in instance && instance.#plain;
+  }
 
   constructor(shape: Shape, values: readonly CimValue[], path?: CimPath) {
     this.shape = shape;
@@ -153,13 +165,13 @@ export class CimInstance {
   get path(): CimPath | undefined {
     const { className, properties, keyIndexes, keyTypes, namespace } = this.shape;
     if (this.givenPath || namespace === undefined) return this.givenPath;
-    const keys: [string, KeyValue][] = [];
+    const keys: Record<string, KeyValue> = {};
     for (const index of keyIndexes) {
       const value = this.values[index] ?? null;
       if (value === null) return undefined;
-      keys.push([(properties[index] as Property).name, value as KeyValue]);
+      setMember(keys, (properties[index] as Property).name, value as KeyValue);
     }
-    return new CimPath(className, Object.fromEntries(keys), { namespace, keyTypes });
+    return new CimPath(className, keys, { namespace, keyTypes });
   }
 
   /** The values by property name. */

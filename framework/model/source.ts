@@ -36,6 +36,8 @@ export interface InstanceSource {
   enumerate(shape: Shape, call: OperationContext): Batches<CimInstance>;
   /** Those of the instances that exist. Asking for many at once lets a provider find them in one pass. */
   get(shape: Shape, paths: readonly CimPath[], call: OperationContext): Batches<CimInstance>;
+  /** The same for one instance, where a stream would cost much of a request. */
+  getOne?(shape: Shape, path: CimPath, call: OperationContext): Promise<CimInstance | undefined>;
   /** At least the instances that refer to `path`. */
   references(shape: Shape, path: CimPath, role: string | undefined, call: OperationContext): Batches<CimInstance>;
   create(shape: Shape, values: Values, call: OperationContext): Promise<CimPath>;

@@ -6,43 +6,48 @@ const HEADER_BYTES = 4;
 export const MAX_FRAME_BYTES = 64 * 1024 * 1024;
 
 export function toFrame(message: unknown): Buffer {
-  const body = encode(message);
-  if (body.length > MAX_FRAME_BYTES) {
-    throw new Error(`a message of ${body.length} bytes is past the limit of ${MAX_FRAME_BYTES}`);
-  }
-  const frame = Buffer.allocUnsafe(HEADER_BYTES + body.length);
-  frame.writeUInt32BE(body.length);
-  frame.set(body, HEADER_BYTES);
+  const frame = encode(message, HEADER_BYTES);
+  const length = frame.length - HEADER_BYTES;
+  if (length > MAX_FRAME_BYTES) throw new Error(`a message of ${length} bytes is past the limit of ${MAX_FRAME_BYTES}`);
+  frame.writeUInt32BE(length);
   return frame;
 }
 
 /** Cuts a byte stream into frames, and decodes them. */
-export class FrameReader<T> {
-  readonly #onMessage: (message: T, bytes: number) => void;
+export class FrameReader {
+  readonly #onMessage: (message: unknown, bytes: number) => void;
+  /** The start of a frame that is not whole yet. */
   #chunks: Buffer[] = [];
   #held = 0;
   #wanted = HEADER_BYTES;
 
-  constructor(onMessage: (message: T, bytes: number) => void) {
+  constructor(onMessage: (message: unknown, bytes: number) => void) {
     this.#onMessage = onMessage;
   }
 
-  /** Throws when the bytes cannot be frames. */
-  push(chunk: Buffer): void {
-    this.#chunks.push(chunk);
-    this.#held += chunk.length;
-    if (this.#held < this.#wanted) return;
-    const bytes = this.#chunks.length === 1 ? chunk : Buffer.concat(this.#chunks);
+  /** Throws when the bytes cannot be frames. With `reused`, the chunk's memory is the caller's again afterwards. */
+  push(chunk: Buffer, reused = false): void {
+    let bytes = chunk;
     let start = 0;
-    for (;;) {
+    if (this.#held + chunk.length >= this.#wanted) {
+      if (this.#held > 0) bytes = Buffer.concat([...this.#chunks.splice(0), chunk]);
+      this.#held = 0;
+      start = this.#readFrames(bytes);
+    }
+    if (start === bytes.length) return;
+    const rest = bytes.subarray(start);
+    this.#chunks.push(reused && bytes === chunk ? Buffer.from(rest) : rest);
+    this.#held += rest.length;
+  }
+
+  /** Returns where the whole frames end. */
+  #readFrames(bytes: Buffer): number {
+    for (let start = 0; ; start += this.#wanted) {
       const length = bytes.length - start < HEADER_BYTES ? 0 : bytes.readUInt32BE(start);
       if (length > MAX_FRAME_BYTES) throw new Error(`a frame claims ${length} bytes`);
       this.#wanted = HEADER_BYTES + length;
-      if (bytes.length - start < this.#wanted) break;
-      this.#onMessage(decode(bytes.subarray(start + HEADER_BYTES, start + this.#wanted)) as T, length);
-      start += this.#wanted;
+      if (bytes.length - start < this.#wanted) return start;
+      this.#onMessage(decode(bytes.subarray(start + HEADER_BYTES, start + this.#wanted)), length);
     }
-    this.#chunks = start < bytes.length ? [bytes.subarray(start)] : [];
-    this.#held = bytes.length - start;
   }
 }

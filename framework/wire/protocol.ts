@@ -4,7 +4,7 @@ import type { CimError } from '../model/errors.js';
 import type { LogLevel } from '../model/log.js';
 import type { CimInstance } from '../model/objects.js';
 import type { OperationName } from '../model/operations.js';
-import type { CimPath, Keys } from '../model/path.js';
+import type { CimPath, Keys, KeyValue } from '../model/path.js';
 import type { Values } from '../model/source.js';
 import type { Filter, ProviderConfig, UserContext } from '../sdk/index.js';
 import type { Chunk } from './chunks.js';
@@ -59,7 +59,8 @@ export type FromAgent =
 
 export type Task =
   | { readonly op: 'describe' | 'cleanup' | 'enumerate' }
-  | { readonly op: 'get'; readonly keys: readonly Keys[] }
+  /** For each instance, its keys in their class's order. */
+  | { readonly op: 'get'; readonly keys: (KeyValue | undefined)[][] }
   | { readonly op: 'references'; readonly path: CimPath; readonly role: string | undefined }
   | { readonly op: 'create'; readonly values: Values }
   | { readonly op: 'modify'; readonly keys: Keys; readonly changes: Values }
@@ -84,7 +85,8 @@ export interface Request {
   readonly id: number;
   readonly task: Task;
   readonly layout: number | undefined;
-  readonly caller: Caller;
+  /** The slot of the last `caller` message about its caller. */
+  readonly caller: number;
   readonly askedAt: bigint | undefined;
   readonly languages: readonly string[] | undefined;
   readonly contentLanguages: readonly string[] | undefined;
@@ -105,6 +107,7 @@ export type ToWorker =
   | Layout
   | Request
   | Answer
+  | { readonly type: 'caller'; readonly slot: number; readonly caller: Caller }
   | { readonly type: 'credit' | 'cancel'; readonly id: number }
   | { readonly type: 'filters'; readonly id: number; readonly filters: readonly Filter[] }
   | { readonly type: 'config'; readonly config: ProviderConfig }

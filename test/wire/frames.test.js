@@ -6,11 +6,25 @@ const framed = (...body) => Buffer.concat([Buffer.of(0, 0, 0, body.length), Buff
 describe('frames', () => {
   it('come out whole however the stream is cut', () => {
     const messages = [{ id: 1, rows: [[2n ** 63n, 'é', null]] }, { type: 'ping' }, { text: 'x'.repeat(70_000) }];
-    const stream = Buffer.concat(messages.map(toFrame));
+    const stream = Buffer.concat(messages.map((message) => toFrame(message)));
     for (const size of [1, 3, 1000, stream.length]) {
       const read = [];
       const reader = new FrameReader((message) => read.push(message));
       for (let at = 0; at < stream.length; at += size) reader.push(stream.subarray(at, at + size));
+      expect(read).to.deep.equal(messages);
+    }
+  });
+
+  it('come out whole from memory that is used again for each read', () => {
+    const messages = [{ text: 'a'.repeat(50) }, { bytes: Buffer.of(1, 2, 3) }, { text: 'b'.repeat(9) }];
+    const stream = Buffer.concat(messages.map((message) => toFrame(message)));
+    for (const size of [1, 7, 64, stream.length]) {
+      const read = [];
+      const reader = new FrameReader((message) => read.push(message));
+      const memory = Buffer.alloc(size);
+      for (let at = 0; at < stream.length; at += size)
+        reader.push(memory.subarray(0, stream.copy(memory, 0, at)), true);
+      memory.fill(0);
       expect(read).to.deep.equal(messages);
     }
   });

@@ -16,7 +16,7 @@ export interface Services {
   readonly namespace: string;
 }
 
-type Asked = Pick<Request, 'id' | 'caller'> &
+type Asked = Pick<Request, 'id'> &
   Partial<Pick<Request, 'askedAt' | 'languages' | 'contentLanguages' | 'propertyList'>>;
 
 const LANGUAGE_TAG = /^[a-z]{1,8}(?:-[a-z\d]{1,8})*$/i;
@@ -41,15 +41,22 @@ export class RequestContext implements Context {
   readonly #onUpcall: (() => void) | undefined;
   #cim: Operations | undefined;
 
-  constructor(services: Services, request: Asked, reply: ResultStream, shape?: Shape, onUpcall?: () => void) {
+  constructor(
+    services: Services,
+    request: Asked,
+    caller: Caller,
+    reply: ResultStream,
+    shape?: Shape,
+    onUpcall?: () => void,
+  ) {
     this.#services = services;
     this.#reply = reply;
     this.#id = request.id;
     this.#onUpcall = onUpcall;
     this.namespace = shape?.namespace ?? services.namespace;
     this.className = shape?.className ?? '';
-    this.user = request.caller.name;
-    this.caller = request.caller;
+    this.user = caller.name;
+    this.caller = caller;
     this.askedAt = request.askedAt;
     this.languages = request.languages ?? [];
     this.contentLanguages = request.contentLanguages ?? [];

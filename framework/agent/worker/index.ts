@@ -2,9 +2,12 @@ import { once } from 'node:events';
 import { connect } from 'node:net';
 import { messageOf } from '../../model/errors.js';
 import { FrameReader } from '../../wire/frames.js';
-import type { ThreadTask, ToWorker } from '../../wire/protocol.js';
+import { unpackToWorker } from '../../wire/lists.js';
+import type { ThreadTask } from '../../wire/protocol.js';
 import { Link } from './link.js';
 import { ModuleRunner } from './module-runner.js';
+
+const READ_BYTES = 64 * 1024;
 
 /** One for each module that has run in this thread. */
 const links: Link[] = [];
@@ -19,7 +22,14 @@ function endThread(what: string, error: unknown): void {
 
 /** A task of a pool's thread. It serves a module until the pool is destroyed. */
 export default async function serve({ address, token, spec }: ThreadTask): Promise<never> {
-  const socket = connect(address);
+  const reader = new FrameReader((packed) => runner.receive(unpackToWorker(packed)));
+  const buffer = Buffer.allocUnsafe(READ_BYTES);
+  const callback = (length: number) => {
+    reader.push(buffer.subarray(0, length), true);
+    return true;
+  };
+  // With `onread`, what comes passes through no stream.
+  const socket = connect({ path: address, onread: { buffer, callback } });
   await once(socket, 'connect');
   // The server hangs up when it is done with the module.
   socket.on('error', () => {}).write(token);
@@ -36,7 +46,5 @@ export default async function serve({ address, token, spec }: ThreadTask): Promi
     [...open].at(-1)?.captureOutput();
   });
   const runner = new ModuleRunner(link, spec);
-  const reader = new FrameReader<ToWorker>((message) => runner.receive(message));
-  socket.on('data', (bytes: Buffer) => reader.push(bytes));
   return new Promise(() => {});
 }

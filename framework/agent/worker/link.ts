@@ -7,6 +7,7 @@ import { messageOf } from '../../model/errors.js';
 import type { LogLevel } from '../../model/log.js';
 import type { ProviderConfig, ProviderLog } from '../../sdk/index.js';
 import { toFrame } from '../../wire/frames.js';
+import { packFromWorker } from '../../wire/lists.js';
 import { FLOOD_CAUSE, OutputMeter } from '../../wire/output-meter.js';
 import type { ExitReason, FromWorker, PoolSpec } from '../../wire/protocol.js';
 
@@ -22,6 +23,7 @@ export class Link {
   config: ProviderConfig;
   readonly #socket: Socket;
   readonly #directory: string;
+  readonly #waiting: Buffer[] = [];
   readonly #meter = new OutputMeter();
 
   constructor(socket: Socket, spec: PoolSpec) {
@@ -41,7 +43,13 @@ export class Link {
   }
 
   send(message: FromWorker): void {
-    this.#socket.write(toFrame(message));
+    this.#waiting.push(toFrame(packFromWorker(message)));
+    this.#flush();
+  }
+
+  /** Sends a message once the work that is ready has run, so that replies which end together go out in one write. */
+  sendSoon(message: FromWorker): void {
+    if (this.#waiting.push(toFrame(packFromWorker(message))) === 1) process.nextTick(this.#flush);
   }
 
   /** Ends the thread, and with it the module's requests. */
@@ -87,6 +95,11 @@ export class Link {
     }
     return messageOf(error);
   }
+
+  readonly #flush = (): void => {
+    const frames = this.#waiting.splice(0);
+    if (frames.length > 0) this.#socket.write(frames.length === 1 ? (frames[0] as Buffer) : Buffer.concat(frames));
+  };
 
   #write(level: LogLevel, output: string): void {
     const text = this.#meter.admit(output);

@@ -1,5 +1,6 @@
 import { access } from 'node:fs/promises';
 import { pathToFileURL } from 'node:url';
+import type { Caller } from '../../model/caller.js';
 import { CimError } from '../../model/errors.js';
 import { cleanNamespace, DEFAULT_NAMESPACE } from '../../model/names.js';
 import { Shape } from '../../model/objects.js';
@@ -22,6 +23,7 @@ export class ModuleRunner {
   readonly #link: Link;
   readonly #upcalls: Upcalls;
   readonly #shapes = new Map<number, Shape>();
+  readonly #callers: Caller[] = [];
   readonly #replies = new Map<number, ResultStream>();
   readonly #contexts = new Map<number, RequestContext>();
   /** Stands for the module's whole life: its signal is the one that `initialize` sees. */
@@ -52,6 +54,9 @@ export class ModuleRunner {
           message.id,
           new Shape(message.className, JSON.parse(message.properties), { namespace: message.namespace }),
         );
+        break;
+      case 'caller':
+        this.#callers[message.slot] = message.caller;
         break;
       case 'credit':
         this.#replies.get(message.id)?.grant();
@@ -87,9 +92,9 @@ export class ModuleRunner {
       const loaded = { module, services: { link, upcalls: this.#upcalls, namespace } };
       step = 'failed in initialize';
       if (spec.initialize) {
-        const asked = { id: MODULE_CONTEXT, caller: spec.caller };
+        const asked = { id: MODULE_CONTEXT };
         await module.initialize?.(
-          new RequestContext(loaded.services, asked, this.#life, undefined, () => admit(loaded)),
+          new RequestContext(loaded.services, asked, spec.caller, this.#life, undefined, () => admit(loaded)),
         );
       }
       link.send({ type: 'ready' });
@@ -101,11 +106,13 @@ export class ModuleRunner {
 
   async #serve(request: Request): Promise<void> {
     const { id, task } = request;
-    const reply = new ResultStream(this.#link, id);
-    this.#replies.set(id, reply);
-    const { module, services } = await (request.fromInitialize ? this.#reentrant : this.#initialized);
+    const caller = this.#callers[request.caller] as Caller;
     const shape = request.layout === undefined ? undefined : this.#shapes.get(request.layout);
-    const ctx = new RequestContext(services, request, reply, shape);
+    const reply = new ResultStream(this.#link, id, shape);
+    this.#replies.set(id, reply);
+    // The wait also lets a cancellation be read that came with the request.
+    const { module, services } = await (request.fromInitialize ? this.#reentrant : this.#initialized);
+    const ctx = new RequestContext(services, request, caller, reply, shape);
     this.#contexts.set(id, ctx);
     try {
       if (task.op === 'cleanup') this.#life.cancel();

@@ -1,9 +1,11 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { CimError, messageOf } from '../../model/errors.js';
+import type { Shape } from '../../model/objects.js';
 import { describeValue } from '../../model/values.js';
 import type { Rows } from '../../sdk/index.js';
-import { type Chunk, type Row, WINDOW } from '../../wire/chunks.js';
+import { type Batch, type Chunk, type Row, WINDOW } from '../../wire/chunks.js';
 import type { Link } from './link.js';
+import { textColumns } from './rows.js';
 
 const BATCH_ROWS = 500;
 const BATCH_BYTES = 96 * 1024;
@@ -18,7 +20,9 @@ export class ResultStream {
   cancelled = false;
   readonly #link: Link;
   readonly #id: number;
+  readonly #textColumns: readonly boolean[];
   #rows: Row[] = [];
+  #text = '';
   #bytes = 0;
   #credit = WINDOW;
   #turnEnd = 0;
@@ -28,7 +32,8 @@ export class ResultStream {
   #controller: AbortController | undefined;
   #iterator: AsyncIterator<unknown> | undefined;
 
-  constructor(link: Link, id: number) {
+  constructor(link: Link, id: number, shape?: Shape) {
+    this.#textColumns = shape ? textColumns(shape) : [];
     this.#link = link;
     this.#id = id;
   }
@@ -87,11 +92,17 @@ export class ResultStream {
     }
   }
 
-  /** Takes a row, or notes that one was passed over. Returns whether to `pause` before the next. */
+  /** Takes a row, which it may change, or notes that one was passed over. Returns whether to `pause` before the next. */
   add(row: Row | undefined): boolean {
     if (row) {
       this.#rows.push(row);
-      for (const value of row) this.#bytes += sizeOf(value);
+      for (let index = 0; index < row.length; index++) {
+        const value = row[index];
+        this.#bytes += sizeOf(value);
+        if (typeof value !== 'string' || !this.#textColumns[index]) continue;
+        this.#text += value;
+        row[index] = value.length;
+      }
     }
     return this.#bytes >= BATCH_BYTES || this.#rows.length >= BATCH_ROWS || performance.now() > this.#turnEnd;
   }
@@ -112,13 +123,32 @@ export class ResultStream {
     if (this.#ended) return;
     this.#ended = true;
     clearTimeout(this.#linger);
-    const last = { type: 'chunk', id: this.#id, last: true } as const;
+    const id = this.#id;
     try {
       const { value, error } = outcome;
-      this.#link.send(this.cancelled ? last : { ...last, rows: this.#rows, language: this.language, value, error });
+      if (this.cancelled) this.#link.send({ type: 'chunk', id, last: true });
+      else
+        this.#link.sendSoon({
+          type: 'chunk',
+          id,
+          last: true,
+          batch: this.#take(),
+          language: this.language,
+          value,
+          error,
+        });
     } catch (error) {
-      this.#link.send({ ...last, error: unsendable(error) });
+      this.#link.send({ type: 'chunk', id, last: true, error: unsendable(error) });
     }
+  }
+
+  #take(): Batch | undefined {
+    if (this.#rows.length === 0) return undefined;
+    const batch = { rows: this.#rows, text: this.#text };
+    this.#rows = [];
+    this.#text = '';
+    this.#bytes = 0;
+    return batch;
   }
 
   #lingered(): void {
@@ -128,12 +158,9 @@ export class ResultStream {
 
   #flush(): void {
     if (this.#rows.length === 0 || this.#credit <= 0 || this.cancelled || this.#ended) return;
-    const rows = this.#rows;
-    this.#rows = [];
-    this.#bytes = 0;
     this.#credit--;
     try {
-      this.#link.send({ type: 'chunk', id: this.#id, rows, language: this.language });
+      this.#link.send({ type: 'chunk', id: this.#id, batch: this.#take(), language: this.language });
     } catch (error) {
       this.end({ error: unsendable(error) });
       this.cancel();

@@ -1,11 +1,23 @@
 import { messageOf } from '../../model/errors.js';
-import { sameName } from '../../model/names.js';
+import { sameName, setMember } from '../../model/names.js';
 import type { Property } from '../../model/objects.js';
 import { CimInstance, type Shape } from '../../model/objects.js';
-import { CimPath, type KeyValue, keyIdentity } from '../../model/path.js';
+import { CimPath, type Keys, type KeyValue, keyIdentity } from '../../model/path.js';
 import { nearestName } from '../../model/suggest.js';
 import { checkValue, describeValue } from '../../model/values.js';
-import type { Row } from '../../wire/chunks.js';
+import { isText, type Row } from '../../wire/chunks.js';
+
+const textColumnsOf = new WeakMap<Shape, boolean[]>();
+
+/** Which of a class's values travel in the text of their batch. */
+export function textColumns(shape: Shape): readonly boolean[] {
+  let columns = textColumnsOf.get(shape);
+  if (!columns) {
+    columns = shape.properties.map(isText);
+    textColumnsOf.set(shape, columns);
+  }
+  return columns;
+}
 
 /**
  * Puts a provider's object in its class's order. The server checks every value, since it cannot trust an agent;
@@ -18,6 +30,7 @@ export function toRow(shape: Shape, item: unknown, onMisfit?: (problem: string) 
     throw new Error(`it gave ${describeValue(item)} where an instance of ${shape.className} is wanted`);
   }
   const row: Row = new Array(shape.properties.length).fill(undefined);
+  const texts = textColumns(shape);
   for (const name in object) {
     const value = (object as Record<string, unknown>)[name];
     if (value === undefined) continue;
@@ -27,9 +40,12 @@ export function toRow(shape: Shape, item: unknown, onMisfit?: (problem: string) 
       row[index] = checkedOrNull(shape, index, value, onMisfit);
       continue;
     }
-    const plain =
-      typeof value === 'string' ? value.isWellFormed() : typeof value === 'number' || typeof value === 'boolean';
-    row[index] = plain ? value : checked(shape, index, value);
+    // A number in the place of a text would be taken for its length.
+    const survives =
+      typeof value === 'string'
+        ? value.isWellFormed()
+        : typeof value === 'boolean' || (typeof value === 'number' && !texts[index]);
+    row[index] = survives ? value : checked(shape, index, value);
   }
   return row;
 }
@@ -59,6 +75,15 @@ function unknownProperty(shape: Shape, name: string, value: unknown): Error {
   );
   const hint = near ? `; did you mean ${near}?` : '';
   return new Error(`${shape.className} has no property ${name} to hold ${describeValue(value)}${hint}`);
+}
+
+export function keysOf({ keyIndexes, properties }: Shape, values: readonly (KeyValue | undefined)[]): Keys {
+  const keys: Record<string, KeyValue> = {};
+  for (let at = 0; at < values.length; at++) {
+    const value = values[at];
+    if (value !== undefined) setMember(keys, (properties[keyIndexes[at] as number] as Property).name, value);
+  }
+  return keys;
 }
 
 /** Text that two rows share exactly when they are the same instance. */

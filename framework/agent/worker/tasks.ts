@@ -10,7 +10,7 @@ import type { Task } from '../../wire/protocol.js';
 import { describeModule } from '../describe.js';
 import { filterList, type RequestContext } from './context.js';
 import type { ResultStream } from './result-stream.js';
-import { refersTo, rowIdentity, toRow } from './rows.js';
+import { keysOf, refersTo, rowIdentity, toRow } from './rows.js';
 
 /** The classes that have had a value that did not fit. It is logged once, however often a client polls. */
 const reported = new WeakSet<Shape>();
@@ -46,8 +46,10 @@ export function perform(
 function performOnClass(job: Job, task: Task): unknown {
   const { provider, shape, ctx, reply } = job;
   switch (task.op) {
-    case 'get':
-      return provider.get ? getEach(job, task.keys) : getByEnumerating(job, task.keys);
+    case 'get': {
+      const keys = task.keys.map((values) => keysOf(shape, values));
+      return provider.get ? getEach(job, keys) : getByEnumerating(job, keys);
+    }
     case 'references': {
       const { path, role } = task;
       if (provider.references) return reply.stream(provider.references(ctx, path, role), (item) => rowOf(job, item));

@@ -12,6 +12,7 @@ import type { CimHeaders } from './headers.js';
 const HELD_LENGTH = 1024 * 1024;
 /** The most that is written at once. A client must read this much within the write timeout. */
 const PIECE_LENGTH = 128 * 1024;
+const MAX_CHARACTER_BYTES = 4;
 /** Held text becomes bytes at this length, because one long string is costly to flatten. */
 const MIN_PIECE_LENGTH = 32 * 1024;
 /** Less than this fits one packet anyway. */
@@ -37,6 +38,7 @@ export class XmlResponse {
   #languages: string[] = [];
   /** Set once the headers are out. */
   #stream: Writable | undefined;
+  #scratch: Buffer | undefined;
 
   constructor(response: ServerResponse, cimHeaders: CimHeaders, envelope: Envelope, timeoutMs: number) {
     this.#request = response.req;
@@ -63,7 +65,8 @@ export class XmlResponse {
 
   /** Rejects when the client has left or does not read. */
   write(xml: string): Promise<void> | undefined {
-    if (this.#stream) return this.#send(this.#stream, xml);
+    if (this.#stream)
+      return this.#send(this.#stream, xml.length < MIN_PIECE_LENGTH ? xml : this.#toBytes(xml, this.#stream));
     this.#held += xml;
     if (this.#held.length < MIN_PIECE_LENGTH) return undefined;
     const piece = Buffer.from(this.#held);
@@ -89,6 +92,14 @@ export class XmlResponse {
     if (this.#takesTrailers()) return this.#endStream(this.#stream, '', error);
     this.#cut();
     return undefined;
+  }
+
+  /** Given text, node:http would read it twice to measure it, and then copy it to new memory. */
+  #toBytes(xml: string, stream: Writable): Buffer {
+    // The last piece's memory is free again only when nothing waits to be written.
+    if (!this.#scratch || stream.writableLength > 0) this.#scratch = Buffer.allocUnsafeSlow(PIECE_LENGTH);
+    const length = this.#scratch.write(xml);
+    return length <= PIECE_LENGTH - MAX_CHARACTER_BYTES ? this.#scratch.subarray(0, length) : Buffer.from(xml);
   }
 
   #takesTrailers(): boolean {

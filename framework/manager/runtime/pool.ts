@@ -7,7 +7,7 @@ import type { OperationContext, Origin } from '../../model/source.js';
 import { OutputMeter } from '../../wire/output-meter.js';
 import { type FromWorker, MODULE_CONTEXT, type PoolSpec, type Task, type ToWorker } from '../../wire/protocol.js';
 import type { Agent, Tenant } from './agent.js';
-import { traceMessage } from './agent-trace.js';
+import { type About, traceMessage } from './agent-trace.js';
 import { protocolFault } from './launch.js';
 import type { ModuleStore } from './module-store.js';
 import { ProviderRequest } from './request.js';
@@ -107,14 +107,14 @@ export class ModulePool implements Tenant {
       id,
       task,
       layout,
-      caller,
+      caller: thread.caller(caller),
       askedAt,
       languages,
       contentLanguages,
       propertyList,
       fromInitialize,
     };
-    this.#trace(message, shape?.className);
+    this.#trace(message, { className: shape?.className, caller });
     thread.send(message);
     const request = new ProviderRequest(id, index, call, (message) => {
       thread.send(message);
@@ -200,11 +200,11 @@ export class ModulePool implements Tenant {
     return this.ended;
   }
 
-  #trace(message: ToWorker | FromWorker, className?: string): void {
+  #trace(message: ToWorker | FromWorker, about?: About): void {
     const { trace } = this.#owner.log;
     if (!trace) return;
     const agent = { module: this.moduleName, user: this.spec.caller.name, pid: this.#agent.pid };
-    traceMessage(trace, agent, message, className);
+    traceMessage(trace, agent, message, about);
   }
 
   #leastBusy(): number {

@@ -1,6 +1,6 @@
 import { CimError } from '../../model/errors.js';
 import type { OperationContext } from '../../model/source.js';
-import { type Chunk, type Row, WINDOW } from '../../wire/chunks.js';
+import { type Batch, type Chunk, WINDOW } from '../../wire/chunks.js';
 import type { ToWorker } from '../../wire/protocol.js';
 
 /** A request in flight to a provider, as the server sees it. */
@@ -19,7 +19,7 @@ export class ProviderRequest {
   /** The result of a task that gives no rows. */
   value: unknown;
   readonly #send: (message: ToWorker) => void;
-  readonly #batches: Row[][] = [];
+  readonly #batches: Batch[] = [];
   #begun = false;
   #finished = false;
   #abandoned = false;
@@ -40,6 +40,11 @@ export class ProviderRequest {
     return this.#abandoned;
   }
 
+  /** Whether the whole reply has been read, and no error is left in it. */
+  get exhausted(): boolean {
+    return this.#finished && this.#batches.length === 0 && !this.#error;
+  }
+
   /** Whether it has begun and may now be silent. */
   get resting(): boolean {
     return this.lasting && this.#begun && !this.#abandoned;
@@ -51,7 +56,7 @@ export class ProviderRequest {
     return this.#wake !== undefined && this.upcalls === 0 && !this.resting;
   }
 
-  receive({ rows, language, last, value, error }: Chunk): void {
+  receive({ batch, language, last, value, error }: Chunk): void {
     if (this.#finished) return;
     this.waited = 0;
     if (!this.#begun && !error) {
@@ -59,8 +64,8 @@ export class ProviderRequest {
       this.onBegun?.();
     }
     if (Array.isArray(language)) this.call.onContentLanguage?.(language.map(String));
-    if (rows?.length) {
-      if (this.#batches.push(rows) > WINDOW + 1) throw new Error('it sent rows without credit');
+    if (batch) {
+      if (this.#batches.push(batch) > WINDOW + 1) throw new Error('it sent rows without credit');
       this.#resume();
     }
     if (!last) return;
@@ -69,7 +74,7 @@ export class ProviderRequest {
   }
 
   /** The next batch, or `undefined` after the last. */
-  async next(): Promise<Row[] | undefined> {
+  async next(): Promise<Batch | undefined> {
     while (this.#batches.length === 0 && !this.#finished) {
       await new Promise<void>((resolve) => {
         this.#wake = resolve;

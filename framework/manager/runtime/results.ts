@@ -2,41 +2,31 @@ import { isOutput } from '../../model/class.js';
 import { Conformer } from '../../model/conform.js';
 import { CimError, messageOf } from '../../model/errors.js';
 import { DEFAULT_NAMESPACE, findNamed } from '../../model/names.js';
-import type { CimValue } from '../../model/objects.js';
-import { CimInstance, type Method, type Property, type Shape } from '../../model/objects.js';
+import type { CimInstance, CimValue, Method, Shape } from '../../model/objects.js';
 import type { Schemas } from '../../model/schema.js';
 import type { MethodValues } from '../../model/source.js';
 import type { TypeSpec } from '../../model/types.js';
-import type { Row } from '../../wire/chunks.js';
+import { RowChecker } from './row-checker.js';
 
 /** Holds what a module returns against its class. Nothing from an agent reaches a client unchecked. */
 export class ResultChecker {
+  readonly normalize: boolean;
+  readonly rows: RowChecker;
   readonly #moduleName: string;
   readonly #shape: Shape;
   readonly #conformer: Conformer;
-  readonly #normalize: boolean;
 
   /** With `normalize`, a property that the provider left out takes its class's default. */
   constructor(schemas: Schemas, moduleName: string, shape: Shape, normalize: boolean) {
     this.#moduleName = moduleName;
     this.#shape = shape;
     this.#conformer = new Conformer(schemas, shape.namespace ?? DEFAULT_NAMESPACE, 'strict');
-    this.#normalize = normalize;
-  }
-
-  /** Checks a row in place. */
-  instance(row: Row): CimInstance {
-    const { properties } = this.#shape;
-    if (!Array.isArray(row) || row.length !== properties.length)
-      throw this.#refusal('', 'its agent sent a malformed row');
-    for (let index = 0; index < properties.length; index++) {
-      const property = properties[index] as Property;
-      const given = row[index] === undefined && this.#normalize ? property.value : row[index];
-      if (given !== undefined && given !== null) row[index] = this.#value(given, property, property.name);
-      else if (property.key) throw this.#refusal(property.name, 'a key cannot be NULL');
-      else row[index] = null;
-    }
-    return new CimInstance(this.#shape, row as CimValue[]);
+    this.normalize = normalize;
+    this.rows = new RowChecker(shape, {
+      normalize,
+      check: (value, property) => this.#value(value, property, property.name),
+      refusal: (name, cause) => this.#refusal(name, cause),
+    });
   }
 
   methodValues(method: Method, { returnValue, out }: MethodValues): MethodValues {

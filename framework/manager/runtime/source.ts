@@ -1,6 +1,6 @@
 import { CimError } from '../../model/errors.js';
 import { sameName } from '../../model/names.js';
-import type { CimInstance, Method, Shape } from '../../model/objects.js';
+import type { CimInstance, Method, Property, Shape } from '../../model/objects.js';
 import type { CimPath } from '../../model/path.js';
 import type { Batches } from '../../model/results.js';
 import type { InstanceSource, MethodSource, MethodValues, OperationContext, Values } from '../../model/source.js';
@@ -20,6 +20,7 @@ const MAX_STARTS = 5;
 export class ProviderSource implements InstanceSource, MethodSource {
   readonly module: ProviderModule;
   readonly #services: Services;
+  readonly #checkers = new WeakMap<Shape, ResultChecker>();
 
   constructor(services: Services, module: ProviderModule) {
     this.#services = services;
@@ -31,7 +32,27 @@ export class ProviderSource implements InstanceSource, MethodSource {
   }
 
   get(shape: Shape, paths: readonly CimPath[], call: OperationContext): Batches<CimInstance> {
-    return this.stream({ op: 'get', keys: paths.map(({ keys }) => keys ?? {}) }, shape, call);
+    return this.stream({ op: 'get', keys: paths.map((path) => keysInOrder(shape, path)) }, shape, call);
+  }
+
+  async getOne(shape: Shape, path: CimPath, call: OperationContext): Promise<CimInstance | undefined> {
+    let pool = this.module.running(call.caller);
+    for (let starts = 0; !pool; starts++) pool = await this.#start(call, starts);
+    const request = this.#send(pool, { op: 'get', keys: [keysInOrder(shape, path)] }, shape, call);
+    const checker = this.#checker(shape);
+    try {
+      let found: CimInstance | undefined;
+      do {
+        const batch = await request.next();
+        if (batch) found ??= checker.rows.instances(batch)[0];
+      } while (!request.exhausted);
+      this.module.answered();
+      return found;
+    } catch (error) {
+      throw checker.error(error);
+    } finally {
+      request.cancel();
+    }
   }
 
   references(shape: Shape, path: CimPath, role: string | undefined, call: OperationContext): Batches<CimInstance> {
@@ -41,7 +62,7 @@ export class ProviderSource implements InstanceSource, MethodSource {
   async create(shape: Shape, values: Values, call: OperationContext): Promise<CimPath> {
     const chosen = (await this.#ask({ op: 'create', values }, shape, call)) as Row | undefined;
     const row = shape.properties.map(({ name, key }, index) => (key ? (chosen?.[index] ?? values[name]) : null));
-    return this.#checker(shape).instance(row).path as CimPath;
+    return this.#checker(shape).rows.instance(row).path as CimPath;
   }
 
   async modify(shape: Shape, path: CimPath, changes: Values, call: OperationContext): Promise<void> {
@@ -85,9 +106,9 @@ export class ProviderSource implements InstanceSource, MethodSource {
     const checker = this.#checker(shape);
     try {
       onStart?.(request, pool);
-      for (let rows = await request.next(); rows; rows = await request.next()) {
+      for (let batch = await request.next(); batch; batch = await request.next()) {
         this.module.answered();
-        yield rows.map((row) => checker.instance(row));
+        yield checker.rows.instances(batch);
       }
       this.module.answered();
     } catch (error) {
@@ -127,6 +148,14 @@ export class ProviderSource implements InstanceSource, MethodSource {
     const { name } = this.module;
     const normalize =
       enableNormalization && !excludeModulesFromNormalization.split(',').some((other) => sameName(other.trim(), name));
-    return new ResultChecker(this.#services.store, name, shape, normalize);
+    let checker = this.#checkers.get(shape);
+    if (checker?.normalize !== normalize) {
+      checker = new ResultChecker(this.#services.store, name, shape, normalize);
+      this.#checkers.set(shape, checker);
+    }
+    return checker;
   }
 }
+
+const keysInOrder = ({ keyIndexes, properties }: Shape, path: CimPath) =>
+  keyIndexes.map((index) => path.key((properties[index] as Property).name));

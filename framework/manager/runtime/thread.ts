@@ -4,10 +4,13 @@ import type { Caller } from '../../model/caller.js';
 import type { Shape } from '../../model/objects.js';
 import type { Origin } from '../../model/source.js';
 import { FrameReader, MAX_FRAME_BYTES, toFrame } from '../../wire/frames.js';
+import { packToWorker, unpackFromWorker } from '../../wire/lists.js';
 import type { FromWorker, ToWorker } from '../../wire/protocol.js';
 
 /** What a thread has not read waits in the server's memory. */
 const MAX_UNREAD_BYTES = 2 * MAX_FRAME_BYTES;
+/** How many callers a thread remembers. */
+const CALLER_SLOTS = 64;
 
 /** The server's end of one worker thread. */
 export class Thread {
@@ -17,11 +20,12 @@ export class Thread {
   /** Stands for the module itself in the up-calls of `initialize` and of its background work. */
   readonly module: { call: Origin; upcalls: number };
   readonly #layouts = new WeakMap<Shape, number>();
+  readonly #callers = new Map<Caller, number>();
   readonly #onSend: (message: ToWorker) => void;
   #lastLayout = 0;
   #socket: Socket | undefined;
   #onFault: ((error: unknown) => void) | undefined;
-  #waiting: Buffer[] = [];
+  readonly #waiting: Buffer[] = [];
 
   constructor(caller: Caller, onSend: (message: ToWorker) => void) {
     this.#onSend = onSend;
@@ -34,7 +38,7 @@ export class Thread {
     onMessage: (message: FromWorker, bytes: number) => void,
     onFault: (error: unknown) => void,
   ): void {
-    const reader = new FrameReader(onMessage);
+    const reader = new FrameReader((packed, bytes) => onMessage(unpackFromWorker(packed), bytes));
     this.state = 'connected';
     this.#socket = socket;
     this.#onFault = onFault;
@@ -61,10 +65,23 @@ export class Thread {
       setImmediate(() => this.#onFault?.(new Error(`it left ${MAX_UNREAD_BYTES} bytes unread`)));
       return;
     }
-    const frame = toFrame(message);
-    const alone = message.type === 'answer' || this.load === 0;
-    if (this.#socket && alone && this.#waiting.length === 0) this.#socket.write(frame);
-    else if (this.#waiting.push(frame) === 1) setImmediate(this.#flush);
+    const count = this.#waiting.push(toFrame(packToWorker(message)));
+    // These two only prepare the request that follows them.
+    const prepares = message.type === 'caller' || message.type === 'layout';
+    if (!prepares && (message.type === 'answer' || this.load === 0)) this.#flush();
+    else if (count === 1) setImmediate(this.#flush);
+  }
+
+  /** The number by which the thread knows a caller. */
+  caller(caller: Caller): number {
+    let slot = this.#callers.get(caller);
+    if (slot === undefined) {
+      if (this.#callers.size === CALLER_SLOTS) this.#callers.clear();
+      slot = this.#callers.size;
+      this.send({ type: 'caller', slot, caller });
+      this.#callers.set(caller, slot);
+    }
+    return slot;
   }
 
   /** The number by which the thread knows a class. */
@@ -87,6 +104,6 @@ export class Thread {
   readonly #flush = (): void => {
     if (!this.#socket || this.#waiting.length === 0) return;
     this.#socket.write(this.#waiting.length === 1 ? (this.#waiting[0] as Buffer) : Buffer.concat(this.#waiting));
-    this.#waiting = [];
+    this.#waiting.length = 0;
   };
 }

@@ -51,6 +51,7 @@ export class ProviderManager {
   readonly #feeds = new Set<IndicationFeed>();
   readonly #listeners: (() => void)[] = [];
   #routes: Routes | undefined;
+  #instanceSources = new WeakMap<Shape, ProviderSource>();
 
   constructor({ store, config, log, operations, isReserved, ...places }: ManagerOptions) {
     const directories = new Directories(places.directories);
@@ -77,7 +78,11 @@ export class ProviderManager {
   }
 
   instanceSource(shape: Shape): ProviderSource | undefined {
-    return this.#sourcesFor(shape, 'instance')[0];
+    const known = this.#instanceSources.get(shape);
+    if (known) return known;
+    const [source] = this.#sourcesFor(shape, 'instance');
+    if (source) this.#instanceSources.set(shape, source);
+    return source;
   }
 
   methodSource(shape: Shape, method: string): ProviderSource | undefined {
@@ -171,6 +176,7 @@ export class ProviderManager {
       void this.#sources.get(name)?.module.remove();
       this.#sources.delete(name);
     }
+    this.#instanceSources = new WeakMap();
     for (const feed of this.#feeds) feed.resume();
     for (const listener of this.#listeners) listener();
   }

@@ -1,5 +1,5 @@
 // Ways to put load on a CIM server and time it.
-import { execFile } from 'node:child_process';
+import { execFile, spawn } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { Agent, request } from 'node:http';
 import { join } from 'node:path';
@@ -71,6 +71,18 @@ export async function pull(url, name) {
     ({ tail } = await send(url, cimRequest('PullInstancesWithPath', { EnumerationContext, MaxObjectCount })));
   }
   return performance.now() - start;
+}
+
+/** The milliseconds that each `small` request takes, sent one after another for as long as `large` is under way. */
+export async function waitsDuring(url, large, small) {
+  // Another process reads the large reply, so that this one only waits for its small answers.
+  const fields = Object.entries(large.headers).flatMap(([name, value]) => ['-H', `${name}: ${value}`]);
+  const args = ['-s', '--fail', '--noproxy', '*', ...fields, '--data-binary', large.body, `${url}/cimom`];
+  const reader = spawn('curl', args, { stdio: 'ignore' });
+  const waits = [];
+  while (reader.exitCode === null) waits.push((await send(url, small)).total);
+  if (reader.exitCode !== 0) throw new Error(`curl ended with ${reader.exitCode}`);
+  return waits;
 }
 
 /** Requests a second, measured by wrk. */

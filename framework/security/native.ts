@@ -6,6 +6,8 @@ export interface NativeCalls {
   peerUid(socket: Socket): number | undefined;
   /** Takes a file's exclusive lock without waiting. It ends with the process, however that ends. */
   tryLock(descriptor: number): boolean;
+  /** Gives the C library's free memory back to the system. Only glibc needs to be told. */
+  trimMemory(): void;
 }
 
 const SOL_SOCKET = 1;
@@ -31,6 +33,7 @@ async function load(): Promise<NativeCalls> {
   const libc = koffi.load(null as unknown as string);
   const flock = libc.func('int flock(int, int)');
   const view = new Uint32Array(3);
+  let trim: ((spare: number) => number) | undefined;
   let readUid: (descriptor: number) => number | undefined;
   if (process.platform === 'linux') {
     const getsockopt = libc.func('int getsockopt(int, int, int, void *, void *)');
@@ -46,5 +49,13 @@ async function load(): Promise<NativeCalls> {
       return descriptor === undefined || descriptor < 0 ? undefined : readUid(descriptor);
     },
     tryLock: (descriptor) => flock(descriptor, LOCK_EXCLUSIVE_NOW) === 0,
+    trimMemory() {
+      try {
+        trim ??= libc.func('int malloc_trim(size_t)');
+        trim(0);
+      } catch {
+        // This C library has no such call.
+      }
+    },
   };
 }

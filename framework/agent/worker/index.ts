@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
+import { releaseMemoryWhenIdle } from '../../config/idle-memory.js';
 import { messageOf } from '../../model/errors.js';
 import { FrameReader } from '../../wire/frames.js';
 import { unpackToWorker } from '../../wire/lists.js';
@@ -37,6 +38,7 @@ export default async function serve({ address, token, spec }: ThreadTask): Promi
   link.captureOutput();
   process.setSourceMapsEnabled(true);
   if (links.push(link) === 1) {
+    releaseMemoryWhenIdle();
     process.on('uncaughtException', (error) => endThread('threw an uncaught exception', error));
     process.on('unhandledRejection', (error) => endThread('left a rejection unhandled', error));
   }

@@ -3,11 +3,13 @@ import { existsSync, readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Config, splitSetting } from '../../config/config.js';
 import { Home } from '../../config/home.js';
+import { releaseMemoryWhenIdle } from '../../config/idle-memory.js';
 import { PlannedSettings } from '../../config/planned.js';
 import { PROPERTIES } from '../../config/properties.js';
 import { isServing } from '../../config/running.js';
 import { systemCode } from '../../model/errors.js';
 import { logTo } from '../../model/log.js';
+import { nativeCalls } from '../../security/native.js';
 import { newCommand } from '../shared/command.js';
 import { findHome } from '../shared/find-home.js';
 import { ExitError } from '../shared/run.js';
@@ -59,6 +61,8 @@ async function serve(settings: Record<string, string>): Promise<void> {
     const runner = process.env.npm_lifecycle_event ? 'npx ' : '';
     console.error(`Try this in another terminal: ${home}${runner}cimcli ei CIM_Processor`);
   }
+  const native = await nativeCalls();
+  releaseMemoryWhenIdle(native?.trimMemory);
   await stopped;
   await server.close();
   process.exit();

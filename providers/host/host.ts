@@ -68,6 +68,8 @@ interface ProbeDefinition<T> {
   fixed?: boolean;
   /** The facts are kept for as long as this gives the same text. Never for health, which no stamp vouches for. */
   stamp?(host: Host): string | undefined;
+  /** Kept facts are let go once nobody has asked for them for this long. For those that can be large. */
+  idleMs?: number;
 }
 
 export type Probe<T> = (host: Host) => Promise<T>;
@@ -78,6 +80,7 @@ interface Kept<T> {
   readonly facts: Promise<T>;
   /** Set while they are being read. */
   reader?: Host;
+  idle?: NodeJS.Timeout;
 }
 
 /** A probe gives facts about the host as plain records. It knows nothing of CIM. */
@@ -86,10 +89,16 @@ export function defineProbe<T>(definition: ProbeDefinition<T>): Probe<T> & { sta
   const perMachine = new Map<string, Kept<T>>();
   const read = async (host: Host) => (definition[host.source] ?? definition.linux)(host);
 
+  function letGoWhenIdle(machine: string, kept: Kept<T>, idleMs: number): void {
+    kept.idle?.refresh();
+    kept.idle ??= setTimeout(() => perMachine.get(machine) === kept && perMachine.delete(machine), idleMs).unref();
+  }
+
   function keptOrRead(host: Host, stamp: string | undefined): Promise<T> {
     const machine = `${host.source}:${host.root.directory}`;
     let kept = perMachine.get(machine);
     if (!kept || kept.stamp !== stamp) {
+      clearTimeout(kept?.idle);
       perMachine.delete(machine);
       if (stamp === undefined) return read(host);
       // A view of its own, since this one may have read the files before they got their stamp.
@@ -103,6 +112,7 @@ export function defineProbe<T>(definition: ProbeDefinition<T>): Probe<T> & { sta
       kept = fresh;
     }
     kept.reader?.onProgress(() => host.progress());
+    if (definition.idleMs) letGoWhenIdle(machine, kept, definition.idleMs);
     return kept.facts;
   }
 

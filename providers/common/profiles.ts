@@ -18,6 +18,8 @@ export interface Profile {
   labels?: { ElementName?: string; Caption?: string; Description?: string };
   /** The class in root/cimv2 whose instances meet it. */
   central: string;
+  /** Whether the host meets it, from an area that can tell without an enumeration of `central`. */
+  isMet?(ctx: Context): Promise<boolean>;
   /** The classes there that must have instances. Put the rarest first: the check stops at an empty one. */
   requires?: readonly string[];
   /** The associations there that each central instance must take part in. */
@@ -70,7 +72,9 @@ async function* conformingElements(ctx: Context, profile: Profile): AsyncIterabl
 }
 
 async function* met(ctx: Context, profiles: readonly Profile[]): AsyncIterable<Profile> {
-  for (const profile of profiles) if (!(await isEmpty(conformingElements(ctx, profile)))) yield profile;
+  for (const profile of profiles) {
+    if ((await profile.isMet?.(ctx)) ?? !(await isEmpty(conformingElements(ctx, profile)))) yield profile;
+  }
 }
 
 const profileRef = (ctx: Context, { className, id, namespace = INTEROP }: Profile) =>

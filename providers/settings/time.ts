@@ -1,8 +1,9 @@
-import { CimDateTime, defineProvider } from 'cimbal/sdk';
+import { CimDateTime } from 'cimbal/sdk';
 import type { IBM_TimeZoneSettingData, IBMi_DateTimeSettingData } from '../classes.js';
-import { hostOf } from '../common/scope.js';
+import { identified, probed } from '../common/kinds.js';
+import { instancesOf } from '../common/rows.js';
 import { defineProbe } from '../host/host.js';
-import { readZone, timeZones, ZONEINFO, type ZoneRule, zoneName } from '../probes/settings/time-zones.js';
+import { readZone, ZONEINFO, type ZoneRule, zoneName, zoneNames } from '../probes/settings/time-zones.js';
 import { category, refusal, type View } from './category.js';
 
 /** What the runtime calls a zone at some time, or `undefined` if it does not know the zone. */
@@ -79,39 +80,41 @@ function startOf(rule: ZoneRule | undefined) {
   return [month - 1, day, dayOfWeek, CimDateTime.interval({ seconds })] as const;
 }
 
-const zones = defineProvider<IBM_TimeZoneSettingData>({
-  async *enumerate(ctx) {
-    const wantsNames = ctx.propertyList?.some((name) => /^(?:standard|daylight)name$/i.test(name)) ?? true;
-    for (const { name, standard, daylight } of await timeZones(hostOf(ctx))) {
-      // Two months after a time starts, it is in force.
-      const fullName = (time: typeof standard) => {
-        const date = time?.starts ? new Date(Date.UTC(new Date().getUTCFullYear(), time.starts.month + 1)) : new Date();
-        return time && wantsNames ? (zoneLabel(name, 'long', date) ?? time.abbreviation) : undefined;
-      };
-      const [StandardMonth, StandardDay, StandardDayOfWeek, StandardStartInterval] = startOf(standard?.starts);
-      const [DaylightMonth, DaylightDay, DaylightDayOfWeek, DaylightStartInterval] = startOf(daylight?.starts);
-      yield {
-        InstanceID: name,
-        ElementName: name,
-        Caption: `Time Zone Setting Data for ${name}`,
-        Description: `Time Zone Setting Data information for ${name}`,
-        StandardName: fullName(standard),
-        StandardCaption: standard?.abbreviation,
-        StandardOffset: standard?.offset,
-        StandardMonth,
-        StandardDay,
-        StandardDayOfWeek,
-        StandardStartInterval,
-        DaylightName: fullName(daylight),
-        DaylightCaption: daylight?.abbreviation,
-        DaylightOffset: daylight?.offset,
-        DaylightMonth,
-        DaylightDay,
-        DaylightDayOfWeek,
-        DaylightStartInterval,
-      };
-    }
-  },
+const timeZones = probed(
+  identified('IBM_TimeZoneSettingData'),
+  ({ root }) => zoneNames(root),
+  ({ root }, name) => readZone(root, name),
+);
+
+const zones = instancesOf(timeZones)<IBM_TimeZoneSettingData>(({ name, standard, daylight }, _refs, ctx) => {
+  const wantsNames = ctx.propertyList?.some((name) => /^(?:standard|daylight)name$/i.test(name)) ?? true;
+  // Two months after a time starts, it is in force.
+  const fullName = (time: typeof standard) => {
+    const date = time?.starts ? new Date(Date.UTC(new Date().getUTCFullYear(), time.starts.month + 1)) : new Date();
+    return time && wantsNames ? (zoneLabel(name, 'long', date) ?? time.abbreviation) : undefined;
+  };
+  const [StandardMonth, StandardDay, StandardDayOfWeek, StandardStartInterval] = startOf(standard?.starts);
+  const [DaylightMonth, DaylightDay, DaylightDayOfWeek, DaylightStartInterval] = startOf(daylight?.starts);
+  return {
+    InstanceID: name,
+    ElementName: name,
+    Caption: `Time Zone Setting Data for ${name}`,
+    Description: `Time Zone Setting Data information for ${name}`,
+    StandardName: fullName(standard),
+    StandardCaption: standard?.abbreviation,
+    StandardOffset: standard?.offset,
+    StandardMonth,
+    StandardDay,
+    StandardDayOfWeek,
+    StandardStartInterval,
+    DaylightName: fullName(daylight),
+    DaylightCaption: daylight?.abbreviation,
+    DaylightOffset: daylight?.offset,
+    DaylightMonth,
+    DaylightDay,
+    DaylightDayOfWeek,
+    DaylightStartInterval,
+  };
 });
 
 export const timeValues = { IBMi_DateTimeSettingData: dateTime, IBM_TimeZoneSettingData: zones };

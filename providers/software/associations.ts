@@ -1,101 +1,106 @@
-import { defineProvider } from 'cimbal/sdk';
+import { type Context, defineProvider } from 'cimbal/sdk';
 import type { IBM_HostedCollection } from '../classes.js';
-import { identified, SYSTEM } from '../common/associations/kinds.js';
-import { association, indexed, type Link } from '../common/associations/links.js';
+import { identified, type Kind, type Naming, SYSTEM } from '../common/kinds.js';
+import { association, links, toAll, via } from '../common/links.js';
 import { type Area, systemRef } from '../common/scope.js';
-import { groupBy } from '../probes/shared/group-by.js';
 import type { Fix } from '../probes/software/fixes.js';
-import type { Requisite, Updates } from '../probes/software/updates.js';
-import { installedOf, updatesOf } from './inventory.js';
+import { groupsOf, type Requisite } from '../probes/software/updates.js';
+import { fixes, fixGroups, products, updatesOf } from './inventory.js';
 import { COLLECTION_ID } from './products.js';
 
 export const PROFILE_ID = 'Software Registered Profile';
 
-const product = identified('IBMi_SoftwareProduct');
-const fix = identified('IBMi_TemporaryFix');
-const group = identified('IBMi_TempFixGroup');
+const PROFILE = identified('IBMi_SoftwareRegisteredProfile');
+const COLLECTION = identified('IBM_SystemSpecificCollection');
 
-const COMPONENT = ['GroupComponent', 'PartComponent'] as const;
-const DEPENDENCY = ['Antecedent', 'Dependent'] as const;
+const ref = (ctx: Context, { classes: [className = ''] }: Naming, InstanceID: string) =>
+  ctx.ref(className, { InstanceID });
+const idsOf = (all: readonly Fix[] = []) => all.map(({ id }) => id);
 
 const UNORDERED = { AssignedSequence: 0 };
 
-const kindOf = ({ mutual }: Requisite) => (mutual ? 2 : 1);
+const typeOf = ({ mutual }: Requisite) => (mutual ? 2 : 1);
 const about = ({ name, version }: Fix) => ({ ...UNORDERED, Product: name, Release: version });
 
-const memberships = ({ groups }: Updates): Link[] =>
-  [...groups.values()].flatMap(({ id, fixes }) => fixes.map((member): Link => [id, member.id, UNORDERED]));
+const supported: Kind<string> = {
+  ...identified(...products.classes),
+  ids: async (ctx) => (await updatesOf(ctx)).listed,
+  read: async (ctx, id) => ((await updatesOf(ctx)).listed.has(id) ? id : undefined),
+};
 
-/** A group depends on another if one of its fixes needs a fix that it lacks and the other has. */
-function relatedGroups(updates: Updates): Link[] {
-  const byFix = groupBy(memberships(updates), (link) => link[1]);
-  const groupsOf = ({ id }: Fix) => byFix.get(id)?.map((link) => link[0]) ?? [];
-  const related = new Map<string, Link>();
-  for (const requisite of updates.requisites) {
-    const sources = groupsOf(requisite.needs);
-    for (const dependent of groupsOf(requisite.fix).filter((id) => !sources.includes(id))) {
-      // Runs are related to runs, and channels to channels.
-      for (const source of sources.filter((id) => id.split(':')[0] === dependent.split(':')[0])) {
-        related.set(`${source}\n${dependent}`, [source, dependent, UNORDERED]);
-      }
-    }
-  }
-  return [...related.values()];
-}
+const fromNeededFix = via(fixes, async (ctx, id) =>
+  idsOf((await updatesOf(ctx)).dependentsOf.get(id)?.map(({ fix }) => fix)),
+);
+
+const requisites = (properties: (requisite: Requisite) => object) => ({
+  ...association(
+    links(fixes, [fromNeededFix], async ({ id }, _refs, ctx) =>
+      (await updatesOf(ctx)).requisitesOf.get(id)?.map((requisite) => ({
+        Antecedent: ref(ctx, fixes, requisite.needs.id),
+        Dependent: ref(ctx, fixes, id),
+        ...properties(requisite),
+      })),
+    ),
+  ),
+  unsupported: ['Option', 'Feature'],
+});
 
 export const associations: Area = {
   IBM_HostedCollection: defineProvider<IBM_HostedCollection>({
-    enumerate: async (ctx) => [
-      {
-        Antecedent: await systemRef(ctx),
-        Dependent: ctx.ref('IBM_SystemSpecificCollection', { InstanceID: COLLECTION_ID }),
-      },
-    ],
+    enumerate: async (ctx) => [{ Antecedent: await systemRef(ctx), Dependent: ref(ctx, COLLECTION, COLLECTION_ID) }],
   }),
   IBM_InstalledSoftwareIdentity: association(
-    ['System', 'InstalledSoftware'],
-    indexed([SYSTEM, product], installedOf, (it) => Array.from(it.products.keys(), (id) => ['', id])),
+    links(products, [toAll(SYSTEM)], ({ id }, refs, ctx) => ({
+      System: refs.system,
+      InstalledSoftware: ref(ctx, products, id),
+    })),
   ),
   IBMi_SoftwareElementConformsToProfile: association(
-    ['ConformantStandard', 'ManagedElement'],
-    indexed([identified('IBMi_SoftwareRegisteredProfile'), product], installedOf, ({ products }) =>
-      Array.from(products.keys(), (id) => [PROFILE_ID, id]),
-    ),
+    links(products, [toAll(PROFILE)], ({ id }, _refs, ctx) => ({
+      ConformantStandard: ref(ctx, PROFILE, PROFILE_ID),
+      ManagedElement: ref(ctx, products, id),
+    })),
   ),
   IBMi_SupportedSoftwareIdentity: association(
-    ['Collection', 'Member'],
-    indexed([identified('IBM_SystemSpecificCollection'), product], updatesOf, ({ listed }) =>
-      listed.map(({ id }) => [COLLECTION_ID, id]),
-    ),
+    links(supported, [toAll(COLLECTION)], (id, _refs, ctx) => ({
+      Collection: ref(ctx, COLLECTION, COLLECTION_ID),
+      Member: ref(ctx, products, id),
+    })),
   ),
   IBMi_FixesInSoftwareProduct: association(
-    COMPONENT,
-    indexed([product, fix], updatesOf, ({ fixes }) =>
-      [...fixes.values()].flatMap((it): Link[] => (it.product ? [[it.product.id, it.id, UNORDERED]] : [])),
+    links(
+      fixes,
+      [via(products, async (ctx, id) => idsOf((await updatesOf(ctx)).fixesOf.get(id)))],
+      ({ id, product }, _refs, ctx) =>
+        product && { GroupComponent: ref(ctx, products, product.id), PartComponent: ref(ctx, fixes, id), ...UNORDERED },
     ),
   ),
-  IBMi_FixesInFixGroup: association(COMPONENT, indexed([group, fix], updatesOf, memberships)),
-  IBMi_RelatedFixGroup: association(DEPENDENCY, indexed([group, group], updatesOf, relatedGroups)),
-  IBMi_RequisiteFixes: {
-    ...association(
-      DEPENDENCY,
-      indexed([fix, fix], updatesOf, ({ requisites }) =>
-        requisites.map((it) => [
-          it.needs.id,
-          it.fix.id,
-          { ...about(it.needs), TypeOfRequisite: kindOf(it), Conditional: it.conditional, Applicable: true },
-        ]),
-      ),
+  IBMi_FixesInFixGroup: association(
+    links(
+      fixes,
+      [via(fixGroups, async (ctx, id) => idsOf((await fixGroups.read(ctx, id))?.fixes))],
+      (fix, _refs, ctx) =>
+        groupsOf(fix).map(({ id }) => ({
+          GroupComponent: ref(ctx, fixGroups, id),
+          PartComponent: ref(ctx, fixes, fix.id),
+          ...UNORDERED,
+        })),
     ),
-    unsupported: ['Option', 'Feature'],
-  },
-  IBMi_DependentFixes: {
-    ...association(
-      DEPENDENCY,
-      indexed([fix, fix], updatesOf, ({ requisites }) =>
-        requisites.map((it) => [it.needs.id, it.fix.id, { ...about(it.fix), TypeOfDependent: kindOf(it) }]),
-      ),
+  ),
+  IBMi_RelatedFixGroup: association(
+    links(fixGroups, [toAll(fixGroups)], ({ id, needs }, _refs, ctx) =>
+      Array.from(needs, (needed) => ({
+        Antecedent: ref(ctx, fixGroups, needed),
+        Dependent: ref(ctx, fixGroups, id),
+        ...UNORDERED,
+      })),
     ),
-    unsupported: ['Option', 'Feature'],
-  },
+  ),
+  IBMi_RequisiteFixes: requisites((it) => ({
+    ...about(it.needs),
+    TypeOfRequisite: typeOf(it),
+    Conditional: it.conditional,
+    Applicable: true,
+  })),
+  IBMi_DependentFixes: requisites((it) => ({ ...about(it.fix), TypeOfDependent: typeOf(it) })),
 };

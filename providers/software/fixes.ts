@@ -1,9 +1,10 @@
-import { type Context, defineProvider } from 'cimbal/sdk';
+import type { Context } from 'cimbal/sdk';
 import type { IBMi_TempFixGroup, IBMi_TemporaryFix } from '../classes.js';
 import { caption } from '../common/properties/resource.js';
+import { instancesOf } from '../common/rows.js';
 import type { Fix, FixState } from '../probes/software/fixes.js';
 import type { FixGroup } from '../probes/software/updates.js';
-import { restartOf, servedFrom, state, updatesOf } from './inventory.js';
+import { fixes, fixGroups, restartOf, state } from './inventory.js';
 import { versionNumbers } from './products.js';
 
 /** DMTF's OperationalStatus is OK, Completed, Dormant, Error and Stopped. */
@@ -49,11 +50,11 @@ function fixRow(fix: Fix, ctx: Context): IBMi_TemporaryFix['row'] {
   };
 }
 
-export const temporaryFix = defineProvider<IBMi_TemporaryFix>({
-  ...servedFrom(async (ctx) => (await updatesOf(ctx)).fixes, fixRow),
-  unsupported: `CoverLetterStatus FixMinimumLevel FixMaximumLevel OnOrderStatus SaveFileStatus SaveFileLocation
+export const temporaryFix = instancesOf(fixes)<IBMi_TemporaryFix>(
+  (fix, _refs, ctx) => fixRow(fix, ctx),
+  `CoverLetterStatus FixMinimumLevel FixMaximumLevel OnOrderStatus SaveFileStatus SaveFileLocation
     ServerIPLRequired LoadID Option TargetOSRelease`.split(/\s+/),
-});
+);
 
 function groupState({ fixes }: FixGroup) {
   const has = (wanted: FixState) => fixes.some((fix) => fix.state === wanted);
@@ -76,7 +77,4 @@ const groupRow = (group: FixGroup): IBMi_TempFixGroup['row'] => ({
   ...groupState(group),
 });
 
-export const fixGroup = defineProvider<IBMi_TempFixGroup>({
-  ...servedFrom(async (ctx) => (await updatesOf(ctx)).groups, groupRow),
-  unsupported: ['VersionString', 'FixGroupLevel'],
-});
+export const fixGroup = instancesOf(fixGroups)<IBMi_TempFixGroup>(groupRow, ['VersionString', 'FixGroupLevel']);

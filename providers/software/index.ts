@@ -2,6 +2,7 @@ import { profileProviders } from '../common/profiles.js';
 import type { Area } from '../common/scope.js';
 import { associations, PROFILE_ID } from './associations.js';
 import { fixGroup, temporaryFix } from './fixes.js';
+import { installedOf } from './inventory.js';
 import { directorAgent, softwareProduct, supportedCollection } from './products.js';
 
 export const software: Area = {
@@ -23,6 +24,7 @@ export const software: Area = {
       organization: 'DMTF',
       labels: { ElementName: PROFILE_ID, Caption: `IBM i ${PROFILE_ID}`, Description: `IBM i ${PROFILE_ID}` },
       central: 'IBMi_SoftwareProduct',
+      isMet: async (ctx) => (await installedOf(ctx)).products.size > 0,
     },
   ]),
 };

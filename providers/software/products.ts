@@ -2,8 +2,9 @@ import { createRequire } from 'node:module';
 import { defineProvider } from 'cimbal/sdk';
 import type { IBM_DirectorAgent, IBM_SystemSpecificCollection, IBMi_SoftwareProduct } from '../classes.js';
 import { caption } from '../common/properties/resource.js';
+import { instancesOf } from '../common/rows.js';
 import type { Product } from '../probes/software/products.js';
-import { installedOf, restartOf, servedFrom, state } from './inventory.js';
+import { installedOf, products, restartOf, state } from './inventory.js';
 
 export const COLLECTION_ID = 'Supported Software Collection';
 
@@ -41,20 +42,20 @@ const rowOf = (product: Product): IBMi_SoftwareProduct['row'] => ({
   ...(product.broken ? state(6, 'Error') : state(2, 'Installed')),
 });
 
-export const softwareProduct = defineProvider<IBMi_SoftwareProduct>({
-  ...servedFrom(async (ctx) => (await installedOf(ctx)).products, rowOf),
+export const softwareProduct = instancesOf(products)<IBMi_SoftwareProduct>(
+  rowOf,
   // IBM i's licence keys, usage counts, levels and message files.
-  unsupported: `LoadID ComplianceType GracePeriod GracePeriodExpirationDate KeyExpirationDate LastPeakDate
+  `LoadID ComplianceType GracePeriod GracePeriodExpirationDate KeyExpirationDate LastPeakDate
     LastUpdatedDate Level LicenseKey LicenseTerm MessageFile MessageIdentifier PeakUsage ProcessorGroup
     ProcessorPeakUsage ProcessorUsageCount RegistrationType ThresholdValue UsageCount UsageLimit UsageType
     VendorData`.split(/\s+/),
-});
+);
 
 export const supportedCollection = defineProvider<IBM_SystemSpecificCollection>({
   async *enumerate(ctx) {
     // The flags tell of a restart even where the package database cannot be read.
     const installed = await installedOf(ctx).catch(() => undefined);
-    const restart = restartOf(ctx).summary(installed?.products.values());
+    const restart = restartOf(ctx).summary(installed?.core);
     yield {
       InstanceID: COLLECTION_ID,
       ElementName: 'Supported Software',

@@ -4,8 +4,9 @@ import { changeHost, type HostChange, quoted, realChanges, targetOf } from '../c
 import { scopeKeys } from '../common/scope.js';
 import { loginDefs } from '../probes/settings/login-defs.js';
 import { inFile } from '../probes/settings/setting.js';
-import { groups, membership, parseTable, type User, users } from '../probes/users/accounts.js';
+import { accounts, type User } from '../probes/users/accounts.js';
 import { ageing, dayOf, hasExpired, isDisabled, NEVER_DAYS } from '../probes/users/shadow.js';
+import { Table } from '../probes/users/table.js';
 import {
   checkComment,
   checkId,
@@ -47,14 +48,14 @@ function comment(gecos: string, parts: Record<string, string | null | undefined>
 
 /** The options for a line of passwd, which useradd and usermod share. */
 async function lineOptions(change: HostChange, values: Values, gecos = ''): Promise<Options> {
-  const [all, { groupNames }] = await Promise.all([groups(change.freshHost()), membership(change.freshHost())]);
+  const { groups, groupsByGid } = await accounts(change.freshHost());
   const group = (name: string | null) => {
-    if (!all.has(checkName(name))) throw invalid(`there is no group ${quoted(name)}`);
+    if (!groups.has(checkName(name))) throw invalid(`there is no group ${quoted(name)}`);
     return name as string;
   };
-  const byName = given(values.GroupProfileName, (name) => String(all.get(group(name))?.gid));
+  const byName = given(values.GroupProfileName, (name) => String(groups.get(group(name))?.gid));
   const byId = given(values.GroupId, (id) => checkId('GroupId', id));
-  if (byId && !groupNames.has(Number(byId))) throw invalid(`there is no group with the id ${byId}`);
+  if (byId && groupsByGid.get(Number(byId)).length === 0) throw invalid(`there is no group with the id ${byId}`);
   if (byName && byId && byName !== byId) throw invalid('GroupProfileName and GroupId name different groups');
   return {
     comment: comment(gecos, { FullName: values.FullName }),
@@ -70,8 +71,8 @@ export async function modifyLine(change: HostChange, user: User, options: Option
   const host = change.freshHost();
   // With a new primary group, usermod changes the group of the files in the home directory.
   if (options.gid) for (const home of [user.home, options.home ?? user.home]) requireInside(host.root, home);
-  const [all, { supplemental }] = await Promise.all([groups(host), membership(host)]);
-  const listed = supplemental.get(user.name)?.filter((name) => all.get(name)?.local) ?? [];
+  const { groups, supplemental } = await accounts(host);
+  const listed = supplemental.get(user.name).filter((name) => groups.get(name)?.local);
   const { gecos, home, shell, gid } = user;
   const before: Options = { comment: gecos, home, shell, gid: String(gid), groups: listed.join(',') };
   const previous = Object.fromEntries(
@@ -112,8 +113,9 @@ function shadowRequest(values: Values) {
 }
 
 /** The hash is held only until the change ends, to put it back. */
-function undoShadow(change: HostChange, name: string, passwordToo: boolean): void {
-  const line = parseTable(change.freshHost().root.text('/etc/shadow'), (_name, fields) => fields).get(name);
+async function undoShadow(change: HostChange, name: string, passwordToo: boolean): Promise<void> {
+  const host = change.freshHost();
+  const line = (await new Table((_name, fields) => fields, host.root.text('/etc/shadow')).index(host)).get(name);
   if (!line) throw new CimError('NOT_SUPPORTED', `the server can read no line for ${quoted(name)} in /etc/shadow`);
   const [lastday, mindays, maxdays, expiredate] = [2, 3, 4, 7].map((index) => line[index] || NONE);
   const current = () => change.freshHost().root.lines('/etc/shadow');
@@ -127,7 +129,7 @@ function undoShadow(change: HostChange, name: string, passwordToo: boolean): voi
 async function modifyShadow(change: HostChange, name: string, request: ReturnType<typeof shadowRequest>) {
   const { options, password, disable } = request;
   if (password === undefined && disable === undefined && asArguments(options).length === 0) return;
-  undoShadow(change, name, password !== undefined || disable !== undefined);
+  await undoShadow(change, name, password !== undefined || disable !== undefined);
   const entry = async () => (await ageing(change.freshHost())).get(name) ?? { password: 'none' };
   const [before, today] = [await entry(), dayOf(Date.now())];
   if (password !== undefined) {
@@ -163,7 +165,7 @@ async function addUser(change: HostChange, name: string, line: readonly string[]
   const extra = [makesHome ? '--create-home' : '--no-create-home', ...(root.live ? [] : ['--no-log-init'])];
   await runTool(change, 'useradd', [...extra, ...line, '--', name]);
   change.undoWith(async () => {
-    const isNewHome = makesHome && (await users(change.freshHost())).get(name)?.home === expectedHome;
+    const isNewHome = makesHome && (await accounts(change.freshHost())).users.get(name)?.home === expectedHome;
     await runTool(change, 'userdel', [...(isNewHome ? ['--remove'] : []), '--', name]);
   });
 }
@@ -172,7 +174,7 @@ const createAccount = (ctx: Context, instance: Values) =>
   changeHost(ctx, `create the account ${quoted(instance.Name ?? instance.UserID)}`, async (change) => {
     const Name = checkName(instance.Name ?? instance.UserID);
     const values = await requested(ctx, Name, instance, [...WRITABLE, 'UID']);
-    if ((await users(change.freshHost())).has(Name))
+    if ((await accounts(change.freshHost())).users.has(Name))
       throw new CimError('ALREADY_EXISTS', `there is already an account ${Name}`);
     const { home, ...options } = await lineOptions(change, values);
     const line = asArguments({ ...options, 'home-dir': home, uid: given(values.UID, (id) => checkId('UID', id)) });
@@ -183,7 +185,7 @@ const createAccount = (ctx: Context, instance: Values) =>
   });
 
 export const localUser = async (change: HostChange, name: string) =>
-  requireLocal('account', checkName(name), await users(change.freshHost()));
+  requireLocal('account', checkName(name), (await accounts(change.freshHost())).users);
 
 const modify = (ctx: Context, keys: IBMi_UserAccount['keys'], changes: Values) =>
   changeHost(ctx, `change the account ${quoted(keys.Name)}`, async (change) => {

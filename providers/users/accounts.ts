@@ -1,10 +1,12 @@
-import { CimDateTime, type Context, defineProvider } from 'cimbal/sdk';
+import { CimDateTime, type Context } from 'cimbal/sdk';
 import type { IBM_Identity, IBMi_Group, IBMi_UserAccount, IBMi_UserContact } from '../classes.js';
-import { hostOf, scopeKeys } from '../common/scope.js';
-import { groups, membership, users } from '../probes/users/accounts.js';
-import { isUnlimited, rolesOf, SUPERUSER } from '../probes/users/authority.js';
+import { derived, identified, type Kind } from '../common/kinds.js';
+import { instancesOf } from '../common/rows.js';
+import { hostOf, perRequest, scopeKeys } from '../common/scope.js';
+import { accounts, listedIn } from '../probes/users/accounts.js';
+import { type Authority, isUnlimited, type Role, rolesOf, SUPERUSER } from '../probes/users/authority.js';
 import { type Ageing, dateOf, dayOf, isDisabled, NEVER_DAYS, passwordExpires } from '../probes/users/shadow.js';
-import { GROUP_IDENTITY, USER_IDENTITY } from './kinds.js';
+import { ACCOUNT, GROUP, GROUP_IDENTITY, USER_IDENTITY } from './kinds.js';
 import { visibleAgeing, visibleAuthority, visibleFailures, visibleLogins } from './visible.js';
 
 /** What an IBM i profile has and a Linux account or group lacks. */
@@ -49,122 +51,118 @@ function ageingProperties(entry: Ageing, today: number) {
   };
 }
 
-/** Returns a function that gives `SpecialAuthorities`. It is NULL where sudo rules that the caller cannot see may count. */
-async function specialAuthorities(ctx: Context, of: 'users' | 'groups') {
-  const authority = await visibleAuthority(ctx);
-  const roles = of === 'users' ? rolesOf(authority) : [...authority.common.values()];
-  const unlimited = roles.filter(({ privileges }) => privileges.some(isUnlimited));
-  const holders = new Set(unlimited.flatMap(({ name, members }) => (of === 'users' ? members : [name])));
-  return (name: string) => (holders.has(name) ? [SUPERUSER.id] : authority.complete ? [] : undefined);
+/** It is NULL where sudo rules that the caller cannot see may count. */
+function specialAuthorities({ complete }: Authority, roles: readonly (Role | undefined)[]) {
+  if (roles.some((role) => role?.privileges.some(isUnlimited))) return [SUPERUSER];
+  return complete ? [] : undefined;
 }
 
-export const accounts = defineProvider<IBMi_UserAccount>({
-  unsupported: IBM_I_ONLY,
-  async *enumerate(ctx) {
-    const [all, { groupNames, supplemental }, scope, shadow, logins, failures, authoritiesOf] = await Promise.all([
-      users(hostOf(ctx)),
-      membership(hostOf(ctx)),
-      scopeKeys(ctx),
-      visibleAgeing(ctx),
-      visibleLogins(ctx),
-      visibleFailures(ctx),
-      specialAuthorities(ctx, 'users'),
-    ]);
-    const today = dayOf(Date.now());
-    for (const { name, uid, gid, gecos, home, shell, local } of all.values()) {
-      const entry = shadow?.get(name);
-      const disabled = entry && isDisabled(entry, today);
-      const state = STATES[disabled === undefined ? 'unknown' : disabled ? 'disabled' : 'enabled'];
-      const fullName = gecos.split(',', 1)[0] || undefined;
-      const lastLogin = logins.get(name);
-      const row: IBMi_UserAccount['row'] = {
-        SystemCreationClassName: scope.SystemCreationClassName,
-        SystemName: scope.SystemName,
-        CreationClassName: scope.CreationClassName,
-        Name: name,
-        UserID: name,
-        ElementName: name,
-        Caption: `User ${name}`,
-        Description: fullName,
-        Descriptions: gecos ? [gecos] : undefined,
-        FullName: fullName,
-        Host: [scope.SystemName],
-        OrganizationName: [],
-        UID: uid,
-        GroupId: gid,
-        GroupProfileName: groupNames.get(gid),
-        SupplementalGroups: supplemental.get(name) ?? [],
-        GroupMembersIndicator: false,
-        HomeDirectory: home || undefined,
-        InitialProgram: shell || undefined,
-        LocalPasswordManagement: local,
-        SpecialAuthorities: authoritiesOf(name),
-        AccountDisable: disabled,
-        CanLogIn: NO_LOGIN_SHELL.test(shell) ? false : entry && !disabled,
-        RequestedState: NO_CHANGE,
-        LastLogin: lastLogin,
-        PreviousSignon: lastLogin,
-        LastUsedDate: lastLogin,
-        InvalidSignonAttempts: failures?.get(name),
-      };
-      yield Object.assign(row, state, entry && ageingProperties(entry, today));
-    }
-  },
-});
+const users = derived(ACCOUNT, ACCOUNT, async (name, ctx) => (await accounts(hostOf(ctx))).users.get(name));
+const groups = derived(GROUP, GROUP, async (name, ctx) => (await accounts(hostOf(ctx))).groups.get(name));
+const scopeOf = perRequest((ctx) => scopeKeys(ctx));
 
-export const userGroups = defineProvider<IBMi_Group>({
-  unsupported: [...IBM_I_ONLY, ...USERS_ONLY],
-  async *enumerate(ctx) {
-    const [all, { members }, scope, authoritiesOf] = await Promise.all([
-      groups(hostOf(ctx)),
-      membership(hostOf(ctx)),
-      scopeKeys(ctx),
-      specialAuthorities(ctx, 'groups'),
-    ]);
-    for (const { name, gid, listed, local } of all.values()) {
-      yield {
-        Name: name,
-        CommonName: name,
-        UserID: name,
-        ElementName: name,
-        Caption: `Group ${name}`,
-        Host: [scope.SystemName],
-        GroupId: gid,
-        Members: listed,
-        GroupMembersIndicator: Boolean(members.get(name)?.length),
-        LocalPasswordManagement: local,
-        SpecialAuthorities: authoritiesOf(name),
-        ...scope,
-      };
-    }
-  },
-});
+const accountSources = perRequest(async (ctx) => ({
+  all: await accounts(hostOf(ctx)),
+  scope: await scopeOf(ctx),
+  shadow: await visibleAgeing(ctx),
+  lastLoginOf: await visibleLogins(ctx),
+  failuresOf: visibleFailures(ctx),
+  authority: await visibleAuthority(ctx),
+  today: dayOf(Date.now()),
+}));
 
-export const contacts = defineProvider<IBMi_UserContact>({
-  unsupported:
-    `GivenName Surname FirstName MiddleName LocalityName PostalAddress AllowSynchronization Building Department
+export const userAccounts = instancesOf(users)<IBMi_UserAccount>(async (user, _refs, ctx) => {
+  const { all, scope, shadow, lastLoginOf, failuresOf, authority, today } = await accountSources(ctx);
+  const { name, uid, gid, gecos, home, shell, local } = user;
+  const entry = shadow?.get(name);
+  const disabled = entry && isDisabled(entry, today);
+  const state = STATES[disabled === undefined ? 'unknown' : disabled ? 'disabled' : 'enabled'];
+  const fullName = gecos.split(',', 1)[0] || undefined;
+  const lastLogin = lastLoginOf(user);
+  const row: IBMi_UserAccount['row'] = {
+    SystemCreationClassName: scope.SystemCreationClassName,
+    SystemName: scope.SystemName,
+    CreationClassName: scope.CreationClassName,
+    Name: name,
+    UserID: name,
+    ElementName: name,
+    Caption: `User ${name}`,
+    Description: fullName,
+    Descriptions: gecos ? [gecos] : undefined,
+    FullName: fullName,
+    Host: [scope.SystemName],
+    OrganizationName: [],
+    UID: uid,
+    GroupId: gid,
+    GroupProfileName: all.groupsByGid.get(gid)[0],
+    SupplementalGroups: all.supplemental.get(name),
+    GroupMembersIndicator: false,
+    HomeDirectory: home || undefined,
+    InitialProgram: shell || undefined,
+    LocalPasswordManagement: local,
+    SpecialAuthorities: specialAuthorities(authority, rolesOf(authority, name)),
+    AccountDisable: disabled,
+    CanLogIn: NO_LOGIN_SHELL.test(shell) ? false : entry && !disabled,
+    RequestedState: NO_CHANGE,
+    LastLogin: lastLogin,
+    PreviousSignon: lastLogin,
+    LastUsedDate: lastLogin,
+    InvalidSignonAttempts: failuresOf?.(name),
+  };
+  return Object.assign(row, state, entry && ageingProperties(entry, today));
+}, IBM_I_ONLY);
+
+/** A group may list every user. */
+const wantsMembers = ({ propertyList }: Context) => propertyList?.some((name) => /^members$/i.test(name)) ?? true;
+
+export const userGroups = instancesOf(groups)<IBMi_Group>(
+  async (group, _refs, ctx) => {
+    const [all, scope, authority] = [await accounts(hostOf(ctx)), await scopeOf(ctx), await visibleAuthority(ctx)];
+    const { name, gid, local } = group;
+    return {
+      Name: name,
+      CommonName: name,
+      UserID: name,
+      ElementName: name,
+      Caption: `Group ${name}`,
+      Host: [scope.SystemName],
+      GroupId: gid,
+      Members: wantsMembers(ctx) ? listedIn(group) : undefined,
+      GroupMembersIndicator: !all.membersOf(name).next().done,
+      LocalPasswordManagement: local,
+      SpecialAuthorities: specialAuthorities(authority, [authority.common.get(name)]),
+      ...scope,
+    };
+  },
+  [...IBM_I_ONLY, ...USERS_ONLY],
+);
+
+export const contacts = instancesOf(users)<IBMi_UserContact>(
+  async ({ name, gecos }, _refs, ctx) => {
+    const { SystemName, CreationClassName } = await scopeOf(ctx);
+    const [FullName, Office, TelephoneNumber] = gecos.split(',').map((field) => field || undefined);
+    const labels = { Name: name, UserID: name, ElementName: name, Caption: `User ${name}`, Description: FullName };
+    return { CreationClassName, SystemName, FullName, Office, TelephoneNumber, ...labels };
+  },
+  `GivenName Surname FirstName MiddleName LocalityName PostalAddress AllowSynchronization Building Department
     Company FaxNumber JobTitle MailServiceLevel PreferredAddress PreferredAddressID PreferredAddressType SMTPDomain
     SMTPRoute SMTPUserID SystemGroup UserAddress`.split(/\s+/),
-  async *enumerate(ctx) {
-    const { SystemName, CreationClassName } = await scopeKeys(ctx);
-    for (const { name, gecos } of (await users(hostOf(ctx))).values()) {
-      const [FullName, Office, TelephoneNumber] = gecos.split(',').map((field) => field || undefined);
-      const labels = { Name: name, UserID: name, ElementName: name, Caption: `User ${name}`, Description: FullName };
-      yield { CreationClassName, SystemName, FullName, Office, TelephoneNumber, ...labels };
-    }
-  },
-});
+);
 
-export const identities = defineProvider<IBM_Identity>({
-  async *enumerate(ctx) {
-    for (const [{ prefix }, probe] of [
-      [USER_IDENTITY, users],
-      [GROUP_IDENTITY, groups],
-    ] as const) {
-      for (const name of (await probe(hostOf(ctx))).keys()) {
-        const Caption = `Security principal for ${name}`;
-        yield { InstanceID: `${prefix}${name}`, ElementName: name, Caption, Description: Caption };
-      }
-    }
+function* chained<T>(...parts: Iterable<T>[]): Iterable<T> {
+  for (const part of parts) yield* part;
+}
+
+const principals: Kind<{ id: string; name: string }> = {
+  ...identified(USER_IDENTITY.className),
+  ids: async (ctx) => chained(await USER_IDENTITY.ids(ctx), await GROUP_IDENTITY.ids(ctx)),
+  async read(ctx, id) {
+    const name = (await USER_IDENTITY.read(ctx, id)) ?? (await GROUP_IDENTITY.read(ctx, id));
+    return name === undefined ? undefined : { id, name };
   },
+};
+
+export const identities = instancesOf(principals)<IBM_Identity>(({ id, name }) => {
+  const Caption = `Security principal for ${name}`;
+  return { InstanceID: id, ElementName: name, Caption, Description: Caption };
 });

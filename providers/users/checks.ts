@@ -1,6 +1,7 @@
 import { CimError, type CimValue, type Context } from 'cimbal/sdk';
 import { differing, quoted } from '../common/changes.js';
 import { scopeKeys } from '../common/scope.js';
+import type { Table } from '../probes/users/table.js';
 
 export const invalid = (message: string) => new CimError('INVALID_PARAMETER', message);
 
@@ -43,7 +44,7 @@ export function checkPassword(values: readonly (string | null)[] | null): string
 }
 
 /** Fails unless a name is in the host's own file. The tools cannot change a directory service. */
-export function requireLocal<T extends { local: boolean }>(kind: string, name: string, all: ReadonlyMap<string, T>): T {
+export function requireLocal<T extends { local: boolean }>(kind: string, name: string, all: Table<T>): T {
   const entry = all.get(name);
   if (!entry) throw new CimError('NOT_FOUND', `there is no ${kind} ${quoted(name)}`);
   if (!entry.local) throw new CimError('NOT_SUPPORTED', `the ${kind} ${quoted(name)} is kept in a directory service`);

@@ -1,31 +1,29 @@
 import { CimError, type CimPath, type Context, defineProvider } from 'cimbal/sdk';
 import type { CIM_MemberOfCollection, IBMi_Group } from '../classes.js';
-import { type Kind, nameIn } from '../common/associations/kinds.js';
 import { changeHost, type HostChange, quoted, realChanges, targetOf } from '../common/changes.js';
-import { groups, membership } from '../probes/users/accounts.js';
+import { accounts, listedIn } from '../probes/users/accounts.js';
 import { EVERYONE, fullAuthority } from '../probes/users/authority.js';
 import { localUser, modifyLine } from './account-changes.js';
 import { checkId, checkName, invalid, requested, requireLocal } from './checks.js';
-import { COMMON_ROLE, USER_IDENTITY } from './kinds.js';
+import { COMMON_ROLE, type Names, nameIn, USER_IDENTITY } from './kinds.js';
 import { removeRulesOf } from './sudo-changes.js';
 import { runTool } from './tools.js';
 
 const localGroup = async (change: HostChange, name: string) =>
-  requireLocal('group', checkName(name), await groups(change.freshHost()));
+  requireLocal('group', checkName(name), (await accounts(change.freshHost())).groups);
 
 /** Puts a user on the lists of some groups, and takes the user off others. */
 export async function changeGroupsOf(change: HostChange, name: string, join: string[], leave: string[]): Promise<void> {
   const user = await localUser(change, name);
   for (const group of [...join, ...leave]) await localGroup(change, group);
-  const host = change.freshHost();
-  const [all, { supplemental }] = await Promise.all([groups(host), membership(host)]);
-  const kept = supplemental.get(name)?.filter((group) => all.get(group)?.local && !leave.includes(group)) ?? [];
+  const { groups, supplemental } = await accounts(change.freshHost());
+  const kept = supplemental.get(name).filter((group) => groups.get(group)?.local && !leave.includes(group));
   await modifyLine(change, user, { groups: [...new Set([...kept, ...join])].join(',') });
 }
 
 async function setMembers(change: HostChange, group: string, names: readonly (string | null)[] | null): Promise<void> {
   const wanted = new Set(names?.map(checkName));
-  const listed = new Set((await localGroup(change, group)).listed);
+  const listed = new Set(listedIn(await localGroup(change, group)));
   const [joining, leaving] = [[...wanted].filter((n) => !listed.has(n)), [...listed].filter((n) => !wanted.has(n))];
   for (const name of joining) await changeGroupsOf(change, name, [group], []);
   for (const name of leaving) await changeGroupsOf(change, name, [], [group]);
@@ -38,7 +36,7 @@ export const groupChanges = defineProvider<IBMi_Group>({
     changeHost(ctx, `create the group ${quoted(instance.Name)}`, async (change) => {
       const Name = checkName(instance.Name);
       const { GroupId, Members } = await requested(ctx, Name, instance, WRITABLE);
-      if ((await groups(change.freshHost())).has(Name)) {
+      if ((await accounts(change.freshHost())).groups.has(Name)) {
         throw new CimError('ALREADY_EXISTS', `there is already a group ${Name}`);
       }
       const id = GroupId === undefined ? [] : ['--gid', checkId('GroupId', GroupId)];
@@ -65,7 +63,7 @@ export const groupChanges = defineProvider<IBMi_Group>({
 });
 
 /** The name in a reference that a client gave. */
-export async function requireName(ctx: Context, what: string, kind: Kind, path: CimPath | null | undefined) {
+export async function requireName(ctx: Context, what: string, kind: Names, path: CimPath | null | undefined) {
   const name = await nameIn(ctx, kind, path);
   if (name !== undefined) return name;
   const form = kind.prefix ? ` whose ${kind.key} starts with ${kind.prefix}` : '';
@@ -80,7 +78,7 @@ export async function groupOfRole(change: HostChange, role: string): Promise<str
 }
 
 /** Creating and deleting the link between a group, or its role, and a user. */
-export function membershipChanges(kind: Kind) {
+export function membershipChanges(kind: Names) {
   const set = (member: boolean) => (ctx: Context, ends: Partial<CIM_MemberOfCollection['values']>) => {
     const [who, where] = [ends.Member?.key('InstanceID'), ends.Collection?.key('Name')].map(quoted);
     return changeHost(ctx, member ? `add ${who} to ${where}` : `remove ${who} from ${where}`, async (change) => {
@@ -88,7 +86,7 @@ export function membershipChanges(kind: Kind) {
       const name = await requireName(ctx, 'Collection', kind, ends.Collection);
       const group = await localGroup(change, kind === COMMON_ROLE ? await groupOfRole(change, name) : name);
       const primary = user.gid === group.gid;
-      if (member === (primary || group.listed.includes(user.name))) {
+      if (member === (primary || listedIn(group).includes(user.name))) {
         const state = member ? 'already' : 'not';
         throw new CimError(member ? 'ALREADY_EXISTS' : 'NOT_FOUND', `${user.name} is ${state} in the group ${name}`);
       }

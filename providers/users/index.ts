@@ -1,15 +1,15 @@
 import type { Area } from '../common/scope.js';
 import { accountChanges, contactChanges } from './account-changes.js';
-import { accounts, contacts, identities, userGroups } from './accounts.js';
+import { contacts, identities, userAccounts, userGroups } from './accounts.js';
 import { associations } from './associations.js';
 import { groupChanges, membershipChanges } from './group-changes.js';
-import { COMMON_ROLE, GROUP } from './kinds.js';
+import { COMMON_ROLE, DEDICATED_ROLE, GROUP, NAMES } from './kinds.js';
 import { accountMethods, roleMethods } from './methods.js';
 import { profiles } from './profiles.js';
 import { privileges, roles } from './roles.js';
-import { accountCapabilities, NAMES, roleCapabilities, service } from './services.js';
+import { accountCapabilities, roleCapabilities, service } from './services.js';
 
-const account = { ...accounts, ...accountChanges };
+const account = { ...userAccounts, ...accountChanges };
 const group = { ...userGroups, ...groupChanges };
 
 export const users: Area = {
@@ -23,8 +23,8 @@ export const users: Area = {
   IBMi_MemberOfGroup: { ...associations.IBMi_MemberOfGroup, ...membershipChanges(GROUP) },
   IBMi_RoleOfIdentity: { ...associations.IBMi_RoleOfIdentity, ...membershipChanges(COMMON_ROLE) },
   IBM_Identity: identities,
-  IBMi_CommonRole: roles('common'),
-  IBMi_DedicatedRole: roles('dedicated'),
+  IBMi_CommonRole: roles(COMMON_ROLE),
+  IBMi_DedicatedRole: roles(DEDICATED_ROLE),
   IBM_Privilege: privileges,
   IBM_AccountManagementService: {
     ...service(NAMES.accountService, 'Services supported for managing Accounts'),

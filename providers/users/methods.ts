@@ -1,14 +1,24 @@
 import { CimError, type CimPath, type Context, defineProvider } from 'cimbal/sdk';
 import type { IBM_AccountManagementService, IBM_RoleBasedAuthorizationService } from '../classes.js';
-import { nameIn, refsTo, SYSTEM } from '../common/associations/kinds.js';
 import { changeHost, quoted, targetOf } from '../common/changes.js';
+import { SYSTEM } from '../common/kinds.js';
+import { refsOf } from '../common/refs/scoped.js';
 import { hostOf, systemRef } from '../common/scope.js';
-import { groups, users } from '../probes/users/accounts.js';
-import { type Authority, EVERYONE, fullAuthority, privilegeId, rolesOf } from '../probes/users/authority.js';
+import {
+  type Authority,
+  commonRolesOf,
+  EVERYONE,
+  fullAuthority,
+  holdersOf,
+  type Privilege,
+  privilegeId,
+  rolesOf,
+} from '../probes/users/authority.js';
 import { localUser } from './account-changes.js';
 import { checkName, invalid } from './checks.js';
 import { changeGroupsOf, groupOfRole, requireName } from './group-changes.js';
 import * as kinds from './kinds.js';
+import { nameIn, refTo } from './kinds.js';
 import { COMMAND_LINE, EXECUTE, privilegeRow } from './roles.js';
 import { addRule, removeRule } from './sudo-changes.js';
 import { visibleAuthority } from './visible.js';
@@ -18,7 +28,7 @@ type Reference = CimPath | null | undefined;
 /** Privileges hold for the whole host, so it is the only target. */
 async function requireHost(ctx: Context, parameter: string, path: Reference): Promise<void> {
   if (!path || path.equals(await systemRef(ctx))) return;
-  throw new CimError('NOT_SUPPORTED', `${parameter} can only be this host's ${SYSTEM.className}`);
+  throw new CimError('NOT_SUPPORTED', `${parameter} can only be this host's ${SYSTEM.classes[0]}`);
 }
 
 interface Subject {
@@ -31,7 +41,7 @@ async function subjectIn(ctx: Context, path: Reference): Promise<Subject> {
   for (const kind of [kinds.USER_IDENTITY, kinds.ACCOUNT, kinds.GROUP_IDENTITY, kinds.GROUP]) {
     const name = await nameIn(ctx, kind, path);
     const isGroup = kind === kinds.GROUP_IDENTITY || kind === kinds.GROUP;
-    if (name !== undefined && (await (isGroup ? groups : users)(hostOf(ctx))).has(name)) return { name, isGroup };
+    if (name !== undefined && (await kind.read(ctx, kind.prefix + name))) return { name, isGroup };
   }
   throw invalid('Subject must refer to an identity, an account or a group that exists on this host');
 }
@@ -40,11 +50,23 @@ async function subjectIn(ctx: Context, path: Reference): Promise<Subject> {
 const sudoersName = ({ name, isGroup }: Subject) => `${isGroup ? '%' : ''}${checkName(name)}`;
 
 function privilegesOf(authority: Authority, { name, isGroup }: Subject) {
-  const roles = isGroup
-    ? [authority.common.get(name)]
-    : rolesOf(authority).filter(({ members }) => members.includes(name));
+  const roles = isGroup ? [authority.common.get(name)] : rolesOf(authority, name);
   const held = new Set(roles.flatMap((role) => role?.privileges ?? []));
-  return authority.privileges.filter((privilege) => held.has(privilege));
+  return [...authority.privileges.values()].filter((privilege) => held.has(privilege));
+}
+
+/** Each user with each privilege that the user holds, once. */
+async function everyGrant(ctx: Context, authority: Authority): Promise<{ subject: CimPath; privilege: Privilege }[]> {
+  const [host, refs] = [hostOf(ctx), await refsOf(ctx)];
+  const grants = new Map<string, { subject: CimPath; privilege: Privilege }>();
+  await host.map([...authority.common.values(), ...authority.dedicated.values()], async (role) => {
+    for (const privilege of role.privileges) {
+      await host.map(holdersOf(authority, role), (name) => {
+        grants.set(`${name}\n${privilege.id}`, { subject: kinds.USER_IDENTITY.ref(name, refs, ctx), privilege });
+      });
+    }
+  });
+  return [...grants.values()];
 }
 
 export const accountMethods = defineProvider<IBM_AccountManagementService>({
@@ -57,7 +79,7 @@ export const accountMethods = defineProvider<IBM_AccountManagementService>({
         ([name, value]) => value !== null && name.toLowerCase() !== 'creationclassname',
       );
       const Account = await ctx.cim.createInstance(ctx.instance(kinds.ACCOUNT.className, Object.fromEntries(values)));
-      const identity = (await refsTo(ctx, kinds.USER_IDENTITY))(String(Account.key('Name')));
+      const identity = await refTo(ctx, kinds.USER_IDENTITY, String(Account.key('Name')));
       return { returnValue: 0, Account, Identities: [identity] };
     },
     RequestStateChange() {
@@ -73,16 +95,15 @@ export const roleMethods = defineProvider<IBM_RoleBasedAuthorizationService>({
       await requireHost(ctx, 'Target', Target);
       if (!Subject && !Target) throw invalid('ShowAccess needs a Subject, a Target or both');
       const authority = await visibleAuthority(ctx);
-      const identity = await refsTo(ctx, kinds.USER_IDENTITY);
-      const held = Subject
+      const grants = Subject
         ? privilegesOf(authority, await subjectIn(ctx, Subject)).map((privilege) => ({ subject: Subject, privilege }))
-        : rolesOf(authority).flatMap(({ members, privileges }) =>
-            privileges.flatMap((privilege) => members.map((name) => ({ subject: identity(name), privilege }))),
-          );
-      const grants = [...new Map(held.map((each) => [`${each.subject}\n${each.privilege.id}`, each])).values()];
+        : await everyGrant(ctx, authority);
       const host = await systemRef(ctx);
       const instances = new Map(
-        authority.privileges.map((each) => [each, ctx.instance(kinds.PRIVILEGE.className, privilegeRow(each))]),
+        await hostOf(ctx).map(
+          new Set(grants.map(({ privilege }) => privilege)),
+          (each) => [each, ctx.instance(kinds.PRIVILEGE.className, privilegeRow(each))] as const,
+        ),
       );
       return {
         returnValue: 0,
@@ -112,7 +133,7 @@ export const roleMethods = defineProvider<IBM_RoleBasedAuthorizationService>({
           sudoersName(await subjectIn(ctx, args.Subject)),
           args.ActivityQualifiers ?? [],
         );
-        return { returnValue: 0, Privilege: (await refsTo(ctx, kinds.PRIVILEGE))(privilegeId(rule)) };
+        return { returnValue: 0, Privilege: await refTo(ctx, kinds.PRIVILEGE, privilegeId(rule)) };
       }),
 
     RemoveAccess: (ctx, keys, { Subject, Privilege, Target }) =>
@@ -123,7 +144,7 @@ export const roleMethods = defineProvider<IBM_RoleBasedAuthorizationService>({
         const authority = await fullAuthority(change.freshHost());
         const subject = Subject && (await subjectIn(ctx, Subject));
         const id = Privilege && (await requireName(ctx, 'Privilege', kinds.PRIVILEGE, Privilege));
-        const held = subject ? privilegesOf(authority, subject) : authority.privileges;
+        const held = subject ? privilegesOf(authority, subject) : [...authority.privileges.values()];
         const chosen = held.filter((privilege) => !id || privilege.id === id);
         if (chosen.length === 0) throw new CimError('NOT_FOUND', 'there is no such privilege to take');
         for (const { rule, id } of chosen) {
@@ -144,12 +165,11 @@ export const roleMethods = defineProvider<IBM_RoleBasedAuthorizationService>({
           const name = await requireName(ctx, 'Roles', kinds.COMMON_ROLE, role);
           if (name !== EVERYONE) wanted.push(await groupOfRole(change, name));
         }
-        const host = change.freshHost();
-        const [{ common }, all] = await Promise.all([fullAuthority(host), groups(host)]);
-        const lost = [...common.values()]
-          .filter(({ name, members }) => name !== EVERYONE && !wanted.includes(name) && members.includes(user.name))
-          .map(({ name }) => name);
-        const primary = lost.find((name) => all.get(name)?.gid === user.gid);
+        const authority = await fullAuthority(change.freshHost());
+        const lost = commonRolesOf(authority, user.name)
+          .map(({ name }) => name)
+          .filter((name) => name !== EVERYONE && !wanted.includes(name));
+        const primary = lost.find((name) => authority.accounts.groups.get(name)?.gid === user.gid);
         if (primary) throw invalid(`${user.name} keeps the role ${primary} while it is the primary group`);
         await changeGroupsOf(change, user.name, wanted, lost);
         return 0;

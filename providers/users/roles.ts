@@ -1,7 +1,8 @@
-import { defineProvider } from 'cimbal/sdk';
 import type { CIM_Role, IBM_Privilege } from '../classes.js';
+import { instancesOf } from '../common/rows.js';
 import { systemKeys } from '../common/scope.js';
 import type { Privilege } from '../probes/users/authority.js';
+import { COMMON_ROLE, type Names, PRIVILEGE } from './kinds.js';
 import { visibleAuthority } from './visible.js';
 
 const STATIC = 2;
@@ -10,23 +11,16 @@ export const COMMAND_LINE = 9;
 /** Create, delete, detect, read, write and execute. */
 const ALL_ACTIVITIES = [2, 3, 4, 5, 6, EXECUTE];
 
-export const roles = (kind: 'common' | 'dedicated') =>
-  defineProvider<CIM_Role>({
-    async *enumerate(ctx) {
-      const host = (await systemKeys(ctx)).Name;
-      for (const name of (await visibleAuthority(ctx))[kind].keys()) {
-        yield {
-          CreationClassName: ctx.className,
-          Name: name,
-          ElementName: name,
-          Caption: `User Class ${name}`,
-          Description: `User Class ${name}`,
-          CommonName: kind === 'common' ? `${host}:${name}` : name,
-          RoleCharacteristics: [STATIC],
-        };
-      }
-    },
-  });
+export const roles = (kind: Names) =>
+  instancesOf(kind)<CIM_Role>(async (name, _refs, ctx) => ({
+    CreationClassName: ctx.className,
+    Name: name,
+    ElementName: name,
+    Caption: `User Class ${name}`,
+    Description: `User Class ${name}`,
+    CommonName: kind === COMMON_ROLE ? `${(await systemKeys(ctx)).Name}:${name}` : name,
+    RoleCharacteristics: [STATIC],
+  }));
 
 export function privilegeRow({ id, rule }: Privilege) {
   const labels = { InstanceID: id, ElementName: id, Caption: `Special authority ${id}`, Description: id };
@@ -44,6 +38,7 @@ export function privilegeRow({ id, rule }: Privilege) {
   };
 }
 
-export const privileges = defineProvider<IBM_Privilege>({
-  enumerate: async (ctx) => (await visibleAuthority(ctx)).privileges.map(privilegeRow),
+export const privileges = instancesOf(PRIVILEGE)<IBM_Privilege>(async (id, _refs, ctx) => {
+  const privilege = (await visibleAuthority(ctx)).privileges.get(id);
+  return privilege && privilegeRow(privilege);
 });

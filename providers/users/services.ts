@@ -5,14 +5,8 @@ import type {
   IBM_RoleBasedManagementCapabilities,
 } from '../classes.js';
 import { scopeKeys } from '../common/scope.js';
+import { NAMES } from './kinds.js';
 import { COMMAND_LINE, EXECUTE } from './roles.js';
-
-export const NAMES = {
-  accountService: 'Account Management Service',
-  roleService: 'Role Based Authorization Service',
-  accountCapabilities: 'IBM i Account Management Capabilities',
-  roleCapabilities: 'IBM i Role Based Management Capabilities',
-};
 
 export const service = (Name: string, Description: string) =>
   defineProvider<CIM_Service>({

@@ -7,7 +7,7 @@ import { jobQueues } from '../probes/work/job-queues.js';
 export const jobQueue = defineProvider<IBM_JobQueue>({
   async enumerate(ctx) {
     const scope = await scopeKeys(ctx);
-    return jobQueues(hostOf(ctx).root, ctx.caller.role === 'admin').map(
+    return (await jobQueues(hostOf(ctx), ctx.caller.role === 'admin')).map(
       ({ name, description, daemon, served, jobs }) => ({
         ...scope,
         ...enabledState(served),

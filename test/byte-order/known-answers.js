@@ -31,7 +31,7 @@ function fail(warning) {
   throw new Error(warning);
 }
 
-const filesWith = (tree) => new PackageFiles(hostWith(tree).root, true, fail);
+const filesWith = (tree) => new PackageFiles(hostWith(tree), true, fail);
 
 async function unpacked(bytes) {
   const lines = [];
@@ -57,8 +57,8 @@ async function hostFiles(order, size, { time, status, type, socket }) {
     'run/utmp': record(size === 296 ? 400 : 384, 0, type),
     'proc/net/tcp': `0: ${socket}:0016 00000000:0000 0A\n`,
   });
-  const login = (await lastLogins(host, true, fail)).get('root');
-  return [login?.getTime(), (await failedLogins(host)).get('root'), await sessionCount(host), await tcpListeners(host)];
+  const login = (await lastLogins(host, true, fail))({ name: 'root', uid: 0 });
+  return [login?.getTime(), failedLogins(host)('root'), await sessionCount(host), await tcpListeners(host)];
 }
 
 const HOST_FACTS = [1_700_000_000_000, 1, 1, [{ address: '192.0.2.10', port: 22 }]];

@@ -3,7 +3,7 @@ import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import sqlite from 'node-sqlite3-wasm';
-import { Sysroot } from '#providers/host/sysroot.js';
+import { Host } from '#providers/host/host.js';
 import { PackageFiles } from '#providers/probes/software/files.js';
 import { packageUpdates } from '#providers/probes/software/updates.js';
 import { writeTree } from '../support/files.js';
@@ -54,7 +54,7 @@ export async function readPackages(tree) {
     database.close();
   }
   try {
-    return await packageUpdates(new PackageFiles(new Sysroot(root), true, () => {}));
+    return await packageUpdates(new PackageFiles(new Host(root), true, () => {}));
   } finally {
     rmSync(root, { recursive: true });
   }

@@ -1,9 +1,9 @@
 import type { Caller } from 'cimbal/sdk';
 import { processRef } from '../../common/refs/work.js';
-import { defineProbe, type Host } from '../../host/host.js';
+import type { Host } from '../../host/host.js';
 import { type CpuTimes, cpuTimes } from '../../probes/activity/cpu.js';
 import { activeThreads, fileLocks, type Job, readJob, softLimit } from '../../probes/activity/jobs.js';
-import { users } from '../../probes/users/accounts.js';
+import { accounts } from '../../probes/users/accounts.js';
 import { hidesProcesses, processIds } from '../../probes/work/processes.js';
 import { readingOf } from '../history.js';
 import { KIB, MIB, metricsOf, percent, ratio, type Source } from '../metric.js';
@@ -15,11 +15,6 @@ export const elapsedMs = (times: CpuTimes) => ownMs(times) + times.stolen;
 /** A process's CPU time, beside that of the host. */
 type JobTimes = Record<'user' | 'kernel', number> & { own?: number; elapsed?: number };
 
-const logins = defineProbe<Map<number | undefined, string>>({
-  linux: async (host) =>
-    new Map(Array.from((await users(host)).values(), ({ uid, name }) => [uid, name] as const).reverse()),
-});
-
 export const jobs: Source<Job, JobTimes> = {
   kind: 'process',
   classes: ['IBMOS400_Process'],
@@ -27,7 +22,7 @@ export const jobs: Source<Job, JobTimes> = {
     const { root } = host;
     const pids = only === undefined ? processIds(root) : (/\/(\d{1,10})$/.exec(only)?.slice(1).map(Number) ?? []);
     const [names, hidden, all] = [
-      await logins(host),
+      (await accounts(host)).usersByUid,
       hidesProcesses(root),
       pids.flatMap((pid) => readJob(root, pid) ?? []),
     ];
@@ -35,7 +30,7 @@ export const jobs: Source<Job, JobTimes> = {
     return all.map((job) => {
       const { pid, uid, userMs: user, kernelMs: kernel } = job;
       // A kernel worker adds what it is doing to its name.
-      const name = `${job.ofKernel ? job.name.replace(/^(kworker\/\w+:\w+)[-+].*/, '$1') : job.name}/${names.get(uid) ?? uid ?? ''}/${pid}`;
+      const name = `${job.ofKernel ? job.name.replace(/^(kworker\/\w+:\w+)[-+].*/, '$1') : job.name}/${names.get(uid ?? -1)[0] ?? uid ?? ''}/${pid}`;
       const times =
         user === undefined || kernel === undefined
           ? undefined

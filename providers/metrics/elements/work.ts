@@ -60,8 +60,8 @@ export const subsystemMetrics = [
 export const queues: Source<JobQueue> = {
   kind: 'job queue',
   classes: ['IBM_JobQueue'],
-  read: ({ root }, caller) =>
-    jobQueues(root, caller.role === 'admin').map((facts) => ({
+  read: async (host, caller) =>
+    (await jobQueues(host, caller.role === 'admin')).map((facts) => ({
       id: facts.name,
       name: facts.name,
       facts,

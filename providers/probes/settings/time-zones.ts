@@ -1,5 +1,4 @@
 import { configText } from '../../host/config-files.js';
-import { defineProbe } from '../../host/host.js';
 import type { Sysroot } from '../../host/sysroot.js';
 
 export const ZONEINFO = '/usr/share/zoneinfo';
@@ -68,16 +67,14 @@ export function readZone(root: Sysroot, name: string): TimeZone | undefined {
   return { name, ...parseZoneRules(/\n([ -~]*)\n$/.exec(text.slice(-200))?.[1] ?? '') };
 }
 
-export const timeZones = defineProbe<TimeZone[]>({
-  linux({ root }) {
-    const below = (prefix: string, depth: number): TimeZone[] =>
-      root.list(`${ZONEINFO}/${prefix}`).flatMap((entry) => {
-        const name = prefix + entry;
-        return readZone(root, name) ?? (depth < 2 && !NOT_ZONES.test(name) ? below(`${name}/`, depth + 1) : []);
-      });
-    return below('', 0);
-  },
-});
+/** The names that may be zones. Some are directories, or other files. */
+export function* zoneNames(root: Sysroot, prefix = '', depth = 0): Iterable<string> {
+  for (const entry of root.list(`${ZONEINFO}/${prefix}`)) {
+    const name = prefix + entry;
+    yield name;
+    if (depth < 2 && !NOT_ZONES.test(name)) yield* zoneNames(root, `${name}/`, depth + 1);
+  }
+}
 
 /** The name of the host's zone, as the operator chose it. */
 export function zoneName(root: Sysroot): string | undefined {

@@ -61,7 +61,7 @@ export function aptOffers(files: PackageFiles, installed: readonly Package[]): P
     if (lists.length === 0) return [];
     const pins = readPins(files, preferences, settings);
     const names = new Set(installed.map(({ name }) => name));
-    const offers = installed.map(({ name, architecture, version }): Offer => {
+    const offers = await files.host.map(installed, ({ name, architecture, version }): Offer => {
       const priority = pinnedPriority(pins, { name, version }, { a: 'now' }) ?? PRIORITY.installed;
       return { name, architecture, version, priority };
     });

@@ -1,3 +1,4 @@
+import { isEntryName } from '../../host/sysroot.js';
 import { aptOffers } from './apt.js';
 import { debianPackage } from './deb822.js';
 import { fieldReader, type PackageFiles } from './files.js';
@@ -16,7 +17,9 @@ const upgradeList = fieldReader('Upgrade');
 
 async function readDatabase(files: PackageFiles, paths: readonly string[]): Promise<Package[]> {
   const packages = new Map<string, Package>();
-  const listed = new Set(files.root.list(`${DATABASE}/info`));
+  // dpkg keeps no date, but writes a package's file list when it unpacks it.
+  const listTime = (name: string) =>
+    isEntryName(name) ? files.root.stat(`${DATABASE}/info/${name}.list`)?.mtime : undefined;
   for (const path of paths) {
     await files.each(path, '\n\n', (stanza) => {
       const found = debianPackage(stanza);
@@ -25,13 +28,11 @@ async function readDatabase(files: PackageFiles, paths: readonly string[]): Prom
       // Images without dpkg keep a file for each package, with no status.
       const [wanted, flag, state] = (status(stanza) ?? 'install ok installed').toLowerCase().split(/\s+/);
       if (state === 'not-installed' || state === 'config-files') return void packages.delete(id);
-      // dpkg keeps no date, but writes a package's file list when it unpacks it.
-      const list = [`${id}.list`, `${found.name}.list`].find((name) => listed.has(name));
       const details: Partial<Package> = {
         summary: description(stanza),
         vendor: maintainer(stanza),
         bytes: sizeOf(installedSize(stanza), 1024),
-        installed: list === undefined ? undefined : files.root.stat(`${DATABASE}/info/${list}`)?.mtime,
+        installed: listTime(id) ?? listTime(found.name),
         broken: flag !== 'ok' || !/^(?:installed|triggers-)/.test(state ?? ''),
         held: wanted === 'hold',
       };
@@ -60,7 +61,8 @@ async function readLog(files: PackageFiles, paths: readonly string[], clock: Log
 async function addHistory(files: PackageFiles, paths: readonly string[], clock: LogClock, logged: Upgrade[]) {
   const keyOf = (name: string, architecture: string | undefined, version: string) =>
     [name, architecture ?? 'all', version].join(' ');
-  const known = new Map(logged.map((it) => [keyOf(it.name, it.architecture, it.version), it]));
+  const known = new Map<string, Upgrade>();
+  await files.host.map(logged, (it) => void known.set(keyOf(it.name, it.architecture, it.version), it));
   const earlier: Upgrade[] = [];
   for (const path of paths) {
     await files.each(path, '\n\n', (stanza) => {

@@ -1,8 +1,9 @@
 import { posix } from 'node:path';
-import { setImmediate } from 'node:timers/promises';
 import { cleanText } from 'cimbal/sdk';
+import type { Host } from '../../host/host.js';
 import { isPublic } from '../../host/public-files.js';
 import type { Sysroot } from '../../host/sysroot.js';
+import { append } from '../shared/group-by.js';
 import { MissingDecoder } from './decoders.js';
 import { unpack } from './unpack.js';
 
@@ -11,23 +12,29 @@ const MAX_RECORD_LENGTH = 64 * 1024 * 1024;
 
 const UTF_16: Readonly<Record<string, string>> = { fffe: 'utf-16le', feff: 'utf-16be' };
 
-const results = new Map<string, { inputs: readonly unknown[]; value: Promise<unknown> }>();
+interface Result {
+  inputs: readonly unknown[];
+  value: Promise<unknown>;
+  /** Set while it is being read. */
+  reader?: Host;
+}
+
+const results = new Map<string, Result>();
 
 /** A part of a string keeps the whole alive. This is a copy that does not, fit to be kept and to be sent as XML. */
 export const detachedCopy = (text: string): string => cleanText(Buffer.from(text).toString());
 
-/** The package managers' files as one caller may see them, for one request. */
+/** The package managers' files as one caller may see them, for one operation. */
 export class PackageFiles {
+  readonly host: Host;
   readonly root: Sysroot;
   /** Whether the caller may see what only root could read. */
   readonly #privileged: boolean;
   readonly warn: (message: string) => void;
-  /** Called about once a second during a long read. */
-  readonly #progress: (() => void) | undefined;
 
-  constructor(root: Sysroot, privileged: boolean, warn: (message: string) => void, progress?: () => void) {
-    this.#progress = progress;
-    this.root = root;
+  constructor(host: Host, privileged: boolean, warn: (message: string) => void) {
+    this.host = host;
+    this.root = host.root;
     this.#privileged = privileged;
     this.warn = warn;
   }
@@ -50,13 +57,9 @@ export class PackageFiles {
     return [...copies(`\\.\\d+${packed}`).reverse(), ...copies(`-[\\d-]+${packed}`), ...copies('')];
   }
 
-  /** What changes when any of some files does. */
-  stamp(paths: readonly string[]): string {
-    const stamps = paths.map((path) => {
-      const stats = this.root.stat(path);
-      return [path, stats?.ino, stats?.size, stats?.mtimeMs, stats?.ctimeMs].join();
-    });
-    return stamps.join('\n');
+  /** What changes when any of some files does. Where a change could go unseen, it equals no other stamp. */
+  stamp(paths: readonly string[]): string | symbol {
+    return this.root.stamp(...paths) ?? Symbol();
   }
 
   /** Keeps a result across requests, for as long as its inputs stay identical. */
@@ -67,9 +70,15 @@ export class PackageFiles {
     const known = slots
       .map((slot) => results.get(slot))
       .find((entry) => entry?.inputs.length === inputs.length && entry.inputs.every((it, at) => it === inputs[at]));
-    const entry = known ?? { inputs, value: read() };
+    const entry: Result = known ?? { inputs, reader: this.host, value: read() };
     results.set(own, entry);
-    if (!known) entry.value.catch(() => slots.map((slot) => results.get(slot) === entry && results.delete(slot)));
+    if (entry.reader !== this.host) entry.reader?.onProgress(() => this.host.progress());
+    if (!known) {
+      entry.value.then(
+        () => delete entry.reader,
+        () => slots.map((slot) => results.get(slot) === entry && results.delete(slot)),
+      );
+    }
     return entry.value as Promise<T>;
   }
 
@@ -82,21 +91,17 @@ export class PackageFiles {
     if (!file || !head) return;
     const decoder = new TextDecoder(UTF_16[head.toString('hex', 0, 2)]);
     let [pending, tail] = ['', ''];
-    let reported = Date.now();
+    const { host } = this;
     try {
       for await (const chunk of unpack(file, head)) {
-        if (Date.now() - reported > 1000) {
-          reported = Date.now();
-          this.#progress?.();
-          // The thread serves other requests too.
-          await setImmediate();
-        }
+        if (host.turnIsOver) await host.giveWay();
         // Only the tail is searched again, for a separator that two chunks share.
         const records = (tail + decoder.decode(chunk, { stream: true }).replaceAll('\r', '')).split(separator);
         const rest = records.pop() ?? '';
         for (const record of records) {
           use(pending + record);
           pending = '';
+          if (host.turnIsOver) await host.giveWay();
         }
         pending += rest.slice(0, -separator.length);
         tail = rest.slice(-separator.length);
@@ -122,6 +127,13 @@ export class PackageFiles {
       });
     }
   }
+}
+
+/** `groupBy` for a list that grows with the host. */
+export async function groupInTurns<T>(host: Host, items: Iterable<T>, keyOf: (item: T) => string) {
+  const groups = new Map<string, T[]>();
+  await host.map(items, (item) => append(groups, keyOf(item), item));
+  return groups;
 }
 
 /** The first line of a field in a stanza of `Name: value` lines. Matching by pattern spares a parse of the rest. */

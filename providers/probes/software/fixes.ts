@@ -1,4 +1,5 @@
-import { groupBy } from '../shared/group-by.js';
+import type { Host } from '../../host/host.js';
+import { groupInTurns } from './files.js';
 import { type Channel, type Compare, type Offer, sameArchitecture, type Upgrade } from './manager.js';
 import { type Product, packageId } from './products.js';
 
@@ -75,29 +76,30 @@ function fixesOf(
 }
 
 /** One manager's fixes, and those of its products that a package list still has. */
-export function findFixes(
+export async function findFixes(
+  host: Host,
   products: readonly Product[],
   upgrades: readonly Upgrade[],
   offers: readonly Offer[],
   compare: Compare,
 ) {
-  const installed = groupBy(products, packageId);
-  const installedByName = groupBy(products, ({ name }) => name);
-  const offersByName = groupBy(offers, ({ name }) => name);
-  const logged = groupBy(upgrades, (upgrade) => {
+  const installed = await groupInTurns(host, products, packageId);
+  const installedByName = await groupInTurns(host, products, ({ name }) => name);
+  const offersByName = await groupInTurns(host, offers, ({ name }) => name);
+  const logged = await groupInTurns(host, upgrades, (upgrade) => {
     const id = packageId(upgrade);
     const akin = installedByName.get(upgrade.name)?.find((product) => sameArchitecture(product, upgrade));
     return installed.has(id) || !akin ? id : packageId(akin);
   });
   const fixes: Fix[] = [];
   const listed: Product[] = [];
-  for (const id of new Set([...installed.keys(), ...logged.keys()])) {
+  await host.map(new Set([...installed.keys(), ...logged.keys()]), (id) => {
     const versions = installed.get(id)?.sort((a, b) => compare(b.version, a.version)) ?? [];
     const own = logged.get(id) ?? [];
     const sample = versions[0] ?? own[0];
     const offered = (sample && offersByName.get(sample.name)?.filter((it) => sameArchitecture(it, sample))) ?? [];
     if (offered.some(({ channel }) => channel)) listed.push(...versions);
     if (own.length + offered.length > 0) for (const fix of fixesOf(versions, own, offered, compare)) fixes.push(fix);
-  }
+  });
   return { fixes, listed };
 }

@@ -8,8 +8,8 @@ export type LogClock = (text: string) => Date | undefined;
 /** The zone that the host writes its logs in. */
 export function logZone(root: Sysroot): string {
   const linked = /zoneinfo\/(?:posix\/|right\/)?(.+)/.exec(root.realPath('/etc/localtime') ?? '')?.[1];
-  const own = root.live ? new Intl.DateTimeFormat().resolvedOptions().timeZone : undefined;
-  return linked ?? root.value('/etc/timezone') ?? own ?? 'UTC';
+  const own = () => (root.live ? new Intl.DateTimeFormat().resolvedOptions().timeZone : undefined);
+  return linked ?? root.value('/etc/timezone') ?? own() ?? 'UTC';
 }
 
 /** How far a zone is ahead of UTC at a time. Undefined for a zone that is not known. */

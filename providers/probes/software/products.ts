@@ -1,8 +1,9 @@
-import { groupBy } from '../shared/group-by.js';
+import type { Host } from '../../host/host.js';
 import { apk } from './apk.js';
 import { dpkg } from './dpkg.js';
-import type { PackageFiles } from './files.js';
+import { groupInTurns, type PackageFiles } from './files.js';
 import type { Manager, Package, PackageVersion } from './manager.js';
+import { isCore } from './restart.js';
 import { rpm } from './rpm.js';
 
 export interface Product extends Package {
@@ -13,6 +14,8 @@ export interface Product extends Package {
 
 export interface Installed {
   products: ReadonlyMap<string, Product>;
+  /** Those whose update needs a restart. */
+  core: readonly Product[];
   /** The managers that have packages. A host may have more than one. */
   managers: readonly { manager: Manager; packages: readonly Package[]; products: readonly Product[] }[];
 }
@@ -22,22 +25,23 @@ const MANAGERS = [dpkg, rpm, apk];
 export const packageId = ({ name, architecture }: PackageVersion): string =>
   architecture ? `${name}:${architecture}` : name;
 
-function identify(lists: readonly (readonly Package[])[]): Installed {
+async function identify(host: Host, lists: readonly (readonly Package[])[]): Promise<Installed> {
   const products = new Map<string, Product>();
-  const managers = MANAGERS.flatMap((manager, index) => {
+  const managers = await host.map(MANAGERS.entries(), async ([index, manager]) => {
     const packages = lists[index] ?? [];
     const own: Product[] = [];
-    for (const [plain, versions] of groupBy(packages, packageId)) {
+    await host.map(await groupInTurns(host, packages, packageId), ([plain, versions]) => {
       for (const found of versions) {
         const usual = found.parallel || versions.length > 1 ? `${plain}=${found.version}` : plain;
         const product = { ...found, manager, id: products.has(usual) ? `${manager.name}:${usual}` : usual };
         if (!products.has(product.id)) own.push(product);
         products.set(product.id, product);
       }
-    }
-    return packages.length > 0 ? [{ manager, packages, products: own }] : [];
+    });
+    return packages.length > 0 ? { manager, packages, products: own } : undefined;
   });
-  return { products, managers };
+  const core = await host.map(products.values(), (product) => (isCore(product.name) ? product : undefined));
+  return { products, core, managers };
 }
 
 /** The installed packages. A database that cannot be read is an error, unless another manager has packages. */
@@ -48,6 +52,9 @@ export async function installedProducts(files: PackageFiles): Promise<Installed>
   if (failure && !lists.some((list) => list?.length)) throw failure.reason;
   return files.cached('products', lists, async () => {
     if (failure) files.warn(String(failure.reason));
-    return identify(lists.map((list) => list ?? []));
+    return identify(
+      files.host,
+      lists.map((list) => list ?? []),
+    );
   });
 }

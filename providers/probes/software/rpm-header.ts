@@ -62,14 +62,13 @@ export const QUERY_FORMAT = `${Object.keys(TAGS)
   .map((tag) => `[${tag}=%{${tag}}\\n]`)
   .join('')}END\\n`;
 
-export function parseQuery(output: string): Header[] {
-  return output.split(/^END\n/m).map((record) => {
-    const lines = cleanText(record).split('\n');
-    return (tag) =>
-      lines.flatMap((line) =>
-        line.startsWith(`${tag}=`) && line !== `${tag}=(none)` ? line.slice(tag.length + 1) : [],
-      );
-  });
+export const QUERY_END = /^END\n/m;
+
+/** What the query prints for one package. */
+export function parseQuery(record: string): Header {
+  const lines = cleanText(record).split('\n');
+  return (tag) =>
+    lines.flatMap((line) => (line.startsWith(`${tag}=`) && line !== `${tag}=(none)` ? line.slice(tag.length + 1) : []));
 }
 
 /** `[epoch:]version-release`, as rpm prints it. */

@@ -1,10 +1,11 @@
 import { dirname } from 'node:path';
 import { text } from 'node:stream/consumers';
+import type { Host } from '../../host/host.js';
 import { findFilter, findProgram } from '../../host/program.js';
 import { programOutput } from '../../host/program-output.js';
 import type { PackageFiles } from './files.js';
 import type { Manager, Package } from './manager.js';
-import { packageOf, parseHeader, parseQuery, QUERY_FORMAT } from './rpm-header.js';
+import { packageOf, parseHeader, parseQuery, QUERY_END, QUERY_FORMAT } from './rpm-header.js';
 import { rpmUpgrades } from './rpm-history.js';
 import { rpmOffers } from './rpm-repositories.js';
 import { databaseFiles, fromPrivateCopy, querySqlite } from './sqlite.js';
@@ -31,10 +32,10 @@ async function readSqlite(files: PackageFiles, path: string): Promise<Package[]>
   return packages;
 }
 
-export async function askRpm(program: string, options: readonly string[] = []): Promise<Package[]> {
+export async function askRpm(host: Host, program: string, options: readonly string[] = []): Promise<Package[]> {
   const args = [...options, '--query', '--all', '--nosignature', '--nodigest', '--queryformat', QUERY_FORMAT];
   const output = await text(programOutput(program, args, LIMITS));
-  return parseQuery(output).flatMap((header) => packageOf(header) ?? []);
+  return host.map(output.split(QUERY_END), (record) => packageOf(parseQuery(record)));
 }
 
 /** For a Node that has no SQLite. */
@@ -42,7 +43,7 @@ async function askRpmForSqlite(files: PackageFiles, path: string): Promise<Packa
   const listed = fromPrivateCopy(files, path, async function* (copy) {
     const program = findFilter('rpm');
     if (!program) throw new Error(`it needs the rpm program, or ${NODE_WITH_SQLITE}`);
-    const packages = await askRpm(program, ['--dbpath', dirname(copy), '--define', '_db_backend sqlite']);
+    const packages = await askRpm(files.host, program, ['--dbpath', dirname(copy), '--define', '_db_backend sqlite']);
     // Before 4.16, rpm knows no SQLite, and lists an empty database of its own kind instead.
     if (packages.length === 0) throw new Error(`${program} finds no packages in it, so it needs ${NODE_WITH_SQLITE}`);
     yield* packages;
@@ -61,7 +62,7 @@ export const rpm: Manager = {
       if (!path) return [];
       if (path.endsWith('.sqlite')) return (hasSqlite() ? readSqlite : askRpmForSqlite)(files, path);
       const program = findProgram(files, ['rpm']);
-      if (program) return askRpm(program);
+      if (program) return askRpm(files.host, program);
       // No packages would be a wrong answer.
       throw new Error(`${path} has an older format, which only the rpm program of a running host can read`);
     });

@@ -37,7 +37,10 @@ export function querySqlite(files: PackageFiles, path: string, sql: string): Asy
       database.exec('PRAGMA locking_mode = EXCLUSIVE');
       const statement = database.prepare(sql);
       try {
-        yield* statement.iterate();
+        for (const row of statement.iterate()) {
+          yield row;
+          if (files.host.turnIsOver) await files.host.giveWay();
+        }
       } finally {
         statement.finalize?.();
       }

@@ -1,13 +1,10 @@
 import { createReadStream } from 'node:fs';
-import { readFile } from 'node:fs/promises';
 import { pipeline, Readable } from 'node:stream';
 import { constants, createGunzip } from 'node:zlib';
 import { CHUNK_BYTES, librariesWork, unpackWithProgram } from './decoders.js';
+import { unpackLz4 } from './lz4.js';
 import { unpackZchunk } from './zchunk.js';
 import { unpackZstd } from './zstd.js';
-
-/** An LZ4 file is unpacked whole. The largest package lists take about a quarter of this. */
-const MAX_LZ4_BYTES = 256 * 1024 * 1024;
 
 const plain = (file: string) => createReadStream(file, { highWaterMark: CHUNK_BYTES });
 
@@ -27,13 +24,7 @@ const FORMATS: Readonly<Record<string, Unpack>> = {
   '005a434b': unpackZchunk,
   fd377a58: unpackXz,
   '28b52ffd': unpackZstd,
-  async *'04224d18'(file) {
-    const { decompress, decompressBound } = (await import('lz4js')).default;
-    const packed = await readFile(file);
-    if (Number(decompressBound(packed)) > MAX_LZ4_BYTES) throw new Error('it unpacks to more than 256 MiB');
-    const bytes = decompress(packed);
-    for (let start = 0; start < bytes.length; start += CHUNK_BYTES) yield bytes.subarray(start, start + CHUNK_BYTES);
-  },
+  '04224d18': unpackLz4,
 };
 
 /** The bytes of a plain, gzip, xz, Zstandard, zchunk or LZ4 file that starts with `head`. */

@@ -1,8 +1,8 @@
-import { groupBy } from '../shared/group-by.js';
-import type { PackageFiles } from './files.js';
+import type { Host } from '../../host/host.js';
+import { groupInTurns, type PackageFiles } from './files.js';
 import { type Fix, findFixes } from './fixes.js';
-import { type Channel, type Compare, type Requirement, sameArchitecture } from './manager.js';
-import { installedProducts, type Product } from './products.js';
+import { type Channel, type Compare, type Offer, type Requirement, sameArchitecture, type Upgrade } from './manager.js';
+import { type Installed, installedProducts } from './products.js';
 
 /** An update run, or a pocket or repository. */
 export interface FixGroup extends Channel {
@@ -10,6 +10,8 @@ export interface FixGroup extends Channel {
   /** For an update run. */
   started?: Date;
   fixes: Fix[];
+  /** The ids of the groups that it depends on. */
+  needs: Set<string>;
 }
 
 /** `fix` cannot be applied without `needs`. */
@@ -25,9 +27,14 @@ export interface Requisite {
 export interface Updates {
   fixes: ReadonlyMap<string, Fix>;
   groups: ReadonlyMap<string, FixGroup>;
-  requisites: readonly Requisite[];
-  /** The installed packages that a downloaded package list has, and that can therefore get updates. */
-  listed: readonly Product[];
+  /** By a product's id. */
+  fixesOf: ReadonlyMap<string, readonly Fix[]>;
+  /** By the id of the fix that needs another. */
+  requisitesOf: ReadonlyMap<string, readonly Requisite[]>;
+  /** By the id of the fix that is needed. */
+  dependentsOf: ReadonlyMap<string, readonly Requisite[]>;
+  /** The ids of the installed packages that a downloaded package list has, and that can therefore get updates. */
+  listed: ReadonlySet<string>;
 }
 
 function meets(version: string, { relation, version: wanted }: Requirement, compare: Compare): boolean {
@@ -36,10 +43,10 @@ function meets(version: string, { relation, version: wanted }: Requirement, comp
 }
 
 /** A fix needs the one that first meets a requirement of its package. */
-function findRequisites(fixes: readonly Fix[], compare: Compare): Requisite[] {
-  const byName = groupBy(fixes, ({ name }) => name);
+async function findRequisites(host: Host, fixes: readonly Fix[], compare: Compare): Promise<Requisite[]> {
+  const byName = await groupInTurns(host, fixes, ({ name }) => name);
   const found = new Map<string, Omit<Requisite, 'mutual'>>();
-  for (const fix of fixes) {
+  await host.map(fixes, (fix) => {
     for (const requirement of fix.requires ?? []) {
       const enough = (byName.get(requirement.name) ?? []).filter(
         ({ state, version, previous }) =>
@@ -50,52 +57,81 @@ function findRequisites(fixes: readonly Fix[], compare: Compare): Requisite[] {
       const needs = enough.find((other) => other !== fix && sameArchitecture(other, fix));
       if (needs) found.set(`${fix.id} ${needs.id}`, { fix, needs, conditional: requirement.alternative ?? false });
     }
-  }
-  return [...found.values()].map((it) => ({ ...it, mutual: found.has(`${it.needs.id} ${it.fix.id}`) }));
+  });
+  return host.map(found.values(), (it) => ({ ...it, mutual: found.has(`${it.needs.id} ${it.fix.id}`) }));
 }
 
-function findGroups(channels: Iterable<Channel>, fixes: Iterable<Fix>): Map<string, FixGroup> {
+type GroupFacts = Omit<FixGroup, 'fixes' | 'needs'>;
+
+const ofChannel = (channel: Channel): GroupFacts => ({ ...channel, id: `channel:${channel.name}` });
+
+/** The groups that a fix is in. */
+export function groupsOf({ channels, run }: Fix): GroupFacts[] {
+  const time = run?.toISOString().replace('.000', '');
+  return [
+    ...channels.map(ofChannel),
+    ...(time ? [{ id: `run:${time}`, name: `Update run ${time}`, started: run }] : []),
+  ];
+}
+
+async function findGroups(host: Host, channels: Iterable<Channel>, fixes: Iterable<Fix>, requisites: Requisite[]) {
   const groups = new Map<string, FixGroup>();
-  const group = (id: string, facts: Omit<FixGroup, 'id' | 'fixes'>) => {
-    const known = groups.get(id) ?? { ...facts, id, fixes: [] };
-    groups.set(id, known);
+  const group = (facts: GroupFacts) => {
+    const known = groups.get(facts.id) ?? { ...facts, fixes: [], needs: new Set() };
+    groups.set(facts.id, known);
     return known;
   };
-  const ofChannel = (channel: Channel) => group(`channel:${channel.name}`, channel);
   // A channel with nothing waiting is an answer too.
-  for (const channel of channels) ofChannel(channel);
-  for (const fix of fixes) {
-    for (const channel of fix.channels) ofChannel(channel).fixes.push(fix);
-    const time = fix.run?.toISOString().replace('.000', '');
-    if (time) group(`run:${time}`, { name: `Update run ${time}`, started: fix.run }).fixes.push(fix);
-  }
+  for (const channel of channels) group(ofChannel(channel));
+  await host.map(fixes, (fix) => {
+    for (const facts of groupsOf(fix)) group(facts).fixes.push(fix);
+  });
+  // A group depends on another if one of its fixes needs a fix that it lacks and the other has.
+  await host.map(requisites, ({ fix, needs }) => {
+    const sources = groupsOf(needs);
+    for (const dependent of groupsOf(fix).filter(({ id }) => !sources.some((source) => source.id === id))) {
+      // Runs are related to runs, and channels to channels.
+      for (const { id, started } of sources)
+        if (!started === !dependent.started) groups.get(dependent.id)?.needs.add(id);
+    }
+  });
   return groups;
+}
+
+type Source = Installed['managers'][number] & { upgrades: readonly Upgrade[]; offers: readonly Offer[] };
+
+async function updatesFrom(host: Host, sources: readonly Source[]): Promise<Updates> {
+  const fixes = new Map<string, Fix>();
+  const listed = new Set<string>();
+  const channels = new Set<Channel>();
+  let requisites: Requisite[] = [];
+  for (const { manager, products, upgrades, offers } of sources) {
+    const found = await findFixes(host, products, upgrades, offers, manager.compare);
+    await host.map(found.fixes, (fix) => void fixes.set(fix.id, fix));
+    await host.map(found.listed, ({ id }) => void listed.add(id));
+    await host.map(offers, ({ channel }) => void (channel && channels.add(channel)));
+    requisites = requisites.concat(await findRequisites(host, found.fixes, manager.compare));
+  }
+  return {
+    fixes,
+    groups: await findGroups(host, channels, fixes.values(), requisites),
+    fixesOf: await groupInTurns(host, fixes.values(), ({ product }) => product?.id ?? ''),
+    requisitesOf: await groupInTurns(host, requisites, ({ fix }) => fix.id),
+    dependentsOf: await groupInTurns(host, requisites, ({ needs }) => needs.id),
+    listed,
+  };
 }
 
 /** The updates that the logs and the downloaded package lists tell of. Nothing is fetched. */
 export async function packageUpdates(files: PackageFiles): Promise<Updates> {
   const installed = await installedProducts(files);
   const sources = await Promise.all(
-    installed.managers.map(async ({ manager, packages, products }) => ({
-      compare: manager.compare,
-      products,
-      upgrades: await manager.upgrades(files, packages),
-      offers: await manager.offers(files, packages),
+    installed.managers.map(async (each) => ({
+      ...each,
+      upgrades: await each.manager.upgrades(files, each.packages),
+      offers: await each.manager.offers(files, each.packages),
     })),
   );
   const inputs = [installed, ...sources.flatMap(({ upgrades, offers }) => [upgrades, offers])];
-  return files.cached('updates', inputs, async () => {
-    const parts = sources.map(({ products, upgrades, offers, compare }) => {
-      const found = findFixes(products, upgrades, offers, compare);
-      return { ...found, requisites: findRequisites(found.fixes, compare) };
-    });
-    const fixes = new Map(parts.flatMap((part) => part.fixes).map((fix) => [fix.id, fix]));
-    const channels = new Set(sources.flatMap(({ offers }) => offers.flatMap(({ channel }) => channel ?? [])));
-    return {
-      fixes,
-      groups: findGroups(channels, fixes.values()),
-      requisites: parts.flatMap((part) => part.requisites),
-      listed: parts.flatMap((part) => part.listed),
-    };
-  });
+  return files.cached('updates', inputs, () => updatesFrom(files.host, sources));
 }

@@ -1,7 +1,7 @@
 import { cleanText } from 'cimbal/sdk';
 import { defineProbe, type Host } from '../../host/host.js';
 import { findProgram, runProgram } from '../../host/program.js';
-import { append } from '../shared/group-by.js';
+import { NameIndex, type ParseLine, Table } from './table.js';
 
 export interface User {
   name: string;
@@ -18,85 +18,93 @@ export interface User {
 export interface Group {
   name: string;
   gid: number;
-  /** The names on its line. Those who have it as their primary group need not be there. */
-  listed: string[];
+  /** The names on its line, separated by commas. Those who have it as their primary group need not be there. */
+  list: string;
   local: boolean;
 }
 
 const MAX_ID = 0xffff_ffff;
 const LOOKUP_TIMEOUT_MS = 15_000;
+/** A directory service leaves no trace of a change, so what it lists is kept for no longer than this. */
+const DIRECTORY_MS = 5000;
+/** How long the tables outlast their last use. */
+export const IDLE_MS = 20_000;
 
 const isId = (text: string | undefined) => text !== undefined && /^\d{1,10}$/.test(text) && Number(text) <= MAX_ID;
 
-/**
- * The records of a file like passwd(5), by name. As in the C library, the first of a name wins, and a damaged line,
- * a comment or a `+` or `-` line for NIS is passed over.
- */
-export function parseTable<T>(
-  text: string | undefined,
-  record: (name: string, fields: string[]) => T | undefined,
-  records = new Map<string, T>(),
-): Map<string, T> {
-  for (const line of text?.split('\n') ?? []) {
-    const fields = line.trimStart().split(':');
-    const name = fields[0];
-    if (!name || /^[#+-]/.test(name) || records.has(name)) continue;
-    const parsed = record(name, fields);
-    if (parsed !== undefined) records.set(name, parsed);
-  }
-  return records;
+const parseUser: ParseLine<User> = (name, [, , uid, gid, gecos = '', home = '', shell = ''], local) =>
+  isId(uid) && isId(gid) ? { name, uid: Number(uid), gid: Number(gid), gecos, home, shell, local } : undefined;
+
+const parseGroup: ParseLine<Group> = (name, [, , gid, list = ''], local) =>
+  isId(gid) ? { name, gid: Number(gid), list, local } : undefined;
+
+/** One at a time, since a line may list every user. A name may repeat. */
+function* namesIn({ list }: Group): Iterable<string> {
+  for (const [member] of list.matchAll(/[^,]+/g)) if (member.trim()) yield member.trim();
 }
+
+export const listedIn = (group: Group): string[] => [...new Set(namesIn(group))];
 
 /** A database's own file, and then whatever else the name service switch of a running host lists. */
-async function database<T>(
-  host: Host,
-  name: string,
-  record: (name: string, fields: string[], local: boolean) => T | undefined,
-): Promise<ReadonlyMap<string, T>> {
-  const records = parseTable(host.root.text(`/etc/${name}`), (key, fields) => record(key, fields, true));
+async function database<T>(host: Host, name: string, parse: ParseLine<T>): Promise<Table<T>> {
+  const local = host.root.text(`/etc/${name}`);
   const getent = findProgram(host, ['getent']);
   const listed = getent && (await runProgram(getent, [name], LOOKUP_TIMEOUT_MS).output);
-  return parseTable(listed && cleanText(listed), (key, fields) => record(key, fields, false), records);
+  // The host's own lines come first in that list too.
+  return new Table(parse, local, listed && cleanText(listed.slice(beginsWithLines(listed, local) ? local?.length : 0)));
 }
 
-export const users = defineProbe({
-  linux: (host) =>
-    database<User>(host, 'passwd', (name, [, , uid, gid, gecos = '', home = '', shell = ''], local) =>
-      isId(uid) && isId(gid) ? { name, uid: Number(uid), gid: Number(gid), gecos, home, shell, local } : undefined,
-    ),
-});
+const beginsWithLines = (text: string, lines = '') => lines.endsWith('\n') && text.startsWith(lines);
 
-export const groups = defineProbe({
-  linux: (host) =>
-    database<Group>(host, 'group', (name, [, , gid, members = ''], local) => {
-      const listed = [...new Set(members.split(',').map((member) => member.trim()))].filter(Boolean);
-      return isId(gid) ? { name, gid: Number(gid), listed, local } : undefined;
-    }),
-});
+/** What changes whenever the users or the groups may have. */
+export function accountsStamp({ root }: Host): string | undefined {
+  const files = root.stamp('/etc/passwd', '/etc/group');
+  return files && root.live ? files + Math.floor(performance.now() / DIRECTORY_MS) : files;
+}
 
-interface Membership {
-  /** The name of each group id. */
-  groupNames: ReadonlyMap<number, string>;
+/** The users, the groups, and who is in which. */
+export class Accounts {
+  readonly users: Table<User>;
+  readonly groups: Table<Group>;
+  readonly usersByUid = new NameIndex<number>();
+  readonly groupsByGid = new NameIndex<number>();
   /** The groups whose lines list a user. */
-  supplemental: ReadonlyMap<string, readonly string[]>;
-  /** The users of a group that exist, with those whose primary group it is. */
-  members: ReadonlyMap<string, readonly string[]>;
+  readonly supplemental = new NameIndex<string>();
+  readonly #usersByGid = new NameIndex<number>();
+
+  private constructor(users: Table<User>, groups: Table<Group>) {
+    this.users = users;
+    this.groups = groups;
+  }
+
+  static async read(host: Host): Promise<Accounts> {
+    const tables = await Promise.all([database(host, 'passwd', parseUser), database(host, 'group', parseGroup)]);
+    const all = new Accounts(...tables);
+    await all.users.index(host, ({ name, uid, gid }) => {
+      all.usersByUid.add(uid, name);
+      all.#usersByGid.add(gid, name);
+    });
+    await all.groups.index(host, (group) => {
+      all.groupsByGid.add(group.gid, group.name);
+      if (!group.list) return undefined;
+      return host.map(namesIn(group), (user) => all.supplemental.add(user, group.name));
+    });
+    return all;
+  }
+
+  /** A user's primary group, under each name that it has, and the supplemental ones. */
+  groupsOf(name: string): string[] {
+    const user = this.users.get(name);
+    return user ? [...new Set([...this.groupsByGid.get(user.gid), ...this.supplemental.get(name)])] : [];
+  }
+
+  /** The users of a group that exist, first those whose primary group it is. A name may repeat. */
+  *membersOf(name: string): Generator<string> {
+    const group = this.groups.get(name);
+    if (!group) return;
+    yield* this.#usersByGid.get(group.gid);
+    for (const user of namesIn(group)) if (this.users.has(user)) yield user;
+  }
 }
 
-export const membership = defineProbe<Membership>({
-  async linux(host) {
-    const [allUsers, allGroups] = await Promise.all([users(host), groups(host)]);
-    const byPrimary = new Map<number, string[]>();
-    for (const { gid, name } of allUsers.values()) append(byPrimary, gid, name);
-    const groupNames = new Map<number, string>();
-    const supplemental = new Map<string, string[]>();
-    const members = new Map<string, string[]>();
-    for (const { name, gid, listed } of allGroups.values()) {
-      if (!groupNames.has(gid)) groupNames.set(gid, name);
-      for (const user of listed) append(supplemental, user, name);
-      const others = listed.filter((user) => (allUsers.get(user)?.gid ?? gid) !== gid);
-      members.set(name, (byPrimary.get(gid) ?? []).concat(others));
-    }
-    return { groupNames, supplemental, members };
-  },
-});
+export const accounts = defineProbe({ linux: Accounts.read, stamp: accountsStamp, idleMs: IDLE_MS });

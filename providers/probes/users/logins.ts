@@ -1,15 +1,16 @@
 import { closeSync, constants, openSync, readSync } from 'node:fs';
 import { defineProbe, type Host } from '../../host/host.js';
 import { ifInstalled, systemInformation } from '../../host/portable.js';
-import type { Sysroot } from '../../host/sysroot.js';
+import { isEntryName, type Sysroot } from '../../host/sysroot.js';
 import { isLittleEndian } from '../shared/byte-order.js';
 import { PackageFiles } from '../software/files.js';
-import { querySqlite } from '../software/sqlite.js';
-import { users } from './accounts.js';
+import { databaseFiles, querySqlite } from '../software/sqlite.js';
+import type { User } from './accounts.js';
 
 const LASTLOG = '/var/log/lastlog';
 const LASTLOG2 = '/var/lib/lastlog/lastlog2.db';
 const FAILLOCK = '/run/faillock';
+const MAX_TALLY_BYTES = 1024 * 1024;
 
 /** The C library keeps times in 32 bits on most machines, and in 64 on these. */
 const WIDE_TIMES = ['arm64', 's390x', 'loong64'].includes(process.arch);
@@ -23,55 +24,53 @@ function recordSize(fileSize: number, narrow: number, wide: number): number {
 const viewOf = (bytes: Buffer) => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 
 /** The file has a record for each user id, and holes between them that can make it terabytes long. */
-function readLastlog(root: Sysroot, ids: Iterable<number>): Map<number, Date> {
-  const logins = new Map<number, Date>();
+function lastlogReader(root: Sysroot): ((uid: number) => number | undefined) | undefined {
   const [path, stats] = [root.locate(LASTLOG), root.stat(LASTLOG)];
-  if (!path || !stats?.isFile()) return logins;
+  if (!path || !stats?.isFile()) return undefined;
   const size = recordSize(stats.size, 292, 296);
   const littleEndian = isLittleEndian(root);
   const time = new DataView(new ArrayBuffer(8));
-  let descriptor: number | undefined;
-  try {
-    descriptor = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
-    for (const id of ids) {
-      if ((id + 1) * size > stats.size || readSync(descriptor, time, 0, 8, id * size) < 8) continue;
-      const seconds = time.getUint32(size === 296 && !littleEndian ? 4 : 0, littleEndian);
-      if (seconds > 0) logins.set(id, new Date(seconds * 1000));
+  return (uid) => {
+    if ((uid + 1) * size > stats.size) return undefined;
+    let descriptor: number | undefined;
+    try {
+      descriptor = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+      if (readSync(descriptor, time, 0, 8, uid * size) < 8) return undefined;
+      return time.getUint32(size === 296 && !littleEndian ? 4 : 0, littleEndian);
+    } catch {
+      // An unreadable file costs this value and no more.
+      return undefined;
+    } finally {
+      if (descriptor !== undefined) closeSync(descriptor);
     }
-  } catch {
-    // An unreadable file costs these values and no more.
-  } finally {
-    if (descriptor !== undefined) closeSync(descriptor);
-  }
-  return logins;
+  };
 }
 
-/** The last login of each user who has had one. Newer distributions keep it in a database. */
-export async function lastLogins(host: Host, privileged: boolean, warn: (message: string) => void) {
-  const files = new PackageFiles(host.root, privileged, warn);
-  const all = [...(await users(host)).values()];
-  const logins = new Map<string, Date>();
-  if (files.has(LASTLOG)) {
-    const byId = readLastlog(
-      host.root,
-      all.map(({ uid }) => uid),
-    );
-    for (const { name, uid } of all) {
-      const time = byId.get(uid);
-      if (time) logins.set(name, time);
-    }
-  }
-  if (!files.has(LASTLOG2)) return logins;
+/** Newer distributions keep the times in a database, by name. */
+async function readLastlog2(files: PackageFiles): Promise<ReadonlyMap<string, number> | undefined> {
+  if (!files.has(LASTLOG2)) return undefined;
   try {
-    const query = 'SELECT Name, Time FROM Lastlog2 WHERE Time BETWEEN 1 AND 99999999999';
-    for await (const { Name, Time } of querySqlite(files, LASTLOG2, query)) {
-      const time = new Date(Number(Time) * 1000);
-      if (time > (logins.get(String(Name)) ?? 0)) logins.set(String(Name), time);
-    }
+    return await files.cached('lastlog2', [files.stamp(databaseFiles(files, LASTLOG2))], async () => {
+      const times = new Map<string, number>();
+      const query = 'SELECT Name, Time FROM Lastlog2 WHERE Time BETWEEN 1 AND 99999999999';
+      for await (const { Name, Time } of querySqlite(files, LASTLOG2, query)) times.set(String(Name), Number(Time));
+      return times;
+    });
   } catch (error) {
-    warn(String(error));
+    files.warn(String(error));
+    return undefined;
   }
-  return logins;
+}
+
+/** Returns a function that gives a user's last login, if there has been one. */
+export async function lastLogins(host: Host, privileged: boolean, warn: (message: string) => void) {
+  const files = new PackageFiles(host, privileged, warn);
+  const byUid = files.has(LASTLOG) ? lastlogReader(host.root) : undefined;
+  const byName = await readLastlog2(files);
+  return ({ name, uid }: Pick<User, 'name' | 'uid'>): Date | undefined => {
+    const seconds = Math.max(byUid?.(uid) ?? 0, byName?.get(name) ?? 0);
+    return seconds > 0 ? new Date(seconds * 1000) : undefined;
+  };
 }
 
 /** The 16-bit field at `offset` of each record. */
@@ -80,16 +79,14 @@ function fieldOfEach(root: Sysroot, bytes: Buffer, size: number, offset: number)
   return Array.from({ length: bytes.length / size }, (_, i) => view.getUint16(i * size + offset, littleEndian));
 }
 
-/** The failed logins that pam_faillock holds against each user. Only root can read them all. */
-export const failedLogins = defineProbe<ReadonlyMap<string, number>>({
-  linux: ({ root }) =>
-    new Map(
-      root.list(FAILLOCK).flatMap((name) => {
-        const tally = root.bytes(`${FAILLOCK}/${name}`);
-        return tally ? [[name, fieldOfEach(root, tally, 64, 54).filter((status) => status & 1).length] as const] : [];
-      }),
-    ),
-});
+/** Returns a function that counts the failed logins that pam_faillock holds against a user. Only root can read them. */
+export function failedLogins({ root }: Host): (name: string) => number | undefined {
+  const isUsed = root.exists(FAILLOCK);
+  return (name) => {
+    const tally = isUsed && isEntryName(name) ? root.head(`${FAILLOCK}/${name}`, MAX_TALLY_BYTES) : undefined;
+    return tally && fieldOfEach(root, tally, 64, 54).filter((status) => status & 1).length;
+  };
+}
 
 const USER_PROCESS = 7;
 const SESSIONS = '/run/systemd/sessions';

@@ -1,5 +1,6 @@
 import { defineProbe } from '../../host/host.js';
-import { parseTable } from './accounts.js';
+import { IDLE_MS } from './accounts.js';
+import { type ParseLine, Table } from './table.js';
 
 /** `none` matches no password, `empty` asks for none, and `locked` is a password that is switched off. */
 export type PasswordStatus = 'set' | 'locked' | 'none' | 'empty';
@@ -34,21 +35,29 @@ function passwordStatus(field: string): PasswordStatus {
   return field.startsWith('!') ? 'locked' : 'set';
 }
 
+/** The table outlasts the request, so it gets the status in the place of the hash. */
+function withoutHash(line: string): string | undefined {
+  const [name, password, ...rest] = line.split(':');
+  return password === undefined ? undefined : [name, passwordStatus(password), ...rest].join(':');
+}
+
+const parseAgeing: ParseLine<Ageing> = (_name, [, status, changed, min, max, , grace, expires]) => ({
+  password: status as PasswordStatus,
+  changed: days(changed),
+  minDays: days(min),
+  maxDays: days(max),
+  graceDays: days(grace),
+  accountExpires: days(expires),
+});
+
 /** Only root can read this. */
-export const ageing = defineProbe<ReadonlyMap<string, Ageing>>({
-  linux: ({ root }) =>
-    parseTable(root.text('/etc/shadow'), (_name, [, password, changed, min, max, , grace, expires]) =>
-      password === undefined
-        ? undefined
-        : {
-            password: passwordStatus(password),
-            changed: days(changed),
-            minDays: days(min),
-            maxDays: days(max),
-            graceDays: days(grace),
-            accountExpires: days(expires),
-          },
-    ),
+export const ageing = defineProbe<Table<Ageing>>({
+  async linux(host) {
+    const lines = await host.map(host.root.lines('/etc/shadow'), withoutHash);
+    return new Table(parseAgeing, lines.join('\n')).index(host);
+  },
+  stamp: ({ root }) => root.stamp('/etc/shadow'),
+  idleMs: IDLE_MS,
 });
 
 /** The day after which the password must be changed. */

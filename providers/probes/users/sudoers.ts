@@ -1,7 +1,6 @@
 import { posix } from 'node:path';
 import { configText, matchesGlob } from '../../host/config-files.js';
-import { defineProbe } from '../../host/host.js';
-import type { Sysroot } from '../../host/sysroot.js';
+import { defineProbe, type Host } from '../../host/host.js';
 import { hostName } from '../system/host-name.js';
 
 /** A member of a list, with aliases replaced. In a list the last member that matches decides. */
@@ -63,23 +62,27 @@ function member(text: string): Member {
 }
 
 /** Reads the lines that say something, through every include. */
-function readLines(root: Sysroot, host: string) {
+async function readLines(host: Host, shortName: string) {
+  const { root } = host;
+  const files: string[] = [];
   const lines: { text: string; file: string }[] = [];
   const directories: string[] = [];
   let known = true;
   const seen = new Set<string | undefined>();
-  const read = (file: string, depth: number): void => {
+  const read = async (file: string, depth: number): Promise<void> => {
+    files.push(file);
     if (depth > MAX_DEPTH || seen.size === seen.add(root.realPath(file)).size) return;
     const content = configText(root, file);
     if (content === undefined && root.stat(file)?.isFile()) known = false;
     let pending = '';
     for (const raw of `${content ?? ''}\n`.split('\n')) {
+      if (host.turnIsOver) await host.giveWay();
       const [, directory, target] = /^[#@]include(dir)?\s+(\S.*)$/.exec(raw.trim()) ?? [];
       if (target) {
-        const path = posix.resolve(posix.dirname(file), member(target).name.replaceAll('%h', host));
+        const path = posix.resolve(posix.dirname(file), member(target).name.replaceAll('%h', shortName));
         if (directory) directories.push(path);
         const names = directory ? root.list(path).filter((name) => !/\.|~$/.test(name)) : [''];
-        for (const name of names.sort()) read(posix.join(path, name), depth + 1);
+        for (const name of names.sort()) await read(posix.join(path, name), depth + 1);
         continue;
       }
       const part = withoutComment(raw).trim();
@@ -91,8 +94,8 @@ function readLines(root: Sysroot, host: string) {
       }
     }
   };
-  read(SUDOERS, 0);
-  return { lines, directories, known };
+  await read(SUDOERS, 0);
+  return { lines, files, directories, known };
 }
 
 /** A digest's colon would pass for a separator. */
@@ -163,19 +166,31 @@ function parseRule(text: string, expand: Expand, host: string | undefined) {
   return { users: expand('User', line.slice(0, gap)), commands };
 }
 
+/** By sysroot, the files and directories of the last reading. The includes cannot change unless one of them does. */
+const sources = new Map<string, string[]>();
+
+/** What changes whenever the rules may have. They depend on the host's name too. */
+export function sudoersStamp({ root }: Host): string | undefined {
+  const paths = sources.get(root.directory);
+  const files = paths && root.stamp('/etc/hostname', ...paths);
+  return files && files + root.value('/proc/sys/kernel/hostname');
+}
+
 /** The rules of sudoers(5) that apply to this host. Only root can read them. */
 export const sudoers = defineProbe<Sudoers>({
   async linux(host) {
     const name = await hostName(host);
-    const { lines, directories, known } = readLines(host.root, name?.split('.')[0] ?? '');
+    const { lines, files, directories, known } = await readLines(host, name?.split('.')[0] ?? '');
+    sources.set(host.root.directory, [...files, ...directories]);
     const expand = aliasesIn(lines.map(({ text }) => text));
     const rules = new Map<string, SudoRule>();
-    for (const { text, file } of lines.filter((line) => !ALIAS.test(line.text))) {
+    await host.map(lines, ({ text, file }) => {
+      if (ALIAS.test(text)) return;
       const rule = rules.get(text) ?? { text, files: [], ...parseRule(text, expand, name) };
       rule.files.push(file);
       rules.delete(text);
       if (rule.commands.length > 0) rules.set(text, rule);
-    }
+    });
     return { rules: [...rules.values()], directories, known };
   },
 });

@@ -1,6 +1,6 @@
 import { accessSync, constants } from 'node:fs';
+import type { Host } from '../../host/host.js';
 import { isPublic } from '../../host/public-files.js';
-import type { Sysroot } from '../../host/sysroot.js';
 import { groupBy } from '../shared/group-by.js';
 import { processIds } from './processes.js';
 
@@ -21,7 +21,8 @@ export interface JobQueue {
 const countCronEntries = (table: string): number => table.match(/^[ \t]*-?(?:[\d*]\S*|@\w+)[ \t]+\S/gm)?.length ?? 0;
 
 /** The queues of at and cron. Without `privileged`, what only root could read is left uncounted. */
-export function jobQueues(root: Sysroot, privileged: boolean): JobQueue[] {
+export async function jobQueues(host: Host, privileged: boolean): Promise<JobQueue[]> {
+  const { root } = host;
   const readable = (path: string) => {
     try {
       accessSync(root.locate(path) ?? '', constants.R_OK);
@@ -30,11 +31,12 @@ export function jobQueues(root: Sysroot, privileged: boolean): JobQueue[] {
       return false;
     }
   };
-  const entries = (tables: readonly string[]) => {
-    const files = tables.filter((path) => root.stat(path)?.isFile());
-    return files.every(readable)
-      ? files.reduce((sum, path) => sum + countCronEntries(root.text(path) ?? ''), 0)
-      : undefined;
+  const entries = async (tables: readonly string[]) => {
+    const counts = await host.map(tables, (path) => {
+      if (!root.stat(path)?.isFile()) return 0;
+      return readable(path) ? countCronEntries(root.text(path) ?? '') : undefined;
+    });
+    return counts.length === tables.length ? counts.reduce((sum, count) => sum + count, 0) : undefined;
   };
   const tablesIn = (directory: string, pattern: RegExp) =>
     root.list(directory).flatMap((name) => (pattern.test(name) ? `${directory}/${name}` : []));
@@ -61,16 +63,17 @@ export function jobQueues(root: Sysroot, privileged: boolean): JobQueue[] {
     // cron passes over backups and what a package manager leaves.
     const tables = tablesIn('/etc/cron.d', /^(?![.#])(?!.*(?:~|\.(?:dpkg-\w+|rpm\w+|bak))$)/);
     const jobs =
-      readable('/etc/cron.d') || !root.exists('/etc/cron.d') ? entries(['/etc/crontab', ...tables]) : undefined;
+      readable('/etc/cron.d') || !root.exists('/etc/cron.d') ? await entries(['/etc/crontab', ...tables]) : undefined;
     queues.push({ name: 'cron/system', description: "The system's recurring jobs", daemon: 'cron', jobs });
   }
   const users = USER_TABLES.find((path) => root.exists(path));
   if (users) {
-    const jobs = readable(users) ? entries(tablesIn(users, /^(?![.#]|tmp\.)/)) : undefined;
+    const jobs = readable(users) ? await entries(tablesIn(users, /^(?![.#]|tmp\.)/)) : undefined;
     queues.push({ name: 'cron/users', description: "Users' recurring jobs", daemon: 'cron', jobs });
   }
 
-  const running = new Set(queues.length > 0 ? processIds(root).map((pid) => root.value(`/proc/${pid}/comm`)) : []);
+  const pids = queues.length > 0 ? processIds(root) : [];
+  const running = new Set(await host.map(pids, (pid) => root.value(`/proc/${pid}/comm`)));
   // Without a sight of the first process, a daemon may be hidden.
   const complete = root.exists('/proc/1/comm');
   return queues.map((queue) => ({

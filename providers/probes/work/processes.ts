@@ -1,5 +1,5 @@
 import { cleanText } from 'cimbal/sdk';
-import { defineProbe } from '../../host/host.js';
+import { defineProbe, type Host } from '../../host/host.js';
 import { knownNumber, knownText, systemInformation } from '../../host/portable.js';
 import type { Sysroot } from '../../host/sysroot.js';
 import { bootTime } from '../system/operating-system.js';
@@ -83,7 +83,7 @@ function sliceIn(text: string): string | undefined {
 }
 
 /** Undefined for a process that has ended. */
-export function readProcess(root: Sysroot, pid: number, booted: Date | undefined): Process | undefined {
+function readProcess(root: Sysroot, pid: number, booted: Date | undefined): Process | undefined {
   const read = (file: string, limit = 65_536) => root.head(`/proc/${pid}/${file}`, limit)?.toString() ?? '';
   const stat = parseStat(read('stat'), booted);
   if (!stat) return undefined;
@@ -110,8 +110,10 @@ export function readProcess(root: Sysroot, pid: number, booted: Date | undefined
   };
 }
 
+const isPid = (name: string) => /^[1-9]\d{0,9}$/.test(name);
+
 export const processIds = (root: Sysroot): number[] =>
-  root.list('/proc').flatMap((name) => (/^[1-9]\d{0,9}$/.test(name) ? Number(name) : []));
+  root.list('/proc').flatMap((name) => (isPid(name) ? Number(name) : []));
 
 /** Whether /proc is mounted so that users see only their own processes. */
 export function hidesProcesses(root: Sysroot): boolean {
@@ -129,14 +131,12 @@ const PORTABLE_STATES: Readonly<Record<string, string>> = {
   zombie: 'Z',
 };
 
-export const processes = defineProbe<Process[]>({
-  linux({ root }) {
-    const booted = bootTime(root);
-    return processIds(root).flatMap((pid) => readProcess(root, pid, booted) ?? []);
-  },
+/** The library lists them all or none. */
+const portableProcesses = defineProbe<Map<string, Process> | undefined>({
+  linux: () => undefined,
   async portable() {
     const found = await (await systemInformation('the processes')).processes();
-    return (found?.list ?? []).map((it) => {
+    const all = (found?.list ?? []).map((it): Process => {
       // On Windows the library gives null for a process without a start time.
       const started = new Date(String(it.started).replace(' ', 'T'));
       const bytes = (kib: number) => knownNumber(Math.round(kib * 1024));
@@ -151,5 +151,19 @@ export const processes = defineProbe<Process[]>({
         virtualBytes: bytes(it.memVsz),
       };
     });
+    return new Map(all.map((it) => [String(it.pid), it]));
   },
 });
+
+const booted = defineProbe({ linux: ({ root }) => bootTime(root) });
+
+export async function processHandles(host: Host): Promise<Iterable<string>> {
+  return (await portableProcesses(host))?.keys() ?? processIds(host.root).map(String);
+}
+
+/** The process whose id is spelled exactly so. */
+export async function processAt(host: Host, handle: string): Promise<Process | undefined> {
+  const listed = await portableProcesses(host);
+  if (listed) return listed.get(handle);
+  return isPid(handle) ? readProcess(host.root, Number(handle), await booted(host)) : undefined;
+}

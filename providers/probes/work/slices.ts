@@ -1,6 +1,5 @@
 import { cleanText } from 'cimbal/sdk';
-import { defineProbe } from '../../host/host.js';
-import type { Sysroot } from '../../host/sysroot.js';
+import { defineProbe, type Host } from '../../host/host.js';
 import { memoryUse } from '../memory/memory-use.js';
 
 const CGROUPS = '/sys/fs/cgroup';
@@ -22,7 +21,9 @@ export interface Slice {
 }
 
 /** Counts the processes of a control group and those below it. Each slice's count goes to `counts`. */
-function countProcesses(root: Sysroot, base: string, path: string, counts: Map<string, number>): number {
+async function countProcesses(host: Host, base: string, path: string, counts: Map<string, number>): Promise<number> {
+  const { root } = host;
+  if (host.turnIsOver) await host.giveWay();
   const parts = path.split('/').slice(1);
   const isSlice = parts.every((part) => part.endsWith('.slice'));
   // Set first, so that a slice comes before those below it.
@@ -31,7 +32,7 @@ function countProcesses(root: Sysroot, base: string, path: string, counts: Map<s
   for (const name of parts.length < MAX_DEPTH ? root.list(base + path) : []) {
     const child = `${path}/${name}`;
     if (root.stat(base + child)?.isDirectory() && !root.linkName(base + child)) {
-      count += countProcesses(root, base, child, counts);
+      count += await countProcesses(host, base, child, counts);
     }
   }
   if (isSlice) counts.set(path, count);
@@ -45,10 +46,10 @@ export const slices = defineProbe<Slice[]>({
     const base = [CGROUPS, `${CGROUPS}/systemd`, `${CGROUPS}/unified`].find((it) => root.exists(`${it}/cgroup.procs`));
     if (!base) return [];
     const counts = new Map<string, number>();
-    countProcesses(root, base, '', counts);
+    await countProcesses(host, base, '', counts);
     const { total, available } = await memoryUse(host);
     const limits = new Map<string, number | undefined>();
-    return Array.from(counts, ([path, processes]) => {
+    return host.map(counts, ([path, processes]) => {
       const number = (file: string, controller: string, oldFile = file) =>
         root.integer(`${base}${path}/${file}`) ?? root.integer(`${CGROUPS}/${controller}${path}/${oldFile}`);
       const above = path ? limits.get(path.slice(0, path.lastIndexOf('/'))) : total && total * 1024;

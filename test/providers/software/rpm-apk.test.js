@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { expect } from 'chai';
 import sqlite from 'node-sqlite3-wasm';
-import { Sysroot } from '#providers/host/sysroot.js';
+import { Host } from '#providers/host/host.js';
 import { PackageFiles } from '#providers/probes/software/files.js';
 import { installedProducts } from '#providers/probes/software/products.js';
 import { askRpm, rpm } from '#providers/probes/software/rpm.js';
@@ -15,7 +15,7 @@ import { rpmHeader } from '../../support/package-trees.js';
 import { needsProgram, needsShared } from '../../support/requirements.js';
 import { createTar } from '../../support/tar.js';
 
-const filesOf = (root, warnings = []) => new PackageFiles(new Sysroot(root), true, (text) => warnings.push(text));
+const filesOf = (root, warnings = []) => new PackageFiles(new Host(root), true, (text) => warnings.push(text));
 
 async function fixesOf(root) {
   const { fixes } = await packageUpdates(filesOf(root));
@@ -71,14 +71,17 @@ describe('the software of an rpm host', () => {
     const script = `#!/bin/sh\nprintf '${output}REQUIREVERSION=\nREQUIREVERSION=3\nEND\nNAME=b\nEPOCH=4\nVERSION=3\nEND\n'`;
     const program = join(writeTree({ rpm: script }), 'rpm');
     chmodSync(program, 0o755);
-    const [a, b] = await askRpm(program);
+    const [a, b] = await askRpm(new Host('/'), program);
     expect([a.version, b.version]).to.deep.equal(['1-2', '4:3']);
     expect(a.requires).to.deep.equal([{ name: 'b', relation: '>=', version: '3' }]);
   });
 
   it('fails where the rpm program does', async function () {
     const program = needsProgram(this, 'rpm');
-    const failure = await askRpm(program, ['--dbpath', writeTree({ 'rpmdb.sqlite': 'x'.repeat(999) })]).catch(String);
+    const failure = await askRpm(new Host('/'), program, [
+      '--dbpath',
+      writeTree({ 'rpmdb.sqlite': 'x'.repeat(999) }),
+    ]).catch(String);
     expect(failure).to.match(/rpm failed: .*not a database/);
   });
 
@@ -89,7 +92,7 @@ describe('the software of an rpm host', () => {
     const copy = writeTree({ 'rpmdb.sqlite': readFileSync(join(sysroot, 'var/lib/rpm/rpmdb.sqlite')) });
     const read = await rpm.installed(filesOf(sysroot));
     expect(read).to.have.length.above(100);
-    expect(await askRpm(program, ['--dbpath', copy])).to.have.deep.members(read);
+    expect(await askRpm(new Host('/'), program, ['--dbpath', copy])).to.have.deep.members(read);
   });
 
   const APPLIED = { 'app:x86_64=3-1': 'applied from 2-1' };
@@ -155,8 +158,8 @@ describe('the software of an rpm host', () => {
     });
     const expected = { 'app:x86_64=4-1': 'available from 3-1', 'lib:x86_64=1:10-1': 'available from 1:2-1' };
     expect(await fixesOf(root)).to.deep.equal(expected);
-    const { requisites, groups } = await packageUpdates(filesOf(root));
-    expect(requisites.map((it) => [it.fix.name, it.needs.name])).to.deep.equal([['app', 'lib']]);
+    const { requisitesOf, groups } = await packageUpdates(filesOf(root));
+    expect([...requisitesOf.values()].flat().map((it) => [it.fix.name, it.needs.name])).to.deep.equal([['app', 'lib']]);
     expect(groups.get('channel:base/security').fixes.map(({ name }) => name)).to.deep.equal(['lib']);
   });
 });

@@ -97,7 +97,7 @@ export const apk: Manager = {
           // An index is a tar archive: the first stanza follows its signature and headers, which end with a NUL.
           const stanza = record.slice(record.lastIndexOf('\0') + 1);
           const found = names.has(FIELDS.name(stanza) ?? '') && parsePackage(stanza);
-          if (found) offers.push({ ...found, channel });
+          if (found) offers.push({ channel, ...found });
         });
       }
       return offers;

@@ -69,7 +69,7 @@ export function aptOffers(files: PackageFiles, installed: readonly Package[]): P
       const { facts, channel, priority } = describeList(files, path, releases);
       await files.each(path, '\n\n', (stanza) => {
         const found = names.has(packageName(stanza) ?? '') && debianPackage(stanza);
-        if (found) offers.push({ ...found, channel, priority: pinnedPriority(pins, found, facts) ?? priority });
+        if (found) offers.push({ channel, priority: pinnedPriority(pins, found, facts) ?? priority, ...found });
       });
     }
     return offers;

@@ -18,7 +18,8 @@ function requirements(stanza: string): Requirement[] {
       }
     }
   }
-  return found;
+  // A copy has no room to spare, and these are kept.
+  return found.slice();
 }
 
 /** What dpkg's database and apt's lists both tell of a package. */

@@ -56,16 +56,16 @@ function fixesOf(
   const byVersion = new Map<string, Fix>();
   const add = (upgrade: Upgrade, state: FixState, product: Product | undefined) => {
     const id = `${packageId(product ?? upgrade)}=${upgrade.version}`;
-    byVersion.set(upgrade.version, { ...upgrade, id, state, product, channels: channelsOf(upgrade, offers, compare) });
+    byVersion.set(upgrade.version, { id, state, product, channels: channelsOf(upgrade, offers, compare), ...upgrade });
   };
   for (const upgrade of upgrades) {
     // dpkg logs a downgrade or a reinstall as an upgrade too.
     if (upgrade.previous && compare(upgrade.version, upgrade.previous) <= 0) continue;
     const same = versions.find(({ version }) => compare(version, upgrade.version) === 0);
-    add({ ...upgrade, requires: same?.requires }, stateOf(upgrade.version, newest, compare), same ?? newest);
+    add(Object.assign({}, upgrade, { requires: same?.requires }), stateOf(upgrade.version, newest, compare), same ?? newest);
   }
   const waiting = newest && candidate(newest, offers, compare);
-  if (waiting) add({ ...waiting, previous: newest.version }, 'available', newest);
+  if (waiting) add({ previous: newest.version, ...waiting }, 'available', newest);
   const fixes = [...byVersion.values()].sort((a, b) => compare(a.version, b.version));
   const applied = fixes.filter(({ state }) => state !== 'available' && state !== 'removed');
   for (const [index, fix] of applied.slice(0, -1).entries()) {

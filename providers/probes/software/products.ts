@@ -33,7 +33,8 @@ async function identify(host: Host, lists: readonly (readonly Package[])[]): Pro
     await host.map(await groupInTurns(host, packages, packageId), ([plain, versions]) => {
       for (const found of versions) {
         const usual = found.parallel || versions.length > 1 ? `${plain}=${found.version}` : plain;
-        const product = { ...found, manager, id: products.has(usual) ? `${manager.name}:${usual}` : usual };
+        // With the spread first, V8 would give each of these objects a shape of its own, at several times the memory.
+        const product = { manager, id: products.has(usual) ? `${manager.name}:${usual}` : usual, ...found };
         if (!products.has(product.id)) own.push(product);
         products.set(product.id, product);
       }

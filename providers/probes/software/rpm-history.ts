@@ -58,7 +58,7 @@ async function readDnfLog(files: PackageFiles, paths: readonly string[]): Promis
     if (!found) return;
     const key = `${found.name}.${found.architecture}`;
     if (action === 'Upgrade') {
-      const upgrade = { ...found, time, run: run ?? time };
+      const upgrade = { time, run: run ?? time, ...found };
       upgrades.push(upgrade);
       latest.set(key, upgrade);
     } else {

@@ -58,12 +58,12 @@ async function findRequisites(host: Host, fixes: readonly Fix[], compare: Compar
       if (needs) found.set(`${fix.id} ${needs.id}`, { fix, needs, conditional: requirement.alternative ?? false });
     }
   });
-  return host.map(found.values(), (it) => ({ ...it, mutual: found.has(`${it.needs.id} ${it.fix.id}`) }));
+  return host.map(found.values(), (it) => ({ mutual: found.has(`${it.needs.id} ${it.fix.id}`), ...it }));
 }
 
 type GroupFacts = Omit<FixGroup, 'fixes' | 'needs'>;
 
-const ofChannel = (channel: Channel): GroupFacts => ({ ...channel, id: `channel:${channel.name}` });
+const ofChannel = (channel: Channel): GroupFacts => ({ id: `channel:${channel.name}`, ...channel });
 
 /** The groups that a fix is in. */
 export function groupsOf({ channels, run }: Fix): GroupFacts[] {

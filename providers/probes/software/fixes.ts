@@ -62,7 +62,11 @@ function fixesOf(
     // dpkg logs a downgrade or a reinstall as an upgrade too.
     if (upgrade.previous && compare(upgrade.version, upgrade.previous) <= 0) continue;
     const same = versions.find(({ version }) => compare(version, upgrade.version) === 0);
-    add(Object.assign({}, upgrade, { requires: same?.requires }), stateOf(upgrade.version, newest, compare), same ?? newest);
+    add(
+      Object.assign({}, upgrade, { requires: same?.requires }),
+      stateOf(upgrade.version, newest, compare),
+      same ?? newest,
+    );
   }
   const waiting = newest && candidate(newest, offers, compare);
   if (waiting) add({ previous: newest.version, ...waiting }, 'available', newest);

@@ -43,7 +43,8 @@ function* namesIn({ list }: Group): Iterable<string> {
   for (const [member] of list.matchAll(/[^,]+/g)) if (member.trim()) yield member.trim();
 }
 
-export const listedIn = (group: Group): string[] => [...new Set(namesIn(group))];
+export const listedIn = ({ list }: Group): string[] =>
+  [...new Set(list.split(',').map((member) => member.trim()))].filter(Boolean);
 
 /** A database's own file, and then whatever else the name service switch of a running host lists. */
 async function database<T>(host: Host, name: string, parse: ParseLine<T>): Promise<Table<T>> {

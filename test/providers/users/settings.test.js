@@ -1,6 +1,7 @@
 import { chmodSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
+import { CimPath } from 'cimbal/sdk';
 import { writeTree } from '../../support/files.js';
 import { withPack } from '../../support/pack.js';
 import { contentsOf, lines, READER, stage } from './support.js';
@@ -101,6 +102,15 @@ describe('system values', () => {
       const { SystemDatetime, UTCOffset } = await values('DateTime', pack);
       expect(Date.parse(SystemDatetime.join('T') + UTCOffset)).to.be.within(start, Date.now());
     }));
+
+  it('find a time zone by its own name alone', async () => {
+    const find = (InstanceID) =>
+      host.get(new CimPath('IBM_TimeZoneSettingData', { InstanceID })).catch(({ status }) => status);
+    expect(await find('Europe/Oslo')).to.include({ StandardOffset: 60 });
+    for (const name of ['Europe', 'Asia/../Europe/Oslo', 'Europe//Oslo', 'zone.tab']) {
+      expect(await find(name), name).to.equal('NOT_FOUND');
+    }
+  });
 
   it('list the time zones with their rules', async () => {
     const [newYork, kolkata, oslo, ...rest] = await host.pack.all('IBM_TimeZoneSettingData');

@@ -13,14 +13,14 @@ export async function* rowsAt<Thing, Row>(
   ids: Iterable<string>,
   rowsOf: RowsOf<Thing, Row>,
 ): AsyncIterable<Row> {
-  const refs = await refsOf(ctx);
+  const [host, refs] = [hostOf(ctx), await refsOf(ctx)];
   for (const id of ids) {
     const thing = await kind.read(ctx, id);
     const rows = thing === undefined ? undefined : await rowsOf(thing, refs, ctx);
     if (Array.isArray(rows)) yield* rows;
     else if (rows) yield rows;
     // The framework gives way between rows, but there may be none for a long while.
-    else if (hostOf(ctx).turnIsOver) await hostOf(ctx).giveWay();
+    if (host.turnIsOver) await host.giveWay();
   }
 }
 

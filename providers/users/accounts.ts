@@ -3,7 +3,7 @@ import type { IBM_Identity, IBMi_Group, IBMi_UserAccount, IBMi_UserContact } fro
 import { derived, identified, type Kind } from '../common/kinds.js';
 import { instancesOf } from '../common/rows.js';
 import { hostOf, perRequest, scopeKeys } from '../common/scope.js';
-import { accounts, listedIn } from '../probes/users/accounts.js';
+import { accounts } from '../probes/users/accounts.js';
 import { type Authority, isUnlimited, type Role, rolesOf, SUPERUSER } from '../probes/users/authority.js';
 import { type Ageing, dateOf, dayOf, isDisabled, NEVER_DAYS, passwordExpires } from '../probes/users/shadow.js';
 import { ACCOUNT, GROUP, GROUP_IDENTITY, USER_IDENTITY } from './kinds.js';
@@ -127,7 +127,7 @@ export const userGroups = instancesOf(groups)<IBMi_Group>(
       Caption: `Group ${name}`,
       Host: [scope.SystemName],
       GroupId: gid,
-      Members: wantsMembers(ctx) ? listedIn(group) : undefined,
+      Members: wantsMembers(ctx) ? all.listedIn(name) : undefined,
       GroupMembersIndicator: !all.membersOf(name).next().done,
       LocalPasswordManagement: local,
       SpecialAuthorities: specialAuthorities(authority, [authority.common.get(name)]),

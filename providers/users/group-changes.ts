@@ -1,7 +1,7 @@
 import { CimError, type CimPath, type Context, defineProvider } from 'cimbal/sdk';
 import type { CIM_MemberOfCollection, IBMi_Group } from '../classes.js';
 import { changeHost, type HostChange, quoted, realChanges, targetOf } from '../common/changes.js';
-import { accounts, listedIn } from '../probes/users/accounts.js';
+import { accounts } from '../probes/users/accounts.js';
 import { EVERYONE, fullAuthority } from '../probes/users/authority.js';
 import { localUser, modifyLine } from './account-changes.js';
 import { checkId, checkName, invalid, requested, requireLocal } from './checks.js';
@@ -23,7 +23,8 @@ export async function changeGroupsOf(change: HostChange, name: string, join: str
 
 async function setMembers(change: HostChange, group: string, names: readonly (string | null)[] | null): Promise<void> {
   const wanted = new Set(names?.map(checkName));
-  const listed = new Set(listedIn(await localGroup(change, group)));
+  await localGroup(change, group);
+  const listed = new Set((await accounts(change.freshHost())).listedIn(group));
   const [joining, leaving] = [[...wanted].filter((n) => !listed.has(n)), [...listed].filter((n) => !wanted.has(n))];
   for (const name of joining) await changeGroupsOf(change, name, [group], []);
   for (const name of leaving) await changeGroupsOf(change, name, [], [group]);
@@ -86,7 +87,8 @@ export function membershipChanges(kind: Names) {
       const name = await requireName(ctx, 'Collection', kind, ends.Collection);
       const group = await localGroup(change, kind === COMMON_ROLE ? await groupOfRole(change, name) : name);
       const primary = user.gid === group.gid;
-      if (member === (primary || listedIn(group).includes(user.name))) {
+      const listed = (await accounts(change.freshHost())).listedIn(group.name);
+      if (member === (primary || listed.includes(user.name))) {
         const state = member ? 'already' : 'not';
         throw new CimError(member ? 'ALREADY_EXISTS' : 'NOT_FOUND', `${user.name} is ${state} in the group ${name}`);
       }

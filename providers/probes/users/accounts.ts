@@ -43,9 +43,6 @@ function* namesIn({ list }: Group): Iterable<string> {
   for (const [member] of list.matchAll(/[^,]+/g)) if (member.trim()) yield member.trim();
 }
 
-export const listedIn = ({ list }: Group): string[] =>
-  [...new Set(list.split(',').map((member) => member.trim()))].filter(Boolean);
-
 /** A database's own file, and then whatever else the name service switch of a running host lists. */
 async function database<T>(host: Host, name: string, parse: ParseLine<T>): Promise<Table<T>> {
   const local = host.root.text(`/etc/${name}`);
@@ -72,6 +69,7 @@ export class Accounts {
   /** The groups whose lines list a user. */
   readonly supplemental = new NameIndex<string>();
   readonly #usersByGid = new NameIndex<number>();
+  readonly #listed = new Map<string, string[]>();
 
   private constructor(users: Table<User>, groups: Table<Group>) {
     this.users = users;
@@ -87,10 +85,21 @@ export class Accounts {
     });
     await all.groups.index(host, (group) => {
       all.groupsByGid.add(group.gid, group.name);
-      if (!group.list) return undefined;
-      return host.map(namesIn(group), (user) => all.supplemental.add(user, group.name));
+      return group.list ? all.#readList(host, group) : undefined;
     });
     return all;
+  }
+
+  async #readList(host: Host, group: Group): Promise<void> {
+    const names = await host.map(namesIn(group), (user) =>
+      this.supplemental.add(user, group.name) ? user : undefined,
+    );
+    this.#listed.set(group.name, names);
+  }
+
+  /** The names on a group's line, each once. They need not be users. */
+  listedIn(name: string): readonly string[] {
+    return this.#listed.get(name) ?? [];
   }
 
   /** A user's primary group, under each name that it has, and the supplemental ones. */
@@ -104,7 +113,7 @@ export class Accounts {
     const group = this.groups.get(name);
     if (!group) return;
     yield* this.#usersByGid.get(group.gid);
-    for (const user of namesIn(group)) if (this.users.has(user)) yield user;
+    for (const user of this.listedIn(name)) if (this.users.has(user)) yield user;
   }
 }
 

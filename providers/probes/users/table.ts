@@ -62,12 +62,13 @@ function* lineStarts(text: string): Iterable<number> {
 export class NameIndex<Key> {
   readonly #names = new Map<Key, string | string[]>();
 
-  /** A name that is added twice in a row counts once. */
-  add(key: Key, name: string): void {
+  /** A name that is added twice in a row counts once. Returns whether it counted. */
+  add(key: Key, name: string): boolean {
     const known = this.#names.get(key);
-    if (known === undefined || known === name) this.#names.set(key, name);
-    else if (typeof known === 'string') this.#names.set(key, [known, name]);
-    else if (known.at(-1) !== name) known.push(name);
+    if ((typeof known === 'string' ? known : known?.at(-1)) === name) return false;
+    if (Array.isArray(known)) known.push(name);
+    else this.#names.set(key, known === undefined ? name : [known, name]);
+    return true;
   }
 
   get(key: Key): readonly string[] {

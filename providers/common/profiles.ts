@@ -1,7 +1,8 @@
-import { CimError, CimPath, type Context, defineProvider } from 'cimbal/sdk';
+import { CimError, type CimPath, type Context, defineProvider } from 'cimbal/sdk';
 import type { CIM_ElementConformsToProfile, CIM_ReferencedProfile, CIM_RegisteredProfile } from '../classes.js';
 import { lacksLibrary } from '../host/portable.js';
 import { groupBy } from '../probes/shared/group-by.js';
+import { isPathTo } from './kinds.js';
 import type { Area } from './scope.js';
 
 /** A management profile, and what a host must have to meet it. An area lists its own for `profileProviders`. */
@@ -33,6 +34,8 @@ export interface Profile {
 const ORGANIZATIONS = { DMTF: 2, SNIA: 11 };
 const ELEMENTS = 'root/cimv2';
 const INTEROP = 'root/PG_InterOp';
+/** Classes seldom come or go, and every element's associations would ask for them. */
+const SUBCLASSES_MS = 5000;
 const [NOT_ADVERTISED, BY_SLP] = [2, 3];
 
 /** A class that is removed, whose module is off or whose library is missing has nothing that a client could count on. */
@@ -53,22 +56,53 @@ async function isEmpty(items: AsyncIterable<unknown>): Promise<boolean> {
   return true;
 }
 
-async function endsOf(ctx: Context, association: string): Promise<Set<string>> {
-  const ends = new Set<string>();
-  for await (const { keys = {} } of namesOf(ctx, association)) {
-    for (const end of Object.values(keys)) if (end instanceof CimPath) ends.add(end.identity(ELEMENTS));
+/** Whether the host has all that a profile needs besides its central elements. */
+async function hasRequired(ctx: Context, { requires = [], parent }: Profile): Promise<boolean> {
+  for (const className of requires) if (await isEmpty(namesOf(ctx, className))) return false;
+  return !parent || !(await isEmpty(conformingElements(ctx, parent.profile)));
+}
+
+async function isLinked(ctx: Context, { links = [] }: Profile, element: CimPath): Promise<boolean> {
+  for (const resultClass of links) {
+    if (await isEmpty(orNone(ctx.cim.referenceNames(element, { resultClass, namespace: ELEMENTS })))) return false;
   }
-  return ends;
+  return true;
 }
 
 /** The elements that meet a profile now, as a client would find them. */
 async function* conformingElements(ctx: Context, profile: Profile): AsyncIterable<CimPath> {
-  for (const className of profile.requires ?? []) if (await isEmpty(namesOf(ctx, className))) return;
-  if (profile.parent && (await isEmpty(conformingElements(ctx, profile.parent.profile)))) return;
-  const linked = await Promise.all((profile.links ?? []).map((association) => endsOf(ctx, association)));
-  for await (const element of namesOf(ctx, profile.central)) {
-    if (linked.every((ends) => ends.has(element.identity(ELEMENTS)))) yield element;
+  if (!(await hasRequired(ctx, profile))) return;
+  for await (const element of namesOf(ctx, profile.central)) if (await isLinked(ctx, profile, element)) yield element;
+}
+
+const centralClasses = new Map<string, ReadonlySet<string>>();
+
+async function isOfCentralClass(ctx: Context, { central }: Profile, path: CimPath): Promise<boolean> {
+  let classes = centralClasses.get(central);
+  if (!classes) {
+    const found = new Set([central.toLowerCase()]);
+    const subclasses = ctx.cim.enumerateClassNames(central, { namespace: ELEMENTS, deepInheritance: true });
+    for await (const name of orNone(subclasses)) found.add(name.toLowerCase());
+    classes = found;
+    centralClasses.set(central, found);
+    setTimeout(() => centralClasses.delete(central), SUBCLASSES_MS).unref();
   }
+  return path.namespace?.toLowerCase() === ELEMENTS && classes.has(path.className.toLowerCase());
+}
+
+async function* pathIfThere(ctx: Context, path: CimPath): AsyncIterable<CimPath> {
+  try {
+    await ctx.cim.getInstance(path, { propertyList: [] });
+    yield path;
+  } catch (error) {
+    if (!(error instanceof CimError && error.status === 'NOT_FOUND')) throw error;
+  }
+}
+
+/** Whether one element meets a profile. It reads no other of its class. */
+async function conforms(ctx: Context, profile: Profile, path: CimPath): Promise<boolean> {
+  if (!(await isOfCentralClass(ctx, profile, path)) || (await isEmpty(orNone(pathIfThere(ctx, path))))) return false;
+  return (await hasRequired(ctx, profile)) && isLinked(ctx, profile, path);
 }
 
 async function* met(ctx: Context, profiles: readonly Profile[]): AsyncIterable<Profile> {
@@ -105,25 +139,24 @@ async function* conformanceRows(ctx: Context, profile: Profile) {
   for await (const ManagedElement of conformingElements(ctx, profile)) yield { ConformantStandard, ManagedElement };
 }
 
-async function isOfCentralClass(ctx: Context, { central }: Profile, path: CimPath): Promise<boolean> {
-  const subclasses = orNone(ctx.cim.enumerateClassNames(central, { namespace: ELEMENTS, deepInheritance: true }));
-  const isIt = (name: string) => name.toLowerCase() === path.className.toLowerCase();
-  for await (const name of subclasses) if (isIt(name)) return true;
-  return isIt(central);
-}
-
 const conformance = (profiles: readonly Profile[]) =>
   defineProvider<CIM_ElementConformsToProfile>({
     async *enumerate(ctx) {
       for (const profile of profiles) yield* conformanceRows(ctx, profile);
     },
-    // Any element at all could be an end, so without this every walk would check every profile.
+    async get(ctx, { ConformantStandard, ManagedElement }) {
+      const profile = profiles.find((each) => isPathTo(ConformantStandard, profileRef(ctx, each)));
+      return profile && (await conforms(ctx, profile, ManagedElement))
+        ? { ConformantStandard, ManagedElement }
+        : undefined;
+    },
     async *references(ctx, path, role) {
       for (const profile of profiles) {
-        const end = profileRef(ctx, profile).equals(path) ? 'ConformantStandard' : 'ManagedElement';
+        const ConformantStandard = profileRef(ctx, profile);
+        const end = isPathTo(ConformantStandard, path) ? 'ConformantStandard' : 'ManagedElement';
         if (role && role.toLowerCase() !== end.toLowerCase()) continue;
-        if (end === 'ManagedElement' && !(await isOfCentralClass(ctx, profile, path))) continue;
-        for await (const row of conformanceRows(ctx, profile)) if (row[end].equals(path)) yield row;
+        if (end === 'ConformantStandard') yield* conformanceRows(ctx, profile);
+        else if (await conforms(ctx, profile, path)) yield { ConformantStandard, ManagedElement: path };
       }
     },
   });

@@ -44,6 +44,21 @@ export function instancesOf<Thing>(kind: Kind<Thing>) {
   };
 }
 
+/** The provider of a class that has one instance on every host. */
+export function oneInstance<T extends ClassTypes>(
+  row: (ctx: Context) => Promise<T['row']>,
+  unsupported?: readonly string[],
+): Provider<T> {
+  return defineProvider<T>({
+    unsupported,
+    enumerate: async (ctx) => [await row(ctx)],
+    async get(ctx, keys) {
+      const found = await row(ctx);
+      return hasKeys(found, keys as Keys) ? found : undefined;
+    },
+  });
+}
+
 /**
  * Gives the maker of providers over a list that is short on any host, such as a firmware table's. Every request
  * reads the whole list. Whatever grows with the host is a `Kind` instead.

@@ -2,6 +2,7 @@ import { type CimPath, type Context, defineProvider } from 'cimbal/sdk';
 import type { IBMPSG_NetworkAdapterOnlineEvent } from '../classes.js';
 import { ALERT_TYPE, alert, alertOrigin, CAUSE, type Origin, SEVERITY } from '../common/alerts/alert.js';
 import { portClass, portRef } from '../common/refs/network.js';
+import { refsOf } from '../common/refs/scoped.js';
 import { hostOf } from '../common/scope.js';
 import { type LinkFaults, linkFaults } from '../probes/network/faults.js';
 import { type NetworkInterface, networkInterfaces } from '../probes/network/interfaces.js';
@@ -44,13 +45,14 @@ function* transitionsOf(before: Adapter | undefined, now: Adapter | undefined): 
 
 async function readState(ctx: Context, before?: State): Promise<State> {
   const host = hostOf(ctx);
+  const refs = await refsOf(ctx);
   const adapters = new Map<string, Adapter>();
-  for (const nic of await networkInterfaces(host)) {
+  await host.map(await networkInterfaces(host), (nic) => {
     // Bridges, tunnels and the ends of containers come and go as a matter of course.
-    if (portClass(nic) === 'IBMOS400_NetworkPort') continue;
+    if (portClass(nic) === 'IBMOS400_NetworkPort') return;
     const connected = nic.connected ?? before?.adapters.get(nic.name)?.connected;
-    adapters.set(nic.name, { ...nic, ...linkFaults(host, nic.name), connected, path: await portRef(ctx, nic) });
-  }
+    adapters.set(nic.name, { ...nic, ...linkFaults(host, nic.name), connected, path: portRef(refs, nic) });
+  });
   return { adapters, origin: await alertOrigin(ctx, 'QUME_NetworkEventProvider', ALERT_TYPE.communications) };
 }
 

@@ -66,7 +66,7 @@ async function readState(ctx: Context, before?: State): Promise<State> {
   const host = hostOf(ctx);
   const refs = await refsOf(ctx);
   const last = (path: CimPath) => before?.parts.get(String(path));
-  const diskParts = (await disks(host)).map(async (disk): Promise<Part> => {
+  const diskParts = await host.all(await disks(host), async (disk): Promise<Part> => {
     const path = refs.disk(disk);
     // A disk that sleeps gives no verdict, and has not got better.
     const passes = (await passesSmart(host, disk)) ?? last(path)?.passes;
@@ -83,17 +83,17 @@ async function readState(ctx: Context, before?: State): Promise<State> {
   });
   // Asking a mount that may hang takes a process each time.
   const local = (await mounts(host)).filter(({ kind, mayHang }) => kind === 'local' && !mayHang);
-  const mountParts = local.map(async (mount): Promise<Part> => {
+  const mountParts = await host.all(local, async (mount): Promise<Part> => {
     const path = await mountRef(ctx, mount);
     const condition = mount.readOnly ? 'readOnly' : fullness(await spaceOf(host, mount), last(path)?.condition);
     return { label: `File system ${mount.point}`, path, condition, isMount: true };
   });
-  const parts = await Promise.all([...diskParts, ...arrayParts, ...mountParts]);
-  for (const part of parts) if (part.condition === 'unknown') part.condition = last(part.path)?.condition ?? 'unknown';
-  return {
-    origin: await alertOrigin(ctx, 'QUME_StorageEventProvider', ALERT_TYPE.device),
-    parts: new Map(parts.map((part) => [String(part.path), part])),
-  };
+  const parts = new Map<string, Part>();
+  await host.map([...diskParts, ...arrayParts, ...mountParts], (part) => {
+    if (part.condition === 'unknown') part.condition = last(part.path)?.condition ?? 'unknown';
+    parts.set(String(part.path), part);
+  });
+  return { origin: await alertOrigin(ctx, 'QUME_StorageEventProvider', ALERT_TYPE.device), parts };
 }
 
 function alertFor(before: Part | undefined, now: Part | undefined) {

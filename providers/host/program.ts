@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { accessSync, constants } from 'node:fs';
+import { accessSync, constants, existsSync } from 'node:fs';
 import { delimiter, isAbsolute, join } from 'node:path';
 import { Host } from './host.js';
 
@@ -8,6 +8,8 @@ const SYSTEM_DIRECTORIES = ['/usr/local/sbin', '/usr/sbin', '/sbin', '/usr/bin',
 const MAX_OUTPUT_BYTES = 16 * 1024 * 1024;
 
 function isProgram(path: string): boolean {
+  // Most places have none, and asking is much cheaper than an exception.
+  if (!existsSync(path)) return false;
   try {
     accessSync(path, constants.X_OK);
     return true;

@@ -1,26 +1,15 @@
-import {
-  closeSync,
-  constants,
-  lstatSync,
-  openSync,
-  readdirSync,
-  readlinkSync,
-  readSync,
-  type Stats,
-  statfsSync,
-  statSync,
-} from 'node:fs';
+import { existsSync, lstatSync, readdirSync, type Stats, statSync } from 'node:fs';
 import { basename, posix, resolve } from 'node:path';
 import { cleanText } from 'cimbal/sdk';
+import { type FileKind, isMadeByKernel, kindOf, readFile, readFileInTurns, readLink, statOf } from './file-system.js';
 
 const MAX_LINKS = 40;
-/** A larger file counts as unreadable. */
-const MAX_FILE_BYTES = 256 * 1024 * 1024;
+/** The kernel writes a value at once, so a read that gives less than a page has all of it. */
+const PAGE_BYTES = 4096;
+const NEWLINE = 0x0a;
 
 /** File times move in ticks, so a file that changed within the last one may change again unseen. */
 const TICK_MS = { fine: 50, whole: 2000 };
-/** What statfs calls procfs and sysfs, whose files change without a trace in their times. */
-const KERNEL_FILE_SYSTEMS = new Set([0x9fa0, 0x62656572]);
 
 /** Names with `cpu2` before `cpu10`. */
 export function inNaturalOrder(names: Iterable<string>): string[] {
@@ -37,9 +26,10 @@ export const isEntryName = (name: string): boolean => /^(?!\.\.?$)[^/\0]{1,255}$
 /** A path with every link followed. */
 interface Found {
   readonly path: string;
-  readonly kind: 'file' | 'directory' | 'other' | 'missing';
+  readonly kind: FileKind;
 }
 
+const LIVE = resolve('/');
 const ROOT: Found = { path: '', kind: 'directory' };
 
 /**
@@ -54,12 +44,14 @@ export class Sysroot {
   readonly #values = new Map<string, string | undefined>();
   /** Undefined for one that leads in a circle. */
   readonly #directories = new Map<string, Found | undefined>();
+  /** What the listing of a directory has told of its entries, so that none has to be asked for. */
+  readonly #listings = new Map<string, Map<string, FileKind>>();
   readonly #prefix: string;
   readonly #onRead: (() => void) | undefined;
 
   constructor(directory: string, onRead?: () => void) {
-    this.directory = resolve(directory);
-    this.live = this.directory === resolve('/');
+    this.directory = directory === '/' ? LIVE : resolve(directory);
+    this.live = this.directory === LIVE;
     this.#prefix = this.live ? '' : this.directory;
     this.#onRead = onRead;
   }
@@ -67,6 +59,28 @@ export class Sysroot {
   bytes(path: string): Buffer | undefined {
     if (!this.#files.has(path)) this.#files.set(path, this.#read(path, copy));
     return this.#files.get(path);
+  }
+
+  /** Reads a file ahead of its use, with a `pause` between its pieces: the kernel is slow to write a long table. */
+  async load(path: string, pause: () => Promise<void> | undefined): Promise<void> {
+    if (this.#files.has(path)) return;
+    const bytes = await this.#attempt(path, 'file', (real) => readFileInTurns(real, pause))?.catch(() => undefined);
+    if (!this.#files.has(path)) this.#files.set(path, bytes);
+  }
+
+  /** The first line of a table in which a word begins with `start`. It is not kept, and the rest is not parsed. */
+  lineWith(path: string, start: string): string | undefined {
+    let line: string | undefined;
+    let from = 0;
+    const search = (bytes: Buffer, end: number) => {
+      line = findLine(bytes.subarray(from, end), start);
+      from = end;
+      return line !== undefined;
+    };
+    const inWholeLines = (bytes: Buffer) => search(bytes, bytes.lastIndexOf(NEWLINE) + 1);
+    const bytes = this.#attempt(path, 'file', (real) => readFile(real, undefined, inWholeLines));
+    if (bytes && line === undefined) search(bytes, bytes.length);
+    return line;
   }
 
   /** The start of a file whose rest is costly or unsafe to read, such as a device's registers. It is not kept. */
@@ -94,7 +108,7 @@ export class Sysroot {
 
   /** A file that holds one value, without the blanks and NUL bytes around it. An empty one is `undefined`. */
   value(path: string): string | undefined {
-    if (!this.#values.has(path)) this.#values.set(path, this.#read(path, singleValue));
+    if (!this.#values.has(path)) this.#values.set(path, this.#read(path, singleValue, undefined, isShort));
     return this.#values.get(path);
   }
 
@@ -111,7 +125,12 @@ export class Sysroot {
 
   /** The names in a directory, with `cpu2` before `cpu10`. */
   list(path: string): string[] {
-    return this.#attempt(path, 'directory', (real) => inNaturalOrder(readdirSync(real))) ?? [];
+    return inNaturalOrder(this.entries(path));
+  }
+
+  /** The same in no order. Under a sysroot, it makes reading many files of that directory cheaper. */
+  entries(path: string): string[] {
+    return this.#attempt(path, 'directory', (real) => (this.live ? readdirSync(real) : this.#listing(real))) ?? [];
   }
 
   stat(path: string): Stats | undefined {
@@ -126,6 +145,7 @@ export class Sysroot {
   stamp(...paths: string[]): string | undefined {
     let stamp = '';
     for (const path of paths) {
+      if (this.live && isKernelPath(path)) return undefined;
       const stats = this.stat(path);
       if (stats && (isJustChanged(stats) || (stats.blocks === 0 && this.#isMadeByKernel(path)))) return undefined;
       stamp += `${path} ${stats?.ino} ${stats?.size} ${stats?.mtimeMs} ${stats?.ctimeMs}\n`;
@@ -140,14 +160,15 @@ export class Sysroot {
   }
 
   exists(path: string): boolean {
-    return this.stat(path) !== undefined;
+    return this.live ? existsSync(path) : (this.#find(path, { left: MAX_LINKS })?.kind ?? 'missing') !== 'missing';
   }
 
   /** A symbolic link's target as it is written. The target need not exist. */
   linkTarget(path: string): string | undefined {
     const parent = this.#directory(posix.dirname(path), { left: MAX_LINKS });
-    const link = parent && `${this.#prefix}${parent.path}/${posix.basename(path)}`;
-    const target = link && statOf(link, lstatSync)?.isSymbolicLink() ? readLink(link) : undefined;
+    const name = posix.basename(path);
+    const isLink = parent && this.#kindIn(parent, name) === 'link';
+    const target = isLink ? readLink(`${this.#prefix}${parent.path}/${name}`) : undefined;
     return target && cleanText(target);
   }
 
@@ -183,86 +204,76 @@ export class Sysroot {
     if (!parent || name === '' || name === '.') return parent;
     if (name === '..') return this.#directory(parent.path.slice(0, Math.max(0, parent.path.lastIndexOf('/'))), links);
     const real = `${parent.path}/${name}`;
-    // Asking first is much cheaper than an exception.
-    const stats = parent.kind === 'directory' ? statOf(this.#prefix + real, lstatSync) : undefined;
-    const target = stats?.isSymbolicLink() ? readLink(this.#prefix + real) : undefined;
-    if (target === undefined) return { path: real, kind: kindOf(stats) };
+    const kind = this.#kindIn(parent, name);
+    const target = kind === 'link' ? readLink(this.#prefix + real) : undefined;
+    if (target === undefined) return { path: real, kind };
     if (--links.left < 0) return undefined;
     return this.#directory(target.startsWith('/') ? target : `${parent.path}/${target}`, links);
   }
 
-  /** A FIFO or device in a file's place must not even be opened. */
-  #attempt<T>(path: string, kind: Found['kind'], read: (real: string) => T): T | undefined {
+  /** Asking first is much cheaper than an exception. */
+  #kindIn({ path, kind }: Found, name: string): FileKind {
+    if (kind !== 'directory') return 'missing';
+    const listing = this.#listings.get(path);
+    return listing ? (listing.get(name) ?? 'missing') : kindOf(statOf(`${this.#prefix}${path}/${name}`, lstatSync));
+  }
+
+  #listing(real: string): string[] {
+    const kinds = new Map<string, FileKind>();
+    for (const entry of readdirSync(real, { withFileTypes: true })) kinds.set(entry.name, kindOf(entry));
+    this.#listings.set(real.slice(this.#prefix.length), kinds);
+    return [...kinds.keys()];
+  }
+
+  /** A FIFO or device in a file's place must not even be opened. The kernel's own directories hold none. */
+  #placeOf(path: string, kind: FileKind): string | undefined {
+    if (!this.live) {
+      const found = this.#find(path, { left: MAX_LINKS });
+      return found?.kind === kind ? this.#prefix + found.path : undefined;
+    }
+    return (isKernelPath(path) ? existsSync(path) : kindOf(statOf(path, statSync)) === kind) ? path : undefined;
+  }
+
+  #attempt<T>(path: string, kind: FileKind, read: (real: string) => T): T | undefined {
     this.#onRead?.();
-    const found = this.live ? { path, kind: kindOf(statOf(path, statSync)) } : this.#find(path, { left: MAX_LINKS });
+    const real = this.#placeOf(path, kind);
     try {
-      return found?.kind === kind ? read(this.#prefix + found.path) : undefined;
+      return real === undefined ? undefined : read(real);
     } catch {
       return undefined;
     }
   }
 
-  #read<T>(path: string, keep: (bytes: Buffer) => T, limit?: number): T | undefined {
-    const bytes = this.#attempt(path, 'file', (real) => readFile(real, limit));
+  #read<T>(path: string, keep: (bytes: Buffer) => T, limit?: number, enough?: typeof isShort): T | undefined {
+    const bytes = this.#attempt(path, 'file', (real) => readFile(real, limit, enough));
     return bytes && keep(bytes);
   }
 
   #isMadeByKernel(path: string): boolean {
-    try {
-      return KERNEL_FILE_SYSTEMS.has(statfsSync(this.locate(path) ?? '').type);
-    } catch {
-      return false;
-    }
+    return isMadeByKernel(this.locate(path) ?? '');
   }
 }
 
-function kindOf(stats: Stats | undefined): Found['kind'] {
-  if (!stats) return 'missing';
-  return stats.isFile() ? 'file' : stats.isDirectory() ? 'directory' : 'other';
-}
+const isKernelPath = (path: string) => path.startsWith('/sys/') || path.startsWith('/proc/');
 
 function isJustChanged({ ctimeMs }: Stats): boolean {
   return Math.abs(Date.now() - ctimeMs) < (ctimeMs % 1000 === 0 ? TICK_MS.whole : TICK_MS.fine);
 }
 
 const copy = (bytes: Buffer): Buffer => Buffer.from(bytes);
+const isShort = (bytes: Buffer): boolean => bytes.length < PAGE_BYTES;
 
 function singleValue(bytes: Buffer): string | undefined {
   const end = bytes.indexOf(0);
   return cleanText(bytes.toString('utf8', 0, end < 0 ? bytes.length : end).trim()) || undefined;
 }
 
-function statOf(path: string, stat: typeof statSync): Stats | undefined {
-  try {
-    return stat(path, { throwIfNoEntry: false });
-  } catch {
-    return undefined;
+function findLine(bytes: Buffer, start: string): string | undefined {
+  for (let at = start ? bytes.indexOf(start) : -1; at >= 0; at = bytes.indexOf(start, at + 1)) {
+    // The word must follow a blank or a line's end.
+    if ((bytes[at - 1] ?? 0) > 0x20) continue;
+    const end = bytes.indexOf(NEWLINE, at);
+    return bytes.toString('utf8', bytes.lastIndexOf(NEWLINE, at) + 1, end < 0 ? undefined : end);
   }
-}
-
-function readLink(path: string): string | undefined {
-  try {
-    return readlinkSync(path);
-  } catch {
-    return undefined;
-  }
-}
-
-const scratch = Buffer.allocUnsafe(65_536);
-
-/** Files in /proc and /sys misstate their size. The result holds only until the next call. */
-function readFile(path: string, limit = Number.POSITIVE_INFINITY): Buffer | undefined {
-  const descriptor = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
-  try {
-    let buffer = scratch;
-    for (let total = 0; total <= MAX_FILE_BYTES; ) {
-      if (total === buffer.length) buffer = Buffer.concat([buffer], 2 * total);
-      const count = readSync(descriptor, buffer, total, Math.min(buffer.length, limit) - total, null);
-      if (count === 0) return buffer.subarray(0, total);
-      total += count;
-    }
-    return undefined;
-  } finally {
-    closeSync(descriptor);
-  }
+  return undefined;
 }

@@ -16,8 +16,11 @@ export const SHORTEST_MS = 200;
 const STALE_MS = 15 * 60_000;
 const READINGS_PER_INTERVAL = 4;
 
-export const readingOf = <C>(counters: C | undefined, generation?: string): Reading<C> | undefined =>
-  counters && { at: performance.now(), counters, generation };
+export const readingOf = <C>(
+  counters: C | undefined,
+  generation?: string,
+  at = performance.now(),
+): Reading<C> | undefined => counters && { at, counters, generation };
 
 function rise<C extends object>(before: Reading<C>, after: Reading<C>): Change<C> | undefined {
   if (before.generation !== after.generation) return undefined;
@@ -58,7 +61,7 @@ export class History<C extends object> {
   }
 
   /** Forgets the elements that have gone. */
-  keepOnly(ids: ReadonlySet<string>): void {
+  keepOnly(ids: ReadonlyMap<string, unknown>): void {
     for (const id of this.#readings.keys()) if (!ids.has(id)) this.#readings.delete(id);
   }
 }

@@ -1,8 +1,7 @@
 import type { Caller, CimPath, Context } from 'cimbal/sdk';
+import type { MaybeAsync } from '../common/kinds.js';
 import type { Host } from '../host/host.js';
 import type { Change, Reading } from './history.js';
-
-type MaybeAsync<T> = T | Promise<T>;
 
 /** DMTF's DataType. */
 export const TYPES = { datetime: 3, real32: 4, string: 10, uint16: 11, uint32: 12, uint64: 13 };
@@ -55,7 +54,9 @@ export interface Source<F = unknown, C extends object = object> {
   /** The classes of its elements. */
   classes: readonly string[];
   /** Each call reads the counters anew. Given an element's id, it may leave out the others. */
-  read(host: Host, caller: Caller, only?: string): MaybeAsync<Element<F, C>[]>;
+  read(ctx: Context, only?: string): MaybeAsync<Element<F, C>[]>;
+  /** For a source that grows with the host: the `only` that reads the element at a path, or undefined if there is none. */
+  idAt?(ctx: Context, path: CimPath): MaybeAsync<string | undefined>;
 }
 
 export type Value = number | string | undefined;

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { CimError, defineProvider, type Filter, type IndicationContext } from 'cimbal/sdk';
 import type { IBM_MetricValueModification } from '../classes.js';
+import { freshContext } from '../common/alerts/polling.js';
 import { hostOf } from '../common/scope.js';
-import { Host } from '../host/host.js';
 import { hostName } from '../probes/system/host-name.js';
 import { fileElement } from './elements/files.js';
 import { classOf, type Family, FILES } from './families.js';
@@ -27,15 +27,15 @@ async function sample(ctx: IndicationContext, family: Family): Promise<Sample> {
   );
   const metrics = [...new Set(selections.flatMap((selection) => selection.metrics))];
   // The request lasts, and its own view of the host would keep the first contents of each file.
-  const host = new Host(ctx.config.sysroot, ctx.config.probeSource);
-  const sampler = new Sampler(ctx, family, host);
+  const view = freshContext(ctx);
+  const sampler = new Sampler(view, family);
   const rows: Sample = new Map();
   const wanted = ({ id, name }: Element) =>
     selections.some(({ ids, names }) => ids?.includes(id) !== false && names?.includes(name) !== false);
   for await (const { row } of sampler.values(metrics, wanted)) rows.set(row.InstanceID, row);
   for (const name of new Set(family === FILES ? selections.flatMap(filesOf) : [])) {
     // A file that may no longer be read is as good as gone.
-    const element = await fileElement(host, ctx.caller, name).catch(() => undefined);
+    const element = await fileElement(hostOf(view), ctx.caller, name).catch(() => undefined);
     for (const metric of metrics) {
       const row = element && (await sampler.row(metric, element));
       if (row) rows.set(row.InstanceID, row);

@@ -36,56 +36,55 @@ function valueText({ quantity }: Metric, value: Value): string | undefined {
   return String(QUANTITIES[quantity][0] === 'real32' ? Number(value.toPrecision(7)) : BigInt(Math.floor(value)));
 }
 
-/** Takes one sample of one family. */
+/** What has been read of one source. */
+interface Observation {
+  /** Set if only this element was asked for. */
+  only?: string;
+  elements: Map<string, Observed>;
+  /** Whether it was taken again, for lack of an earlier one. */
+  repeated: boolean;
+}
+
+type Wanted = (element: Element) => boolean;
+
+/** Takes one sample of one family. It reads each source when it is first needed. */
 export class Sampler {
   readonly #ctx: Context;
   readonly #family: Family;
   readonly #host: Host;
   readonly #boot: string;
-  readonly #observed = new Map<Source, Observed[]>();
+  readonly #observed = new Map<Source, Observation>();
   #time = new CimDateTime(new Date());
 
-  constructor(ctx: Context, family: Family, host = hostOf(ctx)) {
+  constructor(ctx: Context, family: Family) {
     this.#ctx = ctx;
     this.#family = family;
-    this.#host = host;
-    this.#boot = bootId(host);
+    this.#host = hostOf(ctx);
+    this.#boot = bootId(this.#host);
   }
 
   /** The values of some metrics, for the elements that a test or an id picks. Only their sources are read. */
-  async *values(metrics: readonly Metric[], picked: string | ((element: Element) => boolean) = () => true) {
-    const only = typeof picked === 'string' && !metrics.some(({ parts }) => parts) ? picked : undefined;
-    const wanted = typeof picked === 'string' ? ({ id }: Element) => id === picked : picked;
+  async *values(metrics: readonly Metric[], picked: string | Wanted = () => true) {
     const { spanMs = 0, startsInMs = 0 } = (await this.#family.service?.times(this.#ctx)) ?? {};
     const given = startsInMs > 0 ? [] : metrics.filter(({ value }) => value);
-    await this.#observe(
-      given.flatMap(({ source, parts }) => (parts ? [source, parts] : source)),
-      spanMs,
-      only,
-    );
-    const lacksEarlier = (source: Source, picks: typeof wanted) =>
-      this.#observed.get(source)?.some((element) => element.reading && !element.change && picks(element));
-    const cold = given
-      .filter(
-        ({ scope, source, parts }) =>
-          scope === 'interval' && (parts ? this.#isCold(parts) : lacksEarlier(source, wanted)),
-      )
-      .map(({ source, parts }) => parts ?? source);
-    if (cold.length > 0) {
+    await this.#observe(this.#unread(given, typeof picked === 'string' ? picked : undefined), spanMs, false);
+    const cold = this.#cold(given, picked);
+    if (cold.size > 0) {
       await sleep(FIRST_INTERVAL_MS, null, { signal: this.#ctx.signal });
-      await this.#observe(cold, spanMs, only);
+      await this.#observe(cold, spanMs, true);
     }
     for (const metric of given) {
-      for (const element of this.#observed.get(metric.source) ?? []) {
-        const row = wanted(element) && element.shows?.(this.#ctx.caller) !== false && (await this.row(metric, element));
+      for (const element of this.#elements(metric.source, picked)) {
+        const row = element.shows?.(this.#ctx.caller) !== false && (await this.row(metric, element));
         if (row) yield { metric, element, row };
+        if (this.#host.turnIsOver) await this.#host.giveWay();
       }
     }
   }
 
   /** The instance for one metric of one element, if it has a value. */
   async row(metric: Metric, element: Observed) {
-    const parts = (metric.parts && this.#observed.get(metric.parts)) ?? [];
+    const parts = metric.parts ? this.#elements(metric.parts) : [];
     const MetricValue = valueText(metric, await ifInstalled(metric.value?.(element, this.#host, parts)));
     if (MetricValue === undefined) return undefined;
     const ms = (metric.parts ? parts : [element]).reduce(
@@ -104,25 +103,52 @@ export class Sampler {
     };
   }
 
-  /** A summary does not wait for a part that has only just come. */
-  #isCold(parts: Source): boolean {
-    const counted = this.#observed.get(parts)?.filter(({ reading }) => reading) ?? [];
-    return counted.length > 0 && !counted.some(({ change }) => change);
+  #elements(source: Source, picked?: string | Wanted): Observed[] {
+    const elements = this.#observed.get(source)?.elements ?? new Map<string, Observed>();
+    if (typeof picked === 'string') return [elements.get(picked) ?? []].flat();
+    return picked ? [...elements.values()].filter(picked) : [...elements.values()];
   }
 
-  async #observe(sources: readonly Source[], spanMs: number, only?: string): Promise<void> {
-    const distinct = new Set(sources);
-    const observe = async (source: Source) => {
-      const read = source.read(this.#host, this.#ctx.caller, only);
-      // A source whose library is missing costs its own values, and is an error only if nothing else is asked for.
-      const elements: Observed[] = distinct.size > 1 ? ((await ifInstalled(read)) ?? []) : await read;
-      const history = this.#family.service?.history(source);
-      for (const element of elements)
-        element.change = element.reading && history?.add(element.id, element.reading, spanMs);
-      if (only === undefined) history?.keepOnly(new Set(elements.map(({ id }) => id)));
-      this.#observed.set(source, elements);
+  /** The sources still to read, each with the one element that will do. Whoever asks for a second wants many. */
+  #unread(metrics: readonly Metric[], only: string | undefined): Map<Source, string | undefined> {
+    const unread = new Map<Source, string | undefined>();
+    const need = (source: Source, id?: string) => {
+      const known = this.#observed.get(source);
+      if (!known || (known.only !== undefined && known.only !== id)) unread.set(source, known ? undefined : id);
     };
-    await Promise.all(Array.from(distinct, observe));
+    for (const { source } of metrics) need(source, only);
+    for (const { parts } of metrics) if (parts) need(parts);
+    return unread;
+  }
+
+  /** The sources that need a second reading. A summary does not wait for a part that has only just come. */
+  #cold(metrics: readonly Metric[], picked: string | Wanted): Map<Source, string | undefined> {
+    const cold = new Map<Source, string | undefined>();
+    for (const { scope, source, parts } of metrics) {
+      const known = this.#observed.get(parts ?? source);
+      if (scope !== 'interval' || !known || known.repeated || cold.has(parts ?? source)) continue;
+      const counted = (parts ? this.#elements(parts) : this.#elements(source, picked)).filter(({ reading }) => reading);
+      const lacking = counted.filter(({ change }) => !change).length;
+      if (lacking > 0 && (!parts || lacking === counted.length)) cold.set(parts ?? source, known.only);
+    }
+    return cold;
+  }
+
+  async #observe(sources: ReadonlyMap<Source, string | undefined>, spanMs: number, repeated: boolean): Promise<void> {
+    if (sources.size === 0) return;
+    await this.#host.all(sources, async ([source, only]) => {
+      const read = source.read(this.#ctx, only);
+      // A source whose library is missing costs its own values, and is an error only if nothing else is asked for.
+      const found: Observed[] = sources.size > 1 ? ((await ifInstalled(read)) ?? []) : await read;
+      const history = this.#family.service?.history(source);
+      const elements = new Map<string, Observed>();
+      await this.#host.map(found, (element) => {
+        element.change = element.reading && history?.add(element.id, element.reading, spanMs);
+        elements.set(element.id, element);
+      });
+      if (only === undefined) history?.keepOnly(elements);
+      this.#observed.set(source, { only, elements, repeated });
+    });
     this.#time = new CimDateTime(new Date());
   }
 }

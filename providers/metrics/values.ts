@@ -1,11 +1,12 @@
 import { type CimPath, type Context, defineProvider } from 'cimbal/sdk';
 import type { IBM_MetricDefinition, IBM_MetricValue } from '../classes.js';
-import { type Area, hostOf } from '../common/scope.js';
+import { isPathTo } from '../common/kinds.js';
+import { type Area, hostOf, perRequest } from '../common/scope.js';
 import { ifInstalled } from '../host/portable.js';
 import { groupBy } from '../probes/shared/group-by.js';
 import { fileElement } from './elements/files.js';
 import { classOf, type Family, FILES } from './families.js';
-import { type Element, type Metric, QUANTITIES, type Source, TYPES } from './metric.js';
+import { type Element, type Metric, QUANTITIES, TYPES } from './metric.js';
 import { bootId, parseValueId, Sampler, type ValueRow } from './sampler.js';
 
 /** DMTF's values. */
@@ -51,11 +52,20 @@ export const definitionRef = (ctx: Context, family: Family, { id }: Metric) =>
 export const valueRef = (ctx: Context, family: Family, { InstanceID }: ValueRow) =>
   ctx.ref(classOf(family, 'Value'), { InstanceID });
 
+/** The far ends of an association come as many keys in one request, and share its sample. */
+const samplers = perRequest(() => new Map<Family, Sampler>());
+
+function samplerOf(ctx: Context, family: Family): Sampler {
+  const sampler = samplers(ctx).get(family) ?? new Sampler(ctx, family);
+  samplers(ctx).set(family, sampler);
+  return sampler;
+}
+
 /** The value that has an InstanceID. */
 async function* valueNamed(ctx: Context, family: Family, id: string) {
   const { metric, elementId } = parseValueId(family, id) ?? {};
   if (!metric || elementId === undefined) return;
-  const sampler = new Sampler(ctx, family);
+  const sampler = samplerOf(ctx, family);
   if (family === FILES) {
     const element = await fileElement(hostOf(ctx), ctx.caller, elementId);
     const row = element && (await sampler.row(metric, element));
@@ -67,36 +77,17 @@ async function* valueNamed(ctx: Context, family: Family, id: string) {
   }
 }
 
-/** For each request that has fetched a value: the values of the sources that it has read whole. */
-const fetched = new WeakMap<Context, Map<Source, Map<string, ValueRow>>>();
-
-/** The far ends of an association come as many keys in one request. From the second on they share one sample. */
-async function getValue(ctx: Context, family: Family, id: string): Promise<ValueRow | undefined> {
-  const bySource = fetched.get(ctx);
-  const source = parseValueId(family, id)?.metric.source;
-  if (!bySource || !source || family === FILES) {
-    fetched.set(ctx, bySource ?? new Map());
-    for await (const { row } of valueNamed(ctx, family, id)) return row;
-    return undefined;
-  }
-  if (!bySource.has(source)) {
-    const rows = new Map<string, ValueRow>();
-    const alike = family.metrics.filter((metric) => metric.source === source);
-    for await (const { row } of new Sampler(ctx, family).values(alike)) rows.set(row.InstanceID, row);
-    bySource.set(source, rows);
-  }
-  return bySource.get(source)?.get(id);
-}
-
 /** The elements of some metrics, each with its reference and the metrics that apply to it. */
 async function* elementsOf(ctx: Context, metrics: readonly Metric[], only?: CimPath) {
   const measured = metrics.filter(({ source }) =>
     only ? source.classes.includes(only.className) : source.classes.length > 0,
   );
   for (const [source, own] of groupBy(measured, (metric) => metric.source)) {
-    for (const element of (await ifInstalled(source.read(hostOf(ctx), ctx.caller))) ?? []) {
+    const id = only && (await ifInstalled(source.idAt?.(ctx, only)));
+    if (only && source.idAt && id === undefined) continue;
+    for (const element of (await ifInstalled(source.read(ctx, id))) ?? []) {
       const ref = element.shows?.(ctx.caller) === false ? undefined : await element.ref?.(ctx);
-      if (ref && (!only || ref.equals(only))) yield { element, ref, metrics: own };
+      if (ref && (!only || isPathTo(ref, only))) yield { element, ref, metrics: own };
     }
   }
 }
@@ -125,7 +116,7 @@ const association = (links: (ctx: Context, path?: CimPath) => AsyncIterable<Link
       const ends = (['Antecedent', 'Dependent'] as const).filter(
         (end) => !role || end.toLowerCase() === role.toLowerCase(),
       );
-      for await (const link of links(ctx, path)) if (ends.some((end) => link[end].equals(path))) yield link;
+      for await (const link of links(ctx, path)) if (ends.some((end) => isPathTo(link[end], path))) yield link;
     },
     async get(ctx, keys) {
       const { Antecedent, Dependent } = keys as Link;
@@ -151,7 +142,10 @@ export function familyProviders(family: Family): Area {
       async *enumerate(ctx) {
         for await (const { row } of valuesAt(ctx, family)) yield row;
       },
-      get: (ctx, { InstanceID }) => getValue(ctx, family, InstanceID),
+      async get(ctx, { InstanceID }) {
+        for await (const { row } of valueNamed(ctx, family, InstanceID)) return row;
+        return undefined;
+      },
     }),
     [classOf(family, 'Instance')]: association(async function* (ctx, path) {
       for await (const { metric, row } of valuesAt(ctx, family, path)) {

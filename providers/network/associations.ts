@@ -1,4 +1,4 @@
-import { type CimPath, type Context, defineProvider } from 'cimbal/sdk';
+import type { Context } from 'cimbal/sdk';
 import type {
   IBM_BindsToLANEndpoint,
   IBM_CSNetworkPort,
@@ -9,114 +9,140 @@ import type {
   IBMi_CommPortImplementsLANEndpoint,
   IBMi_LinkAggregatorPartnerConnection,
 } from '../classes.js';
-import { SYSTEM } from '../common/kinds.js';
-import { association, links, toAll } from '../common/links.js';
-import { currentAddresses, portClass, portRef } from '../common/refs/network.js';
-import { accessPointRef } from '../common/refs/scoped.js';
-import { hostOf, systemRef } from '../common/scope.js';
-import { interfacesByName, networkInterfaces } from '../probes/network/interfaces.js';
+import { identified, type Kind, listed, SYSTEM } from '../common/kinds.js';
+import { association, links, toAll, via } from '../common/links.js';
+import {
+  addressesOn,
+  addressKeys,
+  IP_ENDPOINT,
+  interfaceOf,
+  ipRef,
+  PORT,
+  portClass,
+  portRef,
+} from '../common/refs/network.js';
+import { hostOf, perRequest } from '../common/scope.js';
 import { resolver } from '../probes/network/resolver.js';
 import { NETWORK_ATTRIBUTES } from './attributes.js';
-import { membersOf, networkDevices } from './devices.js';
-import { staticSettings } from './ip-addresses.js';
-import { tcpPorts } from './ip-endpoints.js';
-import { linkLayerRef, linkLayers } from './lan-endpoints.js';
-import { communities, trapTargets } from './snmp.js';
-
-const ipRef = (ctx: Context, { key }: { key: string }) => accessPointRef(ctx, 'IBM_IPProtocolEndpoint', key);
+import { bondsOf, membersOf, networkDevices } from './devices.js';
+import { addressSetBy, STATIC_SETTING, settingsOf } from './ip-addresses.js';
+import { TCP_ENDPOINT } from './ip-endpoints.js';
+import { LINK_LAYER, linkLayerOf, linkLayerRef } from './lan-endpoints.js';
+import { COMMUNITY, TRAP_TARGET } from './snmp.js';
 
 export const systemPort = association<IBM_CSNetworkPort>(
   links(networkDevices, [toAll(SYSTEM)], ({ path }, refs) => ({ GroupComponent: refs.system, PartComponent: path })),
 );
 
-async function* accessPoints(ctx: Context): AsyncIterable<CimPath> {
-  const host = hostOf(ctx);
-  for (const nic of (await linkLayers(host)).values()) yield linkLayerRef(ctx, nic);
-  for (const ip of await currentAddresses(host)) yield ipRef(ctx, ip);
-  for (const { key } of await tcpPorts(host)) yield accessPointRef(ctx, 'IBM_TCPProtocolEndpoint', key);
-  for (const { key } of await communities(ctx)) yield accessPointRef(ctx, 'IBM_SNMPCommunityString', key);
-  for (const { key } of await trapTargets(ctx)) yield accessPointRef(ctx, 'IBM_SNMPTrapTarget', key);
+const hosted = <Thing extends { key: string }>(kind: Kind<Thing>) =>
+  links(kind, [toAll(SYSTEM)], (thing, refs) => ({
+    Antecedent: refs.system,
+    Dependent: refs.endpoint(kind.classOf?.(thing) ?? (kind.classes[0] as string), thing.key),
+  }));
+
+export const hostedAccessPoint = association<IBM_HostedAccessPoint>(
+  hosted(LINK_LAYER),
+  hosted(IP_ENDPOINT),
+  hosted(TCP_ENDPOINT),
+  hosted(COMMUNITY),
+  hosted(TRAP_TARGET),
+);
+
+const addressesOfPort = async (ctx: Context, name: string) =>
+  (await addressesOn(hostOf(ctx), name)).map(({ key }) => key);
+
+async function portOfLinkLayer(ctx: Context, key: string): Promise<string[]> {
+  const nic = await LINK_LAYER.read(ctx, key);
+  return nic ? [nic.name] : [];
 }
 
-export const hostedAccessPoint = defineProvider<IBM_HostedAccessPoint>({
-  async *enumerate(ctx) {
-    const Antecedent = await systemRef(ctx);
-    for await (const Dependent of accessPoints(ctx)) yield { Antecedent, Dependent };
-  },
+export const portAddress = association<IBM_NWPortImplementsIPEndpoint>(
+  links(IP_ENDPOINT, [via(PORT, addressesOfPort)], async (ip, refs, ctx) => {
+    const nic = await interfaceOf(hostOf(ctx), ip);
+    return nic && { Antecedent: portRef(refs, nic), Dependent: ipRef(refs, ip) };
+  }),
+);
+
+export const portLinkLayer = association<IBM_PortImplementsEndpoint>(
+  links(PORT, [via(LINK_LAYER, portOfLinkLayer)], async (nic, refs, ctx) => {
+    const endpoint = portClass(nic) === 'IBMi_CommPort' ? undefined : await linkLayerOf(hostOf(ctx), nic);
+    return endpoint && { Antecedent: portRef(refs, nic), Dependent: linkLayerRef(refs, endpoint) };
+  }),
+);
+
+/** From a port to the bonds that it is a member of. */
+const MEMBER = via(PORT, bondsOf);
+
+export const commPortLinkLayer = association<IBMi_CommPortImplementsLANEndpoint>(
+  links(PORT, [MEMBER, via(LINK_LAYER, portOfLinkLayer)], async (nic, refs, ctx) => {
+    const ports = [nic, ...(await membersOf(ctx, nic))].filter((port) => portClass(port) === 'IBMi_CommPort');
+    const endpoint = ports.length > 0 ? await linkLayerOf(hostOf(ctx), nic) : undefined;
+    return (
+      endpoint && ports.map((port) => ({ Antecedent: portRef(refs, port), Dependent: linkLayerRef(refs, endpoint) }))
+    );
+  }),
+);
+
+const BOUND = via(LINK_LAYER, async (ctx, key) => {
+  const nic = await LINK_LAYER.read(ctx, key);
+  return nic ? addressesOfPort(ctx, nic.name) : [];
 });
 
-export const portAddress = defineProvider<IBM_NWPortImplementsIPEndpoint>({
-  async *enumerate(ctx) {
-    const nics = await interfacesByName(hostOf(ctx));
-    for (const ip of await currentAddresses(hostOf(ctx))) {
-      const nic = nics.get(ip.interface);
-      if (nic) yield { Antecedent: await portRef(ctx, nic), Dependent: await ipRef(ctx, ip) };
-    }
-  },
-});
+export const bindsToLan = association<IBM_BindsToLANEndpoint>(
+  links(IP_ENDPOINT, [BOUND], async (ip, refs, ctx) => {
+    const nic = await linkLayerOf(hostOf(ctx), await interfaceOf(hostOf(ctx), ip));
+    if (!nic || nic.link === 'wireless') return undefined;
+    return {
+      Antecedent: linkLayerRef(refs, nic),
+      Dependent: ipRef(refs, ip),
+      FrameType: nic.link === 'ethernet' ? 1 : 0,
+    };
+  }),
+);
 
-export const portLinkLayer = defineProvider<IBM_PortImplementsEndpoint>({
-  async *enumerate(ctx) {
-    for (const nic of (await linkLayers(hostOf(ctx))).values()) {
-      if (portClass(nic) === 'IBMi_CommPort') continue;
-      yield { Antecedent: await portRef(ctx, nic), Dependent: await linkLayerRef(ctx, nic) };
-    }
-  },
-});
-
-export const commPortLinkLayer = defineProvider<IBMi_CommPortImplementsLANEndpoint>({
-  async *enumerate(ctx) {
-    for (const nic of (await linkLayers(hostOf(ctx))).values()) {
-      for (const port of [nic, ...(await membersOf(ctx, nic))]) {
-        if (portClass(port) !== 'IBMi_CommPort') continue;
-        yield { Antecedent: await portRef(ctx, port), Dependent: await linkLayerRef(ctx, nic) };
-      }
-    }
-  },
-});
-
-export const bindsToLan = defineProvider<IBM_BindsToLANEndpoint>({
-  async *enumerate(ctx) {
-    const nics = await linkLayers(hostOf(ctx));
-    for (const ip of await currentAddresses(hostOf(ctx))) {
-      const nic = nics.get(ip.interface);
-      if (!nic || nic.link === 'wireless') continue;
-      const FrameType = nic.link === 'ethernet' ? 1 : 0;
-      yield { Antecedent: await linkLayerRef(ctx, nic), Dependent: await ipRef(ctx, ip), FrameType };
-    }
-  },
-});
-
-export const bondMember = defineProvider<IBMi_LinkAggregatorPartnerConnection>({
-  async *enumerate(ctx) {
-    for (const bond of await networkInterfaces(hostOf(ctx))) {
-      if (portClass(bond) !== 'IBM_EthernetPort') continue;
-      for (const member of await membersOf(ctx, bond)) {
-        const [Antecedent, Dependent] = await Promise.all([portRef(ctx, bond), portRef(ctx, member)]);
-        yield { Antecedent, Dependent, NegotiatedSpeed: member.bitsPerSecond };
-      }
-    }
-  },
-});
+export const bondMember = association<IBMi_LinkAggregatorPartnerConnection>(
+  links(PORT, [MEMBER], async (bond, refs, ctx) =>
+    (portClass(bond) === 'IBM_EthernetPort' ? await membersOf(ctx, bond) : []).map((member) => ({
+      Antecedent: portRef(refs, bond),
+      Dependent: portRef(refs, member),
+      NegotiatedSpeed: member.bitsPerSecond,
+    })),
+  ),
+);
 
 const [IS_CURRENT, IS_NOT_CURRENT] = [1, 2];
+const DNS_CLASSES = ['IBM_DNSSettingData', 'IBM_DNSGeneralSettingData'];
 
-export const elementSetting = defineProvider<IBM_ElementSettingData>({
-  async *enumerate(ctx) {
-    const host = hostOf(ctx);
-    const system = await systemRef(ctx);
-    const ofSystem = (className: string, InstanceID = className) => ({
-      ManagedElement: system,
-      SettingData: ctx.ref(className, { InstanceID }),
-      IsCurrent: IS_CURRENT,
-    });
-    yield ofSystem('IBMi_NetworkSettingData', NETWORK_ATTRIBUTES);
-    if (await resolver(host)) yield* [ofSystem('IBM_DNSSettingData'), ofSystem('IBM_DNSGeneralSettingData')];
-    // A copy of a host's files may not tell which addresses are in use.
-    const notCurrent = (await currentAddresses(host)).length > 0 ? IS_NOT_CURRENT : 0;
-    for (const { key, current } of await staticSettings(host)) {
-      const row = ofSystem('IBM_StaticIPAssignmentSettingData', key);
-      yield current ? { ...row, ManagedElement: await ipRef(ctx, current) } : { ...row, IsCurrent: notCurrent };
-    }
-  },
+/** The settings of the whole host. Each class has one. */
+const HOST_SETTING = listed(
+  identified('IBMi_NetworkSettingData', ...DNS_CLASSES),
+  async (ctx) => [
+    { className: 'IBMi_NetworkSettingData', InstanceID: NETWORK_ATTRIBUTES },
+    ...((await resolver(hostOf(ctx))) ? DNS_CLASSES : []).map((className) => ({ className, InstanceID: className })),
+  ],
+  ({ InstanceID }) => InstanceID,
+);
+
+const SET_ADDRESS = via(IP_ENDPOINT, async (ctx, key) => {
+  const ip = await IP_ENDPOINT.read(ctx, key);
+  return ip ? settingsOf(hostOf(ctx), ip) : [];
 });
+
+/** A copy of a host's files may not tell which addresses are in use. */
+const notCurrent = perRequest(async (ctx) => ((await addressKeys(hostOf(ctx))).length > 0 ? IS_NOT_CURRENT : 0));
+
+export const elementSetting = association<IBM_ElementSettingData>(
+  links(HOST_SETTING, [toAll(SYSTEM)], ({ className, InstanceID }, refs, ctx) => ({
+    ManagedElement: refs.system,
+    SettingData: ctx.ref(className, { InstanceID }),
+    IsCurrent: IS_CURRENT,
+  })),
+  links(STATIC_SETTING, [toAll(SYSTEM), SET_ADDRESS], async (setting, refs, ctx) => {
+    const current = await addressSetBy(hostOf(ctx), setting);
+    return {
+      ManagedElement: current ? ipRef(refs, current) : refs.system,
+      SettingData: ctx.ref('IBM_StaticIPAssignmentSettingData', { InstanceID: setting.key }),
+      IsCurrent: current ? IS_CURRENT : await notCurrent(ctx),
+    };
+  }),
+);

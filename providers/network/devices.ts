@@ -1,28 +1,28 @@
 import type { Context } from 'cimbal/sdk';
 import { devicesOf } from '../common/devices.js';
 import type { Health } from '../common/health/status.js';
-import { deviceNaming, listed } from '../common/kinds.js';
-import { portClass } from '../common/refs/network.js';
+import { PORT, portRef } from '../common/refs/network.js';
 import { hostOf } from '../common/scope.js';
-import { interfacesByName, type NetworkInterface, networkInterfaces } from '../probes/network/interfaces.js';
-
-export const PORT = listed(
-  deviceNaming('IBM_EthernetPort', 'IBM_WirelessPort', 'IBM_TokenRingPort', 'IBMOS400_NetworkPort', 'IBMi_CommPort'),
-  (ctx) => networkInterfaces(hostOf(ctx)),
-  ({ name }) => name,
-);
+import { interfaceIndex, type NetworkInterface } from '../probes/network/interfaces.js';
 
 /** Every network port, with the PCI function that it belongs to. */
 export const networkDevices = devicesOf(
   PORT,
-  (nic, refs) => ({ path: refs.device(portClass(nic), nic.name), pciAddress: nic.pciAddress }),
-  (ctx) => PORT.ids(ctx),
+  (nic, refs) => ({ path: portRef(refs, nic), pciAddress: nic.pciAddress }),
+  async (ctx, address) => (await interfaceIndex(hostOf(ctx))).byFunction.get(address) ?? [],
 );
 
 /** The members of a bond that are there. */
 export async function membersOf(ctx: Context, { bond }: NetworkInterface): Promise<NetworkInterface[]> {
-  const nics = await interfacesByName(hostOf(ctx));
-  return bond?.members.flatMap((name) => nics.get(name) ?? []) ?? [];
+  return bond ? hostOf(ctx).map(bond.members, (name) => PORT.read(ctx, name)) : [];
+}
+
+/** The names of the bonds that an interface is a member of. */
+export async function bondsOf(ctx: Context, member: string): Promise<string[]> {
+  const host = hostOf(ctx);
+  return host.map((await interfaceIndex(host)).bonds, async (name) =>
+    (await PORT.read(ctx, name))?.bond?.members.includes(member) ? name : undefined,
+  );
 }
 
 export async function linkHealth(ctx: Context, nic: NetworkInterface): Promise<Health> {

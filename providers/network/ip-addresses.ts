@@ -1,9 +1,9 @@
-import { currentAddresses, keyedAddresses, type Named } from '../common/refs/network.js';
-import { defineProbe } from '../host/host.js';
+import { identified, probed } from '../common/kinds.js';
+import { addressesLike, addressTable, type Named } from '../common/refs/network.js';
+import { deriveProbe, type Host } from '../host/host.js';
 import type { HostAddress } from '../probes/network/addresses.js';
 import { type IpAddress, rangeOf, subnetMask } from '../probes/network/ip.js';
 import { type StaticAddress, staticAddresses } from '../probes/network/setup/index.js';
-import { groupBy } from '../probes/shared/group-by.js';
 
 const IPV6_TYPES: Readonly<Record<string, number>> = { loopback: 3, multicast: 4, linkLocal: 5, ipv4Mapped: 7 };
 const GLOBAL_UNICAST = 6;
@@ -19,15 +19,24 @@ export function addressProperties(ip: IpAddress) {
   };
 }
 
-/** The addresses that are set by hand, each with the one in use that it accounts for. */
-export const staticSettings = defineProbe<Named<StaticAddress & { current?: Named<HostAddress> }>[]>({
-  async linux(host) {
-    const inUse = groupBy(await currentAddresses(host), ({ address }) => address);
-    return keyedAddresses(await staticAddresses(host)).map((setting) => ({
-      ...setting,
-      current: inUse
-        .get(setting.address)
-        ?.find((ip) => !ip.interface || !setting.interface || ip.interface === setting.interface),
-    }));
-  },
-});
+const staticTable = deriveProbe(staticAddresses, addressTable);
+
+/** The addresses that are set by hand. */
+export const STATIC_SETTING = probed(
+  identified('IBM_StaticIPAssignmentSettingData'),
+  async (host) => (await staticTable(host)).byKey.keys(),
+  async (host, key) => (await staticTable(host)).byKey.get(key),
+);
+
+/** The address in use that a setting accounts for. */
+export async function addressSetBy(host: Host, setting: StaticAddress): Promise<Named<HostAddress> | undefined> {
+  const inUse = (await addressesLike(host, setting.address)).byAddress.get(setting.address);
+  return inUse?.find((ip) => !ip.interface || !setting.interface || ip.interface === setting.interface);
+}
+
+/** The keys of the settings that account for an address in use. */
+export async function settingsOf(host: Host, ip: Named<HostAddress>): Promise<string[]> {
+  return host.map((await staticTable(host)).byAddress.get(ip.address) ?? [], async (setting) =>
+    (await addressSetBy(host, setting))?.key === ip.key ? setting.key : undefined,
+  );
+}

@@ -1,11 +1,21 @@
-import { type CimPath, type Context, defineProvider } from 'cimbal/sdk';
+import type { CimPath, Context } from 'cimbal/sdk';
 import type { IBM_LANEndpoint, IBM_WirelessLANEndpoint } from '../classes.js';
 import { enabledState, status } from '../common/health/status.js';
+import { type Kind, named, probed } from '../common/kinds.js';
 import type { Named } from '../common/refs/network.js';
-import { accessPointRef } from '../common/refs/scoped.js';
+import type { Refs } from '../common/refs/scoped.js';
+import { instancesOf } from '../common/rows.js';
 import { hostOf } from '../common/scope.js';
-import { defineProbe } from '../host/host.js';
-import { type Link, multicastGroups, type NetworkInterface, networkInterfaces } from '../probes/network/interfaces.js';
+import { defineLookup, type Host } from '../host/host.js';
+import { inNaturalOrder } from '../host/sysroot.js';
+import {
+  interfaceIndex,
+  interfaceNames,
+  type Link,
+  multicastGroups,
+  type NetworkInterface,
+  networkInterface,
+} from '../probes/network/interfaces.js';
 import { accessPoint, withKeys } from './access-points.js';
 import { bondProperties, linkHealth } from './devices.js';
 
@@ -28,19 +38,52 @@ function endpointName(nic: NetworkInterface): string {
   return nic.link === 'wireless' ? address : `${nic.name}_${address}`;
 }
 
-/** The interfaces that have a LAN or wireless endpoint, by name. */
-export const linkLayers = defineProbe<ReadonlyMap<string | undefined, Named<NetworkInterface>>>({
-  async linux(host) {
-    const nics = (await networkInterfaces(host)).filter(({ link }) => link === 'wireless' || LAN_TYPES[link]);
-    return new Map(withKeys(nics, endpointName).map((nic) => [nic.name, nic]));
-  },
+type LinkLayer = Named<NetworkInterface>;
+
+const hasEndpoint = ({ link }: NetworkInterface) => link === 'wireless' || link in LAN_TYPES;
+
+/** The endpoints that would bear one name, in lower case. They are numbered if there are several. */
+const namesakes = defineLookup(async (host, name): Promise<LinkLayer[]> => {
+  const { byLowerCase, wireless } = await interfaceIndex(host);
+  const candidates = new Set([
+    ...[name, name.replace(/_[\da-f]{12}$/, '')].flatMap((own) => byLowerCase.get(own) ?? []),
+    ...(/^[\da-f]{12}$/.test(name) ? wireless : []),
+  ]);
+  const nics = await host.map(inNaturalOrder(candidates), (candidate) => networkInterface(host, candidate));
+  return withKeys(
+    nics.filter((nic) => hasEndpoint(nic) && endpointName(nic).toLowerCase() === name),
+    endpointName,
+  );
 });
 
-export function linkLayerRef(ctx: Context, nic: Named<NetworkInterface>): Promise<CimPath> {
-  return accessPointRef(ctx, nic.link === 'wireless' ? 'IBM_WirelessLANEndpoint' : 'IBM_LANEndpoint', nic.key);
+/** The LAN or wireless endpoint of an interface, if it has one. */
+export async function linkLayerOf(host: Host, nic: NetworkInterface | undefined): Promise<LinkLayer | undefined> {
+  if (!nic || !hasEndpoint(nic)) return undefined;
+  return (await namesakes(host, endpointName(nic).toLowerCase())).find(({ name }) => name === nic.name);
 }
 
-async function endpoint(ctx: Context, kind: string, nic: Named<NetworkInterface>, format: string) {
+const linkLayerKeys = async (host: Host) =>
+  host.map(
+    await interfaceNames(host),
+    async (name) => (await linkLayerOf(host, await networkInterface(host, name)))?.key,
+  );
+
+async function linkLayerWithKey(host: Host, key: string): Promise<LinkLayer | undefined> {
+  const names = new Set([key, key.replace(/ #\d+$/, '')]);
+  const found = await host.map(names, (name) => namesakes(host, name.toLowerCase()));
+  return found.flat().find((nic) => nic.key === key);
+}
+
+const endpointClass = ({ link }: LinkLayer) => (link === 'wireless' ? 'IBM_WirelessLANEndpoint' : 'IBM_LANEndpoint');
+
+export const LINK_LAYER: Kind<LinkLayer> = {
+  ...probed(named('IBM_LANEndpoint', 'IBM_WirelessLANEndpoint'), linkLayerKeys, linkLayerWithKey),
+  classOf: endpointClass,
+};
+
+export const linkLayerRef = (refs: Refs, nic: LinkLayer): CimPath => refs.endpoint(endpointClass(nic), nic.key);
+
+async function endpoint(ctx: Context, kind: string, nic: LinkLayer, format: string) {
   return {
     ...(await accessPoint(ctx, kind, nic.key)),
     ...status(await linkHealth(ctx, nic)),
@@ -49,36 +92,28 @@ async function endpoint(ctx: Context, kind: string, nic: Named<NetworkInterface>
   };
 }
 
-export const lanEndpoint = defineProvider<IBM_LANEndpoint>({
-  async *enumerate(ctx) {
-    const groups = await multicastGroups(hostOf(ctx));
-    for (const nic of (await linkLayers(hostOf(ctx))).values()) {
-      const types = LAN_TYPES[nic.link];
-      if (!types) continue;
-      const other = nic.link === 'infiniband' ? 'InfiniBand' : undefined;
-      yield {
-        ...(await endpoint(ctx, 'LANEndpoint', nic, 'LineName_MACAddress')),
-        ...bondProperties(nic),
-        ResourceName: nic.name,
-        ProtocolIFType: types[0],
-        LANType: types[1],
-        OtherTypeDescription: other,
-        OtherLANType: other,
-        MACAddress: nic.address?.length === 12 ? nic.address : undefined,
-        GroupAddresses: groups.get(nic.name),
-        // In bits here, though in bytes on the port.
-        MaxDataSize: nic.mtu !== undefined && nic.mtu < 2 ** 29 ? nic.mtu * 8 : undefined,
-      };
-    }
-  },
+export const lanEndpoint = instancesOf(LINK_LAYER)<IBM_LANEndpoint>(async (nic, _refs, ctx) => {
+  const [ProtocolIFType, LANType] = LAN_TYPES[nic.link] ?? [];
+  const other = nic.link === 'infiniband' ? 'InfiniBand' : undefined;
+  return {
+    ...(await endpoint(ctx, 'LANEndpoint', nic, 'LineName_MACAddress')),
+    ...bondProperties(nic),
+    ResourceName: nic.name,
+    ProtocolIFType,
+    LANType,
+    OtherTypeDescription: other,
+    OtherLANType: other,
+    MACAddress: nic.address?.length === 12 ? nic.address : undefined,
+    GroupAddresses: (await multicastGroups(hostOf(ctx))).get(nic.name),
+    // In bits here, though in bytes on the port.
+    MaxDataSize: nic.mtu !== undefined && nic.mtu < 2 ** 29 ? nic.mtu * 8 : undefined,
+  };
 });
 
-export const wirelessEndpoint = defineProvider<IBM_WirelessLANEndpoint>({
-  async *enumerate(ctx) {
-    for (const nic of (await linkLayers(hostOf(ctx))).values()) {
-      if (nic.link !== 'wireless') continue;
-      yield { ...(await endpoint(ctx, 'Wireless LAN Endpoint', nic, 'MACAddress')), ProtocolIFType: IEEE_802_11 };
-    }
-  },
-  unsupported: ['SSID', 'WEPEnabled', 'WEPKeyMixEnabled'],
-});
+export const wirelessEndpoint = instancesOf(LINK_LAYER)<IBM_WirelessLANEndpoint>(
+  async (nic, _refs, ctx) => ({
+    ...(await endpoint(ctx, 'Wireless LAN Endpoint', nic, 'MACAddress')),
+    ProtocolIFType: IEEE_802_11,
+  }),
+  ['SSID', 'WEPEnabled', 'WEPKeyMixEnabled'],
+);

@@ -1,4 +1,4 @@
-import { type Context, defineProvider } from 'cimbal/sdk';
+import type { Context } from 'cimbal/sdk';
 import type {
   IBM_EthernetPort,
   IBM_TokenRingPort,
@@ -7,9 +7,10 @@ import type {
   IBMOS400_NetworkPort,
 } from '../classes.js';
 import { logicalDevice, RESOURCE_UNSUPPORTED, resourceProperties } from '../common/properties/resource.js';
-import { portClass } from '../common/refs/network.js';
+import { PORT } from '../common/refs/network.js';
+import { instancesOf } from '../common/rows.js';
 import { hostOf } from '../common/scope.js';
-import { type Link, type NetworkInterface, networkInterfaces } from '../probes/network/interfaces.js';
+import type { Link, NetworkInterface } from '../probes/network/interfaces.js';
 import { linkModes } from '../probes/network/link-modes.js';
 import { pciFunctionAbove } from '../probes/pci/pci.js';
 import { bondProperties, linkHealth } from './devices.js';
@@ -28,13 +29,7 @@ const NOT_IN_FILES = ['RequestedSpeed', 'SupportedMaximumTransmissionUnit'];
 /** Only Ethernet drivers report their link modes. */
 const NO_LINK_MODES = [...NOT_IN_FILES, 'AutoSense', 'MaxSpeed'];
 
-/** The ports of the class asked for, each with the properties of `CIM_NetworkPort`. */
-async function* ports(ctx: Context, kind: string): AsyncIterable<[NetworkInterface, Awaited<ReturnType<typeof port>>]> {
-  for (const nic of await networkInterfaces(hostOf(ctx))) {
-    if (portClass(nic) === ctx.className) yield [nic, await port(ctx, kind, nic)];
-  }
-}
-
+/** The properties of `CIM_NetworkPort`. */
 async function port(ctx: Context, kind: string, nic: NetworkInterface) {
   const technology = LINK_TECHNOLOGIES[nic.link];
   const otherName = nic.link === 'loopback' ? nic.link : nic.kind;
@@ -53,33 +48,32 @@ async function port(ctx: Context, kind: string, nic: NetworkInterface) {
   };
 }
 
-export const ethernetPort = defineProvider<IBM_EthernetPort>({
-  async *enumerate(ctx) {
-    for await (const [nic, row] of ports(ctx, 'Ethernet port')) {
-      const { maxBitsPerSecond: MaxSpeed, canNegotiate: AutoSense } = await linkModes(hostOf(ctx), nic);
-      yield { ...row, ...bondProperties(nic), MaxDataSize: nic.mtu, MaxSpeed, AutoSense };
-    }
-  },
-  unsupported: NOT_IN_FILES,
-});
+const eachPort = instancesOf(PORT);
+
+export const ethernetPort = eachPort<IBM_EthernetPort>(async (nic, _refs, ctx) => {
+  const { maxBitsPerSecond: MaxSpeed, canNegotiate: AutoSense } = await linkModes(hostOf(ctx), nic);
+  return {
+    ...(await port(ctx, 'Ethernet port', nic)),
+    ...bondProperties(nic),
+    MaxDataSize: nic.mtu,
+    MaxSpeed,
+    AutoSense,
+  };
+}, NOT_IN_FILES);
 
 /** The classes that add nothing that Linux knows to `CIM_NetworkPort`. */
 export const plainPort = (kind: string) =>
-  defineProvider<IBM_WirelessPort | IBM_TokenRingPort | IBMOS400_NetworkPort>({
-    async *enumerate(ctx) {
-      for await (const [, row] of ports(ctx, kind)) yield row;
-    },
-    unsupported: NO_LINK_MODES,
-  });
+  eachPort<IBM_WirelessPort | IBM_TokenRingPort | IBMOS400_NetworkPort>(
+    (nic, _refs, ctx) => port(ctx, kind, nic),
+    NO_LINK_MODES,
+  );
 
-export const commPort = defineProvider<IBMi_CommPort>({
-  async *enumerate(ctx) {
+export const commPort = eachPort<IBMi_CommPort>(
+  async (nic, _refs, ctx) => {
     const kind = 'Communication Port';
-    for await (const [{ name, pciAddress }, row] of ports(ctx, kind)) {
-      const pci = pciAddress ? await pciFunctionAbove(hostOf(ctx), `/sys/class/net/${name}`) : undefined;
-      const card = resourceProperties({ id: name, manufacturer: pci?.vendorName, model: pci?.deviceName, pci });
-      yield { ...row, ...card, LogicalCategories: [kind] };
-    }
+    const pci = nic.pciAddress ? await pciFunctionAbove(hostOf(ctx), `/sys/class/net/${nic.name}`) : undefined;
+    const card = resourceProperties({ id: nic.name, manufacturer: pci?.vendorName, model: pci?.deviceName, pci });
+    return { ...(await port(ctx, kind, nic)), ...card, LogicalCategories: [kind] };
   },
-  unsupported: [...NO_LINK_MODES, ...RESOURCE_UNSUPPORTED],
-});
+  [...NO_LINK_MODES, ...RESOURCE_UNSUPPORTED],
+);

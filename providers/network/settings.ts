@@ -8,36 +8,30 @@ import type {
   IBM_StaticIPAssignmentSettingData,
 } from '../classes.js';
 import { enabledState, status } from '../common/health/status.js';
+import { derived } from '../common/kinds.js';
 import { labels } from '../common/properties/resource.js';
-import { currentAddresses } from '../common/refs/network.js';
+import { addressesOn, PORT } from '../common/refs/network.js';
+import { instancesOf } from '../common/rows.js';
 import { hostOf } from '../common/scope.js';
 import { defaultGateways } from '../probes/network/addresses.js';
-import { networkInterfaces } from '../probes/network/interfaces.js';
 import { subnetMask } from '../probes/network/ip.js';
 import { resolver } from '../probes/network/resolver.js';
 import { sambaServer } from '../probes/network/samba.js';
-import { interfaceSetups, settingOf } from '../probes/network/setup/index.js';
-import { groupBy } from '../probes/shared/group-by.js';
+import { settingOf } from '../probes/network/setup/index.js';
 import { hostName } from '../probes/system/host-name.js';
-import { addressProperties, staticSettings } from './ip-addresses.js';
+import { addressProperties, STATIC_SETTING } from './ip-addresses.js';
 
 const NOT_APPLICABLE = 2;
 const STATIC = 3;
 
-export const staticAssignment = defineProvider<IBM_StaticIPAssignmentSettingData>({
-  async *enumerate(ctx) {
-    for (const setting of await staticSettings(hostOf(ctx))) {
-      yield {
-        InstanceID: setting.key,
-        ...labels('Static IP Assignment Setting Data', setting.key),
-        ...addressProperties(setting),
-        AddressOrigin: STATIC,
-        GatewayIPv4Address: setting.version === 4 ? setting.gateway : undefined,
-        GatewayIPv6Address: setting.version === 6 ? setting.gateway : undefined,
-      };
-    }
-  },
-});
+export const staticAssignment = instancesOf(STATIC_SETTING)<IBM_StaticIPAssignmentSettingData>((setting) => ({
+  InstanceID: setting.key,
+  ...labels('Static IP Assignment Setting Data', setting.key),
+  ...addressProperties(setting),
+  AddressOrigin: STATIC,
+  GatewayIPv4Address: setting.version === 4 ? setting.gateway : undefined,
+  GatewayIPv6Address: setting.version === 6 ? setting.gateway : undefined,
+}));
 
 /** Each DNS class has one instance, whose InstanceID is the name of the class. */
 function dnsSetting(Caption: string) {
@@ -66,31 +60,31 @@ export const dnsGeneralSettings = defineProvider<IBM_DNSGeneralSettingData>({
   },
 });
 
-export const adapterConfiguration = defineProvider<IBM_NetworkAdapterConfiguration>({
-  async *enumerate(ctx) {
-    const host = hostOf(ctx);
-    const addresses = groupBy(await currentAddresses(host), (ip) => ip.interface);
-    const gateways = groupBy(await defaultGateways(host), (gateway) => gateway.interface);
-    const [dns, setups] = await Promise.all([resolver(host), interfaceSetups(host)]);
-    for (const { name, link, virtual, address, mtu } of await networkInterfaces(host)) {
-      const own = addresses.get(name);
-      if (link === 'loopback' || (virtual && !own)) continue;
-      const routers = gateways.get(name)?.map((gateway) => gateway.address);
-      yield {
-        SettingID: name,
-        ...labels('Network adapter configuration', name),
-        MACAddress: address,
-        MTU: mtu,
-        IPAddress: own?.map((ip) => ip.address),
-        IPSubnet: own?.map((ip) => subnetMask(ip) ?? String(ip.prefix ?? '')),
-        DefaultIPGateway: routers && [...new Set(routers)],
-        DHCPEnabled: settingOf(setups, name, 'dhcp'),
-        DNSDomain: dns?.domain,
-        DNSServerSearchOrder: dns?.servers,
-      };
-    }
-  },
+const ADAPTER = derived({ classes: ['IBM_NetworkAdapterConfiguration'], key: 'SettingID' }, PORT, async (nic, ctx) => {
+  const addresses = await addressesOn(hostOf(ctx), nic.name);
+  const own = addresses.length > 0 ? addresses : undefined;
+  return nic.link === 'loopback' || (nic.virtual && !own) ? undefined : { ...nic, own };
 });
+
+export const adapterConfiguration = instancesOf(ADAPTER)<IBM_NetworkAdapterConfiguration>(
+  async ({ name, address, mtu, own }, _refs, ctx) => {
+    const host = hostOf(ctx);
+    const dns = await resolver(host);
+    const routers = (await defaultGateways(host)).filter((gateway) => gateway.interface === name);
+    return {
+      SettingID: name,
+      ...labels('Network adapter configuration', name),
+      MACAddress: address,
+      MTU: mtu,
+      IPAddress: own?.map((ip) => ip.address),
+      IPSubnet: own?.map((ip) => subnetMask(ip) ?? String(ip.prefix ?? '')),
+      DefaultIPGateway: routers.length > 0 ? [...new Set(routers.map((gateway) => gateway.address))] : undefined,
+      DHCPEnabled: await settingOf(host, name, 'dhcp'),
+      DNSDomain: dns?.domain,
+      DNSServerSearchOrder: dns?.servers,
+    };
+  },
+);
 
 export const networkId = defineProvider<IBM_NetworkID>({
   async *enumerate(ctx) {

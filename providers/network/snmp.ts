@@ -2,6 +2,7 @@ import { isIP } from 'node:net';
 import { type Context, defineProvider } from 'cimbal/sdk';
 import type { IBM_SNMPCommunityString, IBM_SNMPConfiguration, IBM_SNMPTrapTarget } from '../classes.js';
 import { enabledState, status } from '../common/health/status.js';
+import { listed, named } from '../common/kinds.js';
 import { hostOf, scopeKeys } from '../common/scope.js';
 import { snmpAgent } from '../probes/network/snmp.js';
 import { withKeys } from './access-points.js';
@@ -9,13 +10,16 @@ import { withKeys } from './access-points.js';
 /** Community strings are passwords. They leave this file through here alone, and are never part of a key. */
 const forAdministrators = <T>(ctx: Context, secret: T) => (ctx.caller.role === 'admin' ? secret : undefined);
 
-export async function communities(ctx: Context) {
+async function communities(ctx: Context) {
   return withKeys((await snmpAgent(hostOf(ctx)))?.communities ?? [], ({ source }) => source);
 }
 
-export async function trapTargets(ctx: Context) {
+async function trapTargets(ctx: Context) {
   return withKeys((await snmpAgent(hostOf(ctx)))?.targets ?? [], ({ host }) => host);
 }
+
+export const COMMUNITY = listed(named('IBM_SNMPCommunityString'), communities, ({ key }) => key);
+export const TRAP_TARGET = listed(named('IBM_SNMPTrapTarget'), trapTargets, ({ key }) => key);
 
 async function entry(ctx: Context, Caption: string, { key, secret }: { key: string; secret?: string }) {
   const scope = await scopeKeys(ctx);

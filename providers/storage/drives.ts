@@ -43,7 +43,7 @@ const CHECKED_DISK: Kind<Disk> = {
   /** Starts every disk's health check: one after another, the slow ones would add up. */
   async ids(ctx) {
     const host = hostOf(ctx);
-    await host.map(await disks(host), (disk) => void passesSmart(host, disk));
+    await host.map(await disks(host), async (disk) => void passesSmart(host, disk));
     return DISK.ids(ctx);
   },
 };

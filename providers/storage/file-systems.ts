@@ -9,7 +9,7 @@ import { type Refs, refsOf } from '../common/refs/scoped.js';
 import { EXTENT, extentRef, MOUNT, MOUNT_CLASSES, mountId, mountKeys, mountRef } from '../common/refs/storage.js';
 import { instancesOf } from '../common/rows.js';
 import { hostOf } from '../common/scope.js';
-import { extentOfMount, extentsAround, extentUnder } from '../probes/storage/extents.js';
+import { extentOfMount, mountsOn } from '../probes/storage/extents.js';
 import { type Mount, mounts } from '../probes/storage/mounts.js';
 import { type MountSpace, spaceOf, systemMount } from '../probes/storage/space.js';
 
@@ -72,8 +72,7 @@ function fileSystem<T extends ClassTypes>(
     async enumerate(ctx) {
       const [host, refs] = [hostOf(ctx), await refsOf(ctx)];
       const own = (await mounts(host)).filter((mount) => MOUNT_CLASSES[mount.kind] === ctx.className);
-      const started = await host.map(own, (mount) => ({ row: row(mount, refs, ctx) }));
-      return Promise.all(started.map((each) => each.row));
+      return host.all(own, (mount) => row(mount, refs, ctx));
     },
   };
 }
@@ -95,11 +94,7 @@ export const hostedFileSystem = association<Cim.IBM_HostedFileSystem>(
 /** From an extent to the mounts that are on it. */
 const MOUNTED = via(EXTENT, async (ctx, id) => {
   const extent = await EXTENT.read(ctx, id);
-  if (!extent) return [];
-  const stack = await extentsAround(hostOf(ctx), extent.device);
-  return (await mounts(hostOf(ctx)))
-    .filter((mount) => extentUnder(stack, mount)?.device === extent.device)
-    .map(mountId);
+  return extent ? (await mountsOn(hostOf(ctx), extent)).map(mountId) : [];
 });
 
 export const residesOnExtent = association<Cim.IBM_ResidesOnExtent>(

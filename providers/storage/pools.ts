@@ -7,11 +7,10 @@ import { labels } from '../common/properties/resource.js';
 import { EXTENT, extentId, extentRef } from '../common/refs/storage.js';
 import { eachOfFew, instancesOf } from '../common/rows.js';
 import { hostOf } from '../common/scope.js';
-import { disks } from '../probes/storage/disks.js';
-import { type Extent, extentOf, extents, extentsAround, extentUnder } from '../probes/storage/extents.js';
+import { diskSpace } from '../probes/storage/disk-space.js';
+import { type Extent, extentOf, extentsAround } from '../probes/storage/extents.js';
 import { type VolumeGroup, volumeGroups } from '../probes/storage/lvm.js';
 import { mdstat, PARITY_DISKS } from '../probes/storage/md.js';
-import { mounts } from '../probes/storage/mounts.js';
 import { withUnderlying } from './extents.js';
 
 const PRIMORDIAL = 'Primordial';
@@ -21,7 +20,7 @@ const groupId = (group: Pick<VolumeGroup, 'uuid'>) => `LVM-${group.uuid}`;
 const groupRef = (ctx: Context, group: Pick<VolumeGroup, 'uuid'>) =>
   ctx.ref('IBM_ConcreteStoragePool', { InstanceID: groupId(group) });
 
-const hasDisks = async (ctx: Context) => (await disks(hostOf(ctx))).length > 0;
+const hasDisks = async (ctx: Context) => (await diskSpace(hostOf(ctx))) !== undefined;
 const PRIMORDIAL_POOL = identified('IBM_PrimordialStoragePool');
 const GROUP = listed(identified('IBM_ConcreteStoragePool'), (ctx) => volumeGroups(hostOf(ctx)), groupId);
 
@@ -30,24 +29,9 @@ async function volumesOf(ctx: Context, group: VolumeGroup | undefined): Promise<
   return host.map(group?.volumes ?? [], ({ device }) => extentOf(host, device.name));
 }
 
-/** The size of all disks, and how much of it nothing is known to use. */
-async function diskSpace(ctx: Context) {
-  const stack = await extents(hostOf(ctx));
-  const taken = new Map<Extent | undefined, bigint>();
-  const take = (extent: Extent | undefined, bytes = extent?.bytes ?? 0n) =>
-    taken.set(extent, (taken.get(extent) ?? 0n) + bytes);
-  for (const upper of stack.all) {
-    for (const lower of upper.basedOn) take(lower, upper.kind === 'partition' ? upper.bytes : undefined);
-  }
-  for (const mount of await mounts(hostOf(ctx))) take(extentUnder(stack, mount));
-  let [total, remaining] = [0n, 0n];
-  for (const extent of stack.all) {
-    if (extent.kind !== 'disk' || extent.bytes === undefined) continue;
-    const free = extent.bytes - (taken.get(extent) ?? (extent.disk.formatted ? extent.bytes : 0n));
-    total += extent.bytes;
-    if (free > 0n) remaining += free;
-  }
-  return total > 0n ? { TotalManagedSpace: total, RemainingManagedSpace: remaining } : {};
+async function managedSpace(ctx: Context) {
+  const { total, remaining } = (await diskSpace(hostOf(ctx))) ?? {};
+  return total ? { TotalManagedSpace: total, RemainingManagedSpace: remaining } : {};
 }
 
 const forPrimordial = eachOfFew(async (ctx) => ((await hasDisks(ctx)) ? [PRIMORDIAL] : []));
@@ -61,7 +45,7 @@ export const primordialPool = forPrimordial<Cim.IBM_PrimordialStoragePool>(async
   Description: 'Primordial Storage Pool',
   Primordial: true,
   ...status('unknown'),
-  ...(await diskSpace(ctx)),
+  ...(await managedSpace(ctx)),
 }));
 
 export const concretePool = instancesOf(GROUP)<Cim.IBM_ConcreteStoragePool>((group) => ({

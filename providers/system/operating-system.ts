@@ -2,9 +2,10 @@ import { defineProvider } from 'cimbal/sdk';
 import type { IBM_InstalledOS, IBMOS400_OperatingSystem, IBMOS400_RunningOS } from '../classes.js';
 import { enabledState, status } from '../common/health/status.js';
 import { operatingSystemRef, osKeys } from '../common/refs/operating-system.js';
+import { oneInstance } from '../common/rows.js';
 import { hostOf, systemRef } from '../common/scope.js';
 import { memoryUse } from '../probes/memory/memory-use.js';
-import { operatingSystem as probe } from '../probes/system/operating-system.js';
+import { kernelRelease, operatingSystem as probe } from '../probes/system/operating-system.js';
 import { sessionCount } from '../probes/users/logins.js';
 import { powerMethods } from './power.js';
 
@@ -25,20 +26,17 @@ const sum = (a: number | undefined, b: number | undefined) => (a === undefined |
 /** The system that the host runs. */
 export const operatingSystem = defineProvider<IBMOS400_OperatingSystem>({
   methods: powerMethods,
-  async *enumerate(ctx) {
+  ...oneInstance<IBMOS400_OperatingSystem>(async (ctx) => {
     const [os, memory] = await Promise.all([probe(hostOf(ctx)), memoryUse(hostOf(ctx))]);
     const OSType = os.platform === undefined ? 0 : (OS_TYPES[os.platform] ?? OTHER);
-    yield {
-      ...(await osKeys(ctx)),
-      ...status('unknown'),
-      ...enabledState(true),
+    return {
       Caption: 'Operating system',
       ElementName: os.fullName ?? 'Operating system',
       Description: os.fullName,
       OSType,
       OtherTypeDescription: OSType === OTHER ? os.fullName : undefined,
       Version: os.version,
-      KernelRelease: os.kernel,
+      KernelRelease: await kernelRelease(hostOf(ctx)),
       LastBootUpTime: os.bootTime,
       LocalDateTime: os.now,
       CurrentTimeZone: os.utcOffsetMinutes,
@@ -52,8 +50,11 @@ export const operatingSystem = defineProvider<IBMOS400_OperatingSystem>({
       FreeSpaceInPagingFiles: memory.swapFree,
       TotalVirtualMemorySize: sum(memory.total, memory.swapTotal),
       FreeVirtualMemory: sum(memory.available, memory.swapFree),
+      ...(await osKeys(ctx)),
+      ...status('unknown'),
+      ...enabledState(true),
     };
-  },
+  }),
 });
 
 export const runningOs = defineProvider<IBMOS400_RunningOS>({

@@ -1,27 +1,49 @@
-import { currentAddresses, portRef } from '../../common/refs/network.js';
-import { accessPointRef } from '../../common/refs/scoped.js';
+import { idIn } from '../../common/kinds.js';
+import {
+  addressKeys,
+  addressWithKey,
+  IP_ENDPOINT,
+  interfaceOf,
+  ipRef,
+  type Named,
+  PORT,
+  portRef,
+} from '../../common/refs/network.js';
+import { refsOf } from '../../common/refs/scoped.js';
+import { hostOf } from '../../common/scope.js';
 import type { Host } from '../../host/host.js';
 import { type PortCounters, portCounters } from '../../probes/activity/devices.js';
 import { type SambaCounters, sambaCounters } from '../../probes/activity/services.js';
 import type { HostAddress } from '../../probes/network/addresses.js';
-import { interfacesByName, type NetworkInterface, networkInterfaces } from '../../probes/network/interfaces.js';
+import { type NetworkInterface, networkInterface, networkInterfaces } from '../../probes/network/interfaces.js';
 import { sambaServer } from '../../probes/network/samba.js';
-import { interfaceSetups, settingOf } from '../../probes/network/setup/index.js';
+import { settingOf } from '../../probes/network/setup/index.js';
 import { type Change, readingOf } from '../history.js';
-import { KIB, metricsOf, percent, perRequest, perSecond } from '../metric.js';
+import { type Element, KIB, metricsOf, percent, perRequest, perSecond } from '../metric.js';
+
+const portId = ({ link, name }: NetworkInterface) => `${link}:${name}`;
 
 const port = metricsOf<NetworkInterface, PortCounters>({
   kind: 'network port',
-  classes: ['IBMOS400_NetworkPort', 'IBM_EthernetPort', 'IBM_TokenRingPort', 'IBM_WirelessPort', 'IBMi_CommPort'],
-  async read(host) {
-    const nics = await networkInterfaces(host);
-    const countersOf = portCounters(host.root);
-    return nics.map((nic) => ({
-      id: `${nic.link}:${nic.name}`,
+  classes: PORT.classes,
+  async idAt(ctx, path) {
+    const nic = await PORT.read(ctx, idIn(PORT, path) ?? '');
+    return nic && portId(nic);
+  },
+  async read(ctx, only) {
+    const host = hostOf(ctx);
+    const name = only?.slice(only.indexOf(':') + 1);
+    const nics = await (name === undefined
+      ? networkInterfaces(host)
+      : host.map([name], () => networkInterface(host, name)));
+    if (nics.length === 0) return [];
+    const [countersOf, at] = [portCounters(host.root, name), performance.now()];
+    return host.map(nics, (nic) => ({
+      id: portId(nic),
       name: nic.name,
       facts: nic,
-      reading: readingOf(countersOf(nic.name), host.root.value(`/sys/class/net/${nic.name}/ifindex`)),
-      ref: (ctx) => portRef(ctx, nic),
+      reading: readingOf(countersOf(nic.name), host.root.value(`/sys/class/net/${nic.name}/ifindex`), at),
+      ref: async (ctx) => portRef(await refsOf(ctx), nic),
     }));
   },
 });
@@ -39,26 +61,41 @@ export const portMetrics = [
   port.over(['MDNP04', 'NetworkPortUtilizationPercentage', 'percent', "The traffic against the link's speed: of the busier direction, or of both on a half-duplex link."], utilization),
 ];
 
+const MAX_KEY_LENGTH = 256;
+
+const addressId = (ip: Named<HostAddress>) => `${ip.key}-${ip.interface ?? ''}-${ip.version === 4 ? 1 : 2}`;
+
+/** The keys that an id may begin with: an interface's name can have hyphens too. */
+const keysIn = (id: string) => Array.from(id.matchAll(/-/g), ({ index }) => id.slice(0, index));
+
 const address = metricsOf<HostAddress, object>({
   kind: 'network address',
-  classes: ['IBM_IPProtocolEndpoint'],
-  read: async (host) =>
-    (await currentAddresses(host)).map((ip) => {
-      const id = `${ip.key}-${ip.interface ?? ''}-${ip.version === 4 ? 1 : 2}`;
-      return { id, name: id, facts: ip, ref: (ctx) => accessPointRef(ctx, 'IBM_IPProtocolEndpoint', ip.key) };
-    }),
+  classes: IP_ENDPOINT.classes,
+  async idAt(ctx, path) {
+    const ip = await IP_ENDPOINT.read(ctx, idIn(IP_ENDPOINT, path) ?? '');
+    return ip && addressId(ip);
+  },
+  async read(ctx, only) {
+    const host = hostOf(ctx);
+    const keys = only === undefined ? await addressKeys(host) : keysIn(only.slice(0, MAX_KEY_LENGTH));
+    return host.map(keys, async (key): Promise<Element<HostAddress> | undefined> => {
+      const ip = await addressWithKey(host, key);
+      return (
+        ip && { id: addressId(ip), name: addressId(ip), facts: ip, ref: async (ctx) => ipRef(await refsOf(ctx), ip) }
+      );
+    });
+  },
 });
 
 async function addressStatus(ip: HostAddress, host: Host): Promise<string | undefined> {
   if (ip.duplicate) return 'Failed';
-  const { enabled, connected } = (await interfacesByName(host)).get(ip.interface) ?? {};
+  const { enabled, connected } = (await interfaceOf(host, ip)) ?? {};
   if (enabled === false || connected === false) return 'Inactive';
   return enabled || connected ? 'Active' : undefined;
 }
 
 async function autoStart(ip: HostAddress, host: Host): Promise<string | undefined> {
-  const starts =
-    ip.interface === undefined ? undefined : settingOf(await interfaceSetups(host), ip.interface, 'autoStart');
+  const starts = ip.interface === undefined ? undefined : await settingOf(host, ip.interface, 'autoStart');
   return starts === undefined ? undefined : starts ? '*YES' : '*NO';
 }
 
@@ -71,7 +108,8 @@ export const addressMetrics = [
 const samba = metricsOf<undefined, SambaCounters>({
   kind: 'net server',
   classes: ['IBM_AdminDomain'],
-  async read(host) {
+  async read(ctx) {
+    const host = hostOf(ctx);
     const { name } = (await sambaServer(host)) ?? {};
     if (name === undefined) return [];
     const keys = { CreationClassName: 'IBM_AdminDomain', Name: name };

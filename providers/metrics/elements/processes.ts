@@ -1,12 +1,13 @@
 import type { Caller } from 'cimbal/sdk';
 import { processRef } from '../../common/refs/work.js';
+import { hostOf } from '../../common/scope.js';
 import type { Host } from '../../host/host.js';
-import { type CpuTimes, cpuTimes } from '../../probes/activity/cpu.js';
+import { type CpuTimes, totalCpuTimes } from '../../probes/activity/cpu.js';
 import { activeThreads, fileLocks, type Job, readJob, softLimit } from '../../probes/activity/jobs.js';
 import { accounts } from '../../probes/users/accounts.js';
 import { hidesProcesses, processIds } from '../../probes/work/processes.js';
 import { readingOf } from '../history.js';
-import { KIB, MIB, metricsOf, percent, ratio, type Source } from '../metric.js';
+import { type Element, KIB, MIB, metricsOf, percent, ratio, type Source } from '../metric.js';
 
 /** The time that the host's CPUs were the system's own, and all the time that passed for them. */
 export const ownMs = ({ user, kernel, idle }: CpuTimes) => user + kernel + idle;
@@ -18,16 +19,18 @@ type JobTimes = Record<'user' | 'kernel', number> & { own?: number; elapsed?: nu
 export const jobs: Source<Job, JobTimes> = {
   kind: 'process',
   classes: ['IBMOS400_Process'],
-  async read(host, _caller, only) {
+  idAt: (_ctx, path) => `/${path.key('Handle')}`,
+  async read(ctx, only) {
+    const host = hostOf(ctx);
     const { root } = host;
     const pids = only === undefined ? processIds(root) : (/\/(\d{1,10})$/.exec(only)?.slice(1).map(Number) ?? []);
     const [names, hidden, all] = [
       (await accounts(host)).usersByUid,
       hidesProcesses(root),
-      pids.flatMap((pid) => readJob(root, pid) ?? []),
+      await host.map(pids, (pid) => readJob(root, pid)),
     ];
-    const cpu = cpuTimes(host).get('cpu');
-    return all.map((job) => {
+    const [cpu, at] = [totalCpuTimes(host), performance.now()];
+    return host.map(all, (job): Element<Job, JobTimes> => {
       const { pid, uid, userMs: user, kernelMs: kernel } = job;
       // A kernel worker adds what it is doing to its name.
       const name = `${job.ofKernel ? job.name.replace(/^(kworker\/\w+:\w+)[-+].*/, '$1') : job.name}/${names.get(uid ?? -1)[0] ?? uid ?? ''}/${pid}`;
@@ -41,7 +44,7 @@ export const jobs: Source<Job, JobTimes> = {
         id: name,
         name,
         facts: job,
-        reading: readingOf(times, String(job.started?.getTime())),
+        reading: readingOf(times, String(job.started?.getTime()), at),
         ref: (ctx) => processRef(ctx, pid),
         shows: hidden ? (caller) => caller.role === 'admin' || isOwner(caller) : undefined,
       };

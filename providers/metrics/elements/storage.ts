@@ -1,21 +1,23 @@
 import { status } from '../../common/health/status.js';
 import { arrayHealth, extentState } from '../../common/health/storage.js';
+import { idIn } from '../../common/kinds.js';
 import { refsOf } from '../../common/refs/scoped.js';
-import { extentId, extentRef } from '../../common/refs/storage.js';
+import { EXTENT, extentId, extentRef } from '../../common/refs/storage.js';
+import { hostOf } from '../../common/scope.js';
 import { defineProbe, type Host } from '../../host/host.js';
 import { sum } from '../../probes/activity/counters.js';
 import { DISK_COUNTERS, type DiskCounters, diskCounters } from '../../probes/activity/devices.js';
-import { groupBy } from '../../probes/shared/group-by.js';
 import { uniquelyNamed } from '../../probes/shared/unique-names.js';
 import { adapters } from '../../probes/storage/adapters.js';
+import { blockStamp } from '../../probes/storage/block-index.js';
 import { type CacheBattery, cacheBatteries } from '../../probes/storage/cache-batteries.js';
 import { disks } from '../../probes/storage/disks.js';
-import { type Extent, extents, extentUnder } from '../../probes/storage/extents.js';
+import { devicesOf, type Extent, extents, extentsOn, extentUnder, mountsOn } from '../../probes/storage/extents.js';
 import { mdstat } from '../../probes/storage/md.js';
-import { mounts, type Space } from '../../probes/storage/mounts.js';
+import { type Mount, mounts, type Space } from '../../probes/storage/mounts.js';
 import { spaceOf } from '../../probes/storage/space.js';
 import { type Change, readingOf } from '../history.js';
-import { KIB, MIB, metricsOf, percent, perRequest, perSecond, ratio, type Source } from '../metric.js';
+import { type Element, KIB, MIB, metricsOf, percent, perRequest, perSecond, ratio, type Source } from '../metric.js';
 
 interface Use {
   used: number;
@@ -30,48 +32,67 @@ const useOf = (spaces: readonly Space[]): Use => ({
 /** As `df` gives it: without the space that is kept for root. */
 export const usedPercent = (use: Use | undefined) => use && percent(use.used, use.used + use.available);
 
+const isLocal = ({ kind }: Mount) => kind === 'local';
+
 /** Each local file system once, however often it is mounted. */
-export const fileSystems = defineProbe<(Use & { space: Space; extent?: Extent })[]>({
+export const fileSystems = defineProbe<Use[]>({
   async linux(host) {
     const stack = await extents(host);
-    const local = (await mounts(host)).filter(({ kind }) => kind === 'local');
+    const local = (await mounts(host)).filter(isLocal);
     const distinct = new Map(local.map((mount) => [extentUnder(stack, mount) ?? mount.number ?? mount.source, mount]));
-    return Promise.all(
-      Array.from(distinct.values(), async (mount) => {
-        const space = await spaceOf(host, mount);
-        return { ...useOf([space]), space, extent: extentUnder(stack, mount) };
-      }),
-    );
+    return host.all(distinct.values(), async (mount) => useOf([await spaceOf(host, mount)]));
   },
 });
 
-/** The use of the file systems that lie on each extent alone. One that spans several cannot be shared out. */
-const extentUse = defineProbe<Map<Extent, Use>>({
+/** The use of the file systems that lie on an extent alone. One that spans several cannot be shared out. */
+async function useOn(host: Host, extent: Extent): Promise<Use | undefined> {
+  if (!host.root.live) return undefined;
+  const chain = new Map([[extent.device, extent]]);
+  const mounted = await host.map(chain.values(), async (lower) => {
+    for (const upper of await extentsOn(host, lower)) {
+      if (upper.basedOn.length === 1 && upper.basedOn[0]?.device === lower.device) chain.set(upper.device, upper);
+    }
+    return (await mountsOn(host, lower)).findLast(isLocal);
+  });
+  return mounted.length > 0 ? useOf(await host.all(mounted, (mount) => spaceOf(host, mount))) : undefined;
+}
+
+/** The extents whose values go by another name than their id, mostly a serial number that no other has. */
+const unitNames = defineProbe({
+  stamp: blockStamp,
   async linux(host) {
-    const placed = (await fileSystems(host)).flatMap(({ extent, space }) => {
-      const chain = new Set(extent && [extent]);
-      for (const { basedOn } of chain) if (basedOn[0] && basedOn.length === 1) chain.add(basedOn[0]);
-      return Array.from(chain, (lower) => ({ lower, space }));
-    });
-    const byExtent = groupBy(placed, ({ lower }) => lower);
-    return new Map(Array.from(byExtent, ([extent, on]) => [extent, useOf(on.map(({ space }) => space))]));
+    const serial = (extent: Extent) => (extent.kind === 'disk' && extent.disk.serial) || extentId(extent);
+    const renamed = uniquelyNamed((await extents(host)).all, serial, extentId)
+      .map(([name, extent]) => [extentId(extent), name] as const)
+      .filter(([id, name]) => id !== name);
+    return { byId: new Map(renamed), byName: new Map(renamed.map(([id, name]) => [name, id])) };
   },
 });
+
+/** A disk's requests pass through the map that joins its paths. */
+const countedDevice = (extent: Extent) => (extent.kind === 'disk' && extent.disk.multipath?.device) || extent.device;
 
 export const diskUnits: Source<Extent, DiskCounters> = {
   kind: 'disk',
-  classes: ['IBM_StorageExtent', 'IBM_StorageVolume', 'IBM_CompositeExtent'],
-  async read(host) {
-    const { all } = await extents(host);
-    const countersOf = diskCounters(host.root);
-    const serial = (extent: Extent) => (extent.kind === 'disk' && extent.disk.serial) || extentId(extent);
-    return uniquelyNamed(all, serial, extentId).map(([id, extent]) => {
-      const device = (extent.kind === 'disk' && extent.disk.multipath?.device) || extent.device;
+  classes: EXTENT.classes,
+  async idAt(ctx, path) {
+    const id = idIn(EXTENT, path) ?? '';
+    return (await unitNames(hostOf(ctx))).byId.get(id) ?? id;
+  },
+  async read(ctx, only) {
+    const host = hostOf(ctx);
+    const { byId, byName } = await unitNames(host);
+    const one = only === undefined ? undefined : await EXTENT.read(ctx, byName.get(only) ?? only);
+    if (only !== undefined && !one) return [];
+    const all = one ? [one] : (await extents(host)).all;
+    const [countersOf, at] = [diskCounters(host.root, one && countedDevice(one)), performance.now()];
+    return host.map(all, (extent): Element<Extent, DiskCounters> => {
+      const [id, device] = [extentId(extent), countedDevice(extent)];
       return {
-        id,
-        name: `Disk Unit ${extentId(extent)}`,
+        id: byId.get(id) ?? id,
+        name: `Disk Unit ${id}`,
         facts: extent,
-        reading: readingOf(countersOf(device), `${device} ${host.root.value(`/sys/block/${device}/diskseq`)}`),
+        reading: readingOf(countersOf(device), `${device} ${host.root.value(`/sys/block/${device}/diskseq`)}`, at),
         ref: async (ctx) => extentRef(await refsOf(ctx), extent),
       };
     });
@@ -79,10 +100,10 @@ export const diskUnits: Source<Extent, DiskCounters> = {
 };
 
 async function mirrorStatus(extent: Extent, host: Host): Promise<string | undefined> {
-  const { byName } = await extents(host);
+  const devices = devicesOf(extent);
   for (const array of (await mdstat(host)).arrays.filter(({ level }) => level === 'raid1' || level === 'raid10')) {
     if (extent.device === array.name) return status(arrayHealth(array)).StatusDescriptions[0];
-    const member = array.members.find(({ name }) => byName.get(name) === extent);
+    const member = array.members.find(({ name }) => devices.includes(name));
     if (member) return { active: 'Active', failed: 'Failed', spare: 'Spare', journal: 'Journal' }[member.role];
   }
   return undefined;
@@ -108,7 +129,7 @@ export const diskMetrics = [
   disk.over(['MDDS02', 'WaitTime', 'meanMs', 'The part of the response time that a request spent behind others.'], waitMs),
   disk.none(['MDDS03', 'ReadCacheHitPercentage', 'percent', "The share of reads that the device's cache answered."], 'interval'),
   disk.point(['MDDS04', 'Capacity', 'bytes', 'The size of the extent.'], ({ bytes }) => Number(bytes)),
-  disk.point(['MDDS05', 'AvailableSpace', 'bytes', 'What users may still write to the mounted file systems that lie on this extent alone.'], async (extent, host) => (await extentUse(host)).get(extent)?.available),
+  disk.point(['MDDS05', 'AvailableSpace', 'bytes', 'What users may still write to the mounted file systems that lie on this extent alone.'], async (extent, host) => (await useOn(host, extent))?.available),
   disk.over(['MDDS06', 'ReadOperations', 'count', 'The reads that ended in the interval.'], (io) => io.reads),
   disk.over(['MDDS07', 'WriteOperations', 'count', 'The writes that ended in the interval.'], (io) => io.writes),
   disk.none(['MDDS08', 'FastWriteOperations', 'count', 'The writes that a non-volatile cache took.'], 'interval'),
@@ -121,7 +142,7 @@ export const diskMetrics = [
   disk.over(['MDDS0F', 'RequestRate', 'perSecond', 'How often a read or write ended.'], (io) => perSecond(requests(io), io.ms)),
   disk.over(['MDDS10', 'IOIntensity', 'index', 'ResponseTime multiplied by RequestRate.'], (io) => perSecond(io.requestMs, io.ms)),
   disk.over(['MDDS11', 'QueueDepth', 'meanCount', 'How many requests were queued or under way on average.'], (io) => ratio(io.queuedMs, io.ms)),
-  disk.point(['MDDS40', 'DiskSpaceUtilization', 'percent', 'How full the mounted file systems are that lie on this extent alone.'], async (extent, host) => usedPercent((await extentUse(host)).get(extent))),
+  disk.point(['MDDS40', 'DiskSpaceUtilization', 'percent', 'How full the mounted file systems are that lie on this extent alone.'], async (extent, host) => usedPercent(await useOn(host, extent))),
   disk.none(['MDDS41', 'DiskArmNumber', 'number', 'The unit number that IBM i gives a disk.']),
   disk.point(['MDDS42', 'DiskDriveType', 'text', 'The model of the disk.'], (extent) => (extent.kind === 'disk' ? extent.disk.model : undefined)),
   disk.point(['MDDS43', 'DiskMirrorStatus', 'text', 'The health of a software mirror, or the role of one of its members.'], mirrorStatus),
@@ -132,21 +153,26 @@ export const diskMetrics = [
 const controllers: Source<number, DiskCounters> = {
   kind: 'storage controller',
   classes: ['IBMi_StorageController'],
-  async read(host) {
+  async read(ctx) {
+    const host = hostOf(ctx);
     const [all, drives] = await Promise.all([adapters(host), disks(host)]);
     const paths = drives.flatMap((drive) => drive.paths);
-    const countersOf = diskCounters(host.root);
-    return all.map(({ id, pciAddress, hosts }) => {
+    const [countersOf, at] = [diskCounters(host.root), performance.now()];
+    return host.map(all, async ({ id, pciAddress, hosts }): Promise<Element<number, DiskCounters>> => {
       const own = paths.filter((path) =>
         pciAddress ? path.pciAddress === pciAddress : hosts.some(({ name }) => name === path.scsiHost),
       );
-      const each = own.flatMap(({ name }) => countersOf(name) ?? []);
+      const each = await host.map(own, ({ name }) => countersOf(name));
       const sums = Object.fromEntries(DISK_COUNTERS.map((name) => [name, sum(each.map((counters) => counters[name]))]));
       return {
         id,
         name: id,
         facts: each.length,
-        reading: readingOf(each.length > 0 ? (sums as DiskCounters) : undefined, own.map(({ name }) => name).join()),
+        reading: readingOf(
+          each.length > 0 ? (sums as DiskCounters) : undefined,
+          own.map(({ name }) => name).join(),
+          at,
+        ),
         ref: async (ctx) => (await refsOf(ctx)).device('IBMi_StorageController', id),
       };
     });
@@ -174,9 +200,9 @@ export const controllerMetrics = [
 const battery = metricsOf<CacheBattery, object>({
   kind: 'cache battery',
   classes: ['IBMi_IOACacheBattery'],
-  read: async (host) =>
+  read: async (ctx) =>
     uniquelyNamed(
-      await cacheBatteries(host),
+      await cacheBatteries(hostOf(ctx)),
       ({ type = '', model = '', serial, id }) => type + model + (serial ?? id),
       ({ id }, name) => name + id,
     ).map(([id, facts]) => ({

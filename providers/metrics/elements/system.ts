@@ -1,16 +1,17 @@
 import type { CimPath, Context } from 'cimbal/sdk';
+import { idIn } from '../../common/kinds.js';
 import { operatingSystemRef } from '../../common/refs/operating-system.js';
+import { VIRTUAL_PROCESSOR } from '../../common/refs/processors.js';
 import { refsOf } from '../../common/refs/scoped.js';
-import { systemRef } from '../../common/scope.js';
+import { hostOf, systemRef } from '../../common/scope.js';
 import type { Host } from '../../host/host.js';
 import { sum } from '../../probes/activity/counters.js';
-import { type CpuTimes, cpuTimes } from '../../probes/activity/cpu.js';
+import { type CpuTimes, cpuTimes, totalCpuTimes } from '../../probes/activity/cpu.js';
 import type { Job } from '../../probes/activity/jobs.js';
 import { paging } from '../../probes/activity/paging.js';
 import { type PartitionTimes, type SharedPartition, sharedPartition } from '../../probes/activity/partition.js';
 import { abandonedSessions, systemState } from '../../probes/activity/services.js';
 import { memoryUse, parseMeminfo } from '../../probes/memory/memory-use.js';
-import { logicalCpus } from '../../probes/processors/processors.js';
 import { hostName } from '../../probes/system/host-name.js';
 import { sessionCount } from '../../probes/users/logins.js';
 import type { JobQueue } from '../../probes/work/job-queues.js';
@@ -35,7 +36,8 @@ function wholeHost<C extends object>(
   return {
     kind,
     classes: [className],
-    async read(host) {
+    async read(ctx) {
+      const host = hostOf(ctx);
       const name = (await hostName(host)) ?? 'localhost';
       const facts = sharedPartition(host.root);
       return [{ id: idOf(name), name, facts, reading: readingOf(counters(host, facts)), ref }];
@@ -46,7 +48,6 @@ function wholeHost<C extends object>(
 const operatingSystem = <C extends object>(counters: Counters<C>, idOf?: (name: string) => string) =>
   metricsOf(wholeHost('os', 'IBMOS400_OperatingSystem', operatingSystemRef, counters, idOf));
 
-const allCpus = (host: Host) => cpuTimes(host).get('cpu');
 const busyMs = ({ user, kernel }: CpuTimes) => user + kernel;
 const onlineCpus = (host: Host) => [...cpuTimes(host).keys()].filter((name) => name !== 'cpu').length || undefined;
 
@@ -57,7 +58,7 @@ type Capacity = Change<CpuTimes & PartitionTimes>;
 
 const computer = metricsOf(
   wholeHost('system', 'IBMOS400_ComputerSystem', systemRef, (host, partition) => {
-    const cpus = allCpus(host);
+    const cpus = totalCpuTimes(host);
     return cpus && { ...cpus, ...partition?.times };
   }),
 );
@@ -81,9 +82,15 @@ function uncappedUsed(change: Change<PartitionTimes>, partition: Partition): num
 
 const processor = metricsOf<undefined, CpuTimes>({
   kind: 'processor',
-  classes: ['IBMOS400_VirtualProcessor'],
-  async read(host) {
-    const [cpus, times] = [await logicalCpus(host), cpuTimes(host)];
+  classes: VIRTUAL_PROCESSOR.classes,
+  idAt: (_ctx, path) => idIn(VIRTUAL_PROCESSOR, path)?.slice('cpu'.length),
+  async read(ctx, only) {
+    const host = hostOf(ctx);
+    const name = only === undefined ? undefined : `cpu${only}`;
+    const cpus = await host.map(name ? [name] : await VIRTUAL_PROCESSOR.ids(ctx), (id) =>
+      VIRTUAL_PROCESSOR.read(ctx, id),
+    );
+    const times = cpuTimes(host, name);
     return cpus.map(({ id, number }) => ({
       id: String(number),
       name: `CPU ${number}`,
@@ -121,7 +128,7 @@ async function freeVirtualKib(host: Host): Promise<number> {
 const processCount = (_: unknown, { root }: Host) => processIds(root).length || undefined;
 const fullness = async (host: Host) => (await fileSystems(host)).map(usedPercent);
 
-const os = operatingSystem(allCpus);
+const os = operatingSystem(totalCpuTimes);
 const memory = operatingSystem(({ root }) => paging(root, '/'));
 
 // biome-ignore format: a table

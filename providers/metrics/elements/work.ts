@@ -1,5 +1,6 @@
 import { accessPointRef } from '../../common/refs/scoped.js';
 import { subsystemName } from '../../common/refs/work.js';
+import { hostOf } from '../../common/scope.js';
 import { sum } from '../../probes/activity/counters.js';
 import { type Paging, paging, taskCount } from '../../probes/activity/paging.js';
 import { printJobs } from '../../probes/activity/services.js';
@@ -15,12 +16,12 @@ export const PAGE_BYTES = 4096;
 export const pools: Source<Slice, Paging> = {
   kind: 'memory pool',
   classes: ['IBM_StoragePool'],
-  read: async (host) =>
-    (await slices(host)).map((slice) => ({
+  read: async (ctx) =>
+    (await slices(hostOf(ctx))).map((slice) => ({
       id: slice.name,
       name: slice.name,
       facts: slice,
-      reading: readingOf(paging(host.root, slice.path)),
+      reading: readingOf(paging(hostOf(ctx).root, slice.path)),
       ref: (ctx) => ctx.ref('IBM_StoragePool', { InstanceID: `Memory:${slice.name}` }),
     })),
 };
@@ -43,8 +44,8 @@ export const poolMetrics = [
 const subsystem = metricsOf<Slice, object>({
   kind: 'subsystem',
   classes: ['IBM_Subsystem'],
-  read: async (host) =>
-    (await slices(host)).map((slice) => {
+  read: async (ctx) =>
+    (await slices(hostOf(ctx))).map((slice) => {
       const keys = { CreationClassName: 'IBM_Subsystem', Name: subsystemName(slice.name) };
       return { id: keys.Name, name: keys.Name, facts: slice, ref: (ctx) => ctx.ref(keys.CreationClassName, keys) };
     }),
@@ -60,8 +61,8 @@ export const subsystemMetrics = [
 export const queues: Source<JobQueue> = {
   kind: 'job queue',
   classes: ['IBM_JobQueue'],
-  read: async (host, caller) =>
-    (await jobQueues(host, caller.role === 'admin')).map((facts) => ({
+  read: async (ctx) =>
+    (await jobQueues(hostOf(ctx), ctx.caller.role === 'admin')).map((facts) => ({
       id: facts.name,
       name: facts.name,
       facts,
@@ -80,7 +81,8 @@ export const queueMetrics = [
 const outputQueue = metricsOf<number, object>({
   kind: 'output queue',
   classes: [],
-  async read(host) {
+  async read(ctx) {
+    const host = hostOf(ctx);
     const counts = await printJobs(host);
     const names = counts ? [...(await printers(host)).map(({ name }) => name), ...counts.keys()] : [];
     return Array.from(new Set(names), (name) => ({ id: name, name, facts: counts?.get(name) ?? 0 }));
@@ -93,8 +95,8 @@ const SYSTEM_POOL = '*SYSBAS';
 const spool = metricsOf<number, object>({
   kind: 'spool',
   classes: [],
-  async read(host) {
-    const counts = await printJobs(host);
+  async read(ctx) {
+    const counts = await printJobs(hostOf(ctx));
     return counts ? [{ id: SYSTEM_POOL, name: SYSTEM_POOL, facts: sum([...counts.values()]) }] : [];
   },
 });

@@ -1,6 +1,6 @@
 import { cpus } from 'node:os';
 import type { Host } from '../../host/host.js';
-import { numbersIn, uncachedText } from './counters.js';
+import { numbersIn, uncachedTable } from './counters.js';
 
 /** /proc counts time in hundredths of a second. */
 const TICK_MS = 10;
@@ -34,5 +34,9 @@ function portableTimes(): Map<string, CpuTimes> {
   return new Map(each.length > 0 ? [['cpu', all], ...each] : []);
 }
 
-export const cpuTimes = ({ root, source }: Host): Map<string, CpuTimes> =>
-  source === 'portable' ? portableTimes() : parseCpuTimes(uncachedText(root, '/proc/stat') ?? '');
+/** Given a name, it may leave out the others. */
+export const cpuTimes = ({ root, source }: Host, only?: string): Map<string, CpuTimes> =>
+  source === 'portable' ? portableTimes() : parseCpuTimes(uncachedTable(root, '/proc/stat', only && `${only} `));
+
+/** The times of all CPUs together. */
+export const totalCpuTimes = (host: Host): CpuTimes | undefined => cpuTimes(host, 'cpu').get('cpu');

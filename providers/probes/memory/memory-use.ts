@@ -17,15 +17,31 @@ export function parseMeminfo(text: string): Map<string, number> {
   return new Map(Array.from(lines, ([, name, value]) => [name as string, Number(value)]));
 }
 
+const lineOf = (name: string) => new RegExp(`^${name}:[ \\t]+(\\d{1,15})\\b`, 'm');
+
+/** The computer system is polled often, and parsing every line would double its cost. */
+const LINES = {
+  total: lineOf('MemTotal'),
+  available: lineOf('MemAvailable'),
+  free: lineOf('MemFree'),
+  swapTotal: lineOf('SwapTotal'),
+  swapFree: lineOf('SwapFree'),
+};
+
+function kibIn(text: string, line: RegExp): number | undefined {
+  const digits = line.exec(text)?.[1];
+  return digits === undefined ? undefined : Number(digits);
+}
+
 export const memoryUse = defineProbe<MemoryUse>({
   linux({ root }) {
-    const fields = parseMeminfo(root.text('/proc/meminfo') ?? '');
+    const text = root.bytes('/proc/meminfo')?.toString('latin1') ?? '';
     return {
-      total: fields.get('MemTotal'),
+      total: kibIn(text, LINES.total),
       // Kernels before 3.14 have no MemAvailable.
-      available: fields.get('MemAvailable') ?? fields.get('MemFree'),
-      swapTotal: fields.get('SwapTotal'),
-      swapFree: fields.get('SwapFree'),
+      available: kibIn(text, LINES.available) ?? kibIn(text, LINES.free),
+      swapTotal: kibIn(text, LINES.swapTotal),
+      swapFree: kibIn(text, LINES.swapFree),
     };
   },
   async portable() {

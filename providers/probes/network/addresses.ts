@@ -1,10 +1,9 @@
 import { networkInterfaces as liveInterfaces } from 'node:os';
-import { defineProbe } from '../../host/host.js';
+import { defineProbe, type Host } from '../../host/host.js';
 import { systemInformation } from '../../host/portable.js';
-import type { Sysroot } from '../../host/sysroot.js';
 import { isLittleEndian } from '../shared/byte-order.js';
 import { groupBy } from '../shared/group-by.js';
-import { networkInterfaces } from './interfaces.js';
+import { interfaceNames, networkInterface } from './interfaces.js';
 import { fromHex, type IpAddress, networkOf, parseAddress, procTable } from './ip.js';
 
 export interface HostAddress extends IpAddress {
@@ -21,88 +20,117 @@ export interface Gateway {
 
 const IFA_F_DADFAILED = 0x08;
 const RTF_GATEWAY = 0x02;
+const ROUTES = '/proc/net/route';
+const IPV6_ROUTES = '/proc/net/ipv6_route';
+const TRIE = '/proc/net/fib_trie';
+const IPV6_ADDRESSES = '/proc/net/if_inet6';
 
-function ipv4Routes(root: Sysroot) {
-  const littleEndian = isLittleEndian(root);
-  return procTable(root, '/proc/net/route').flatMap(([name = '', destination, gateway, flags = '', , , , mask]) => {
+function ipv4Routes(host: Host) {
+  const littleEndian = isLittleEndian(host.root);
+  return procTable(host, ROUTES, ([name = '', destination, gateway, flags = '', , , , mask]) => {
     const target = parseAddress(fromHex(destination, littleEndian), fromHex(mask, littleEndian));
-    if (target?.prefix === undefined) return [];
+    if (target?.prefix === undefined) return undefined;
     const via = Number.parseInt(flags, 16) & RTF_GATEWAY ? fromHex(gateway, littleEndian) : undefined;
     return { name, network: target.address, prefix: target.prefix, via };
   });
 }
 
 /** The host's own addresses in /proc/net/fib_trie, where each leaf is followed by the routes to it. */
-function parseLocalAddresses(lines: readonly string[]): string[] {
-  const found = new Set<string>();
+async function localAddresses(host: Host): Promise<Set<string>> {
   let leaf: string | undefined;
-  for (const line of lines.map((text) => text.trim())) {
+  const found = await host.map(host.root.lines(TRIE), (text) => {
+    const line = text.trim();
     if (line.startsWith('|-- ')) leaf = line.slice(4);
-    else if (line.startsWith('/32 host LOCAL') && parseAddress(leaf)) found.add(leaf as string);
-  }
-  return [...found];
+    return line.startsWith('/32 host LOCAL') && parseAddress(leaf) ? leaf : undefined;
+  });
+  return new Set(found);
 }
 
 /** No file gives an IPv4 address's interface and prefix, so they are those of the narrowest direct route to it. */
-function ipv4FromFiles(root: Sysroot): HostAddress[] {
-  const direct = ipv4Routes(root).filter((route) => route.via === undefined);
-  const routes = groupBy(direct, (route) => `${route.network}/${route.prefix}`);
-  return parseLocalAddresses(root.lines('/proc/net/fib_trie')).map((address) => {
-    if (address.startsWith('127.')) return { address, version: 4, prefix: 8, interface: 'lo' };
-    for (let prefix = 32; prefix > 0; prefix--) {
-      const names = new Set(routes.get(`${networkOf(address, prefix)}/${prefix}`)?.map((route) => route.name));
-      if (names.size > 0) return { address, version: 4, prefix, interface: names.size > 1 ? undefined : [...names][0] };
-    }
-    return { address, version: 4 };
-  });
-}
-
-function ipv6FromFiles(root: Sysroot): HostAddress[] {
-  return procTable(root, '/proc/net/if_inet6').flatMap(([hex, , prefix = '', , flags = '', name]) => {
-    const address = parseAddress(fromHex(hex), String(Number.parseInt(prefix, 16)));
-    const duplicate = (Number.parseInt(flags, 16) & IFA_F_DADFAILED) !== 0;
-    return address ? { ...address, interface: name, duplicate } : [];
-  });
-}
-
-/** Exact, but only for interfaces that have a link. */
-function fromRunningHost(): HostAddress[] {
-  try {
-    return Object.entries(liveInterfaces()).flatMap(([label, addresses = []]) =>
-      addresses.flatMap(({ cidr, address }) => {
-        const parsed = parseAddress(cidr ?? address);
-        return parsed ? { ...parsed, interface: label.split(':')[0] } : [];
-      }),
-    );
-  } catch {
-    // A sandbox may forbid the netlink socket that this takes.
-    return [];
-  }
-}
-
-export const ipAddresses = defineProbe<HostAddress[]>({
+const ipv4FromFiles = defineProbe<HostAddress[]>({
+  files: [ROUTES, TRIE],
   async linux(host) {
-    const { root } = host;
-    const exact = root.live ? fromRunningHost().filter(({ version }) => version === 4) : [];
-    // The routing table can be huge, so it is read only if it may have something to add.
-    const complete = exact.length > 0 && (await networkInterfaces(host)).every((nic) => nic.connected);
-    const known = new Set(exact.map(({ address }) => address));
-    const others = complete ? [] : ipv4FromFiles(root).filter(({ address }) => !known.has(address));
-    return [...exact, ...others, ...ipv6FromFiles(root)];
+    const direct = (await ipv4Routes(host)).filter((route) => route.via === undefined && route.prefix > 0);
+    const routes = groupBy(direct, (route) => `${route.network}/${route.prefix}`);
+    const prefixes = [...new Set(direct.map(({ prefix }) => prefix))].sort((a, b) => b - a);
+    return host.map(await localAddresses(host), (address): HostAddress => {
+      if (address.startsWith('127.')) return { address, version: 4, prefix: 8, interface: 'lo' };
+      for (const prefix of prefixes) {
+        const [name, other] = new Set(routes.get(`${networkOf(address, prefix)}/${prefix}`)?.map(({ name }) => name));
+        if (name !== undefined) return { address, version: 4, prefix, interface: other ? undefined : name };
+      }
+      return { address, version: 4 };
+    });
   },
-  portable: fromRunningHost,
+});
+
+/** By the label of the interface. Exact, but only for those that have a link. */
+const running = defineProbe({
+  linux() {
+    try {
+      return liveInterfaces();
+    } catch {
+      // A sandbox may forbid the netlink socket that this takes.
+      return {};
+    }
+  },
+});
+
+async function fromRunningHost(host: Host, wanted: 'IPv4' | 'IPv6'): Promise<HostAddress[]> {
+  const found = await host.map(Object.entries(await running(host)), ([label, addresses = []]) =>
+    addresses.flatMap(({ family, cidr, address }) => {
+      const parsed = family === wanted && parseAddress(cidr ?? address);
+      return parsed ? { ...parsed, interface: label.split(':')[0] } : [];
+    }),
+  );
+  return found.flat();
+}
+
+async function allHaveLinks(host: Host): Promise<boolean> {
+  const listed = await running(host);
+  for (const name of await interfaceNames(host)) {
+    if (Object.hasOwn(listed, name)) continue;
+    const nic = await networkInterface(host, name);
+    if (nic && !nic.connected) return false;
+    if (host.turnIsOver) await host.giveWay();
+  }
+  return true;
+}
+
+export const ipv4Addresses = defineProbe<HostAddress[]>({
+  async linux(host) {
+    const exact = host.root.live ? await fromRunningHost(host, 'IPv4') : [];
+    if (exact.length === 0) return ipv4FromFiles(host);
+    // The routing table can be huge, so it is read only if it may have something to add.
+    if (await allHaveLinks(host)) return exact;
+    const known = new Set(exact.map(({ address }) => address));
+    return [...exact, ...(await ipv4FromFiles(host)).filter(({ address }) => !known.has(address))];
+  },
+  portable: (host) => fromRunningHost(host, 'IPv4'),
+});
+
+export const ipv6Addresses = defineProbe<HostAddress[]>({
+  files: [IPV6_ADDRESSES],
+  linux: (host) =>
+    procTable(host, IPV6_ADDRESSES, ([hex, , prefix = '', , flags = '', name]) => {
+      const address = parseAddress(fromHex(hex), String(Number.parseInt(prefix, 16)));
+      const duplicate = (Number.parseInt(flags, 16) & IFA_F_DADFAILED) !== 0;
+      return address && { ...address, interface: name, duplicate };
+    }),
+  portable: (host) => fromRunningHost(host, 'IPv6'),
 });
 
 /** The routers of the default routes. */
 export const defaultGateways = defineProbe<Gateway[]>({
-  linux: ({ root }) => [
-    ...ipv4Routes(root).flatMap(({ name, prefix, via }) =>
+  files: [ROUTES, IPV6_ROUTES],
+  linux: async (host) => [
+    ...(await ipv4Routes(host)).flatMap(({ name, prefix, via }) =>
       prefix === 0 && via ? { interface: name, address: via } : [],
     ),
-    ...procTable(root, '/proc/net/ipv6_route').flatMap(([, prefix, , , hop, , , , , name = '']) => {
+    ...(await procTable(host, IPV6_ROUTES, ([, prefix, , , hop, , , , , name = '']) => {
       const address = prefix === '00' ? fromHex(hop) : undefined;
-      return address && address !== '::' ? { interface: name, address } : [];
-    }),
+      return address && address !== '::' ? { interface: name, address } : undefined;
+    })),
   ],
   async portable() {
     return ((await (await systemInformation('the default gateways')).networkInterfaces()) ?? []).flatMap(

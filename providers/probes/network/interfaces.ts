@@ -1,8 +1,8 @@
 import { networkInterfaces as liveInterfaces } from 'node:os';
-import { defineProbe } from '../../host/host.js';
+import { defineLookup, defineProbe, type Host } from '../../host/host.js';
 import { ifInstalled, knownNumber, systemInformation } from '../../host/portable.js';
-import type { Sysroot } from '../../host/sysroot.js';
-import { groupBy } from '../shared/group-by.js';
+import { isEntryName, type Sysroot } from '../../host/sysroot.js';
+import { append, groupBy } from '../shared/group-by.js';
 import { procTable } from './ip.js';
 
 export type Link = 'ethernet' | 'wireless' | 'infiniband' | 'token-ring' | 'fddi' | 'loopback' | 'other';
@@ -53,6 +53,8 @@ const VIRTUAL_KINDS = new Set(['bond', 'bridge', 'vlan', 'vxlan', 'geneve', 'mac
 /** Drivers have said "unknown" with -1 cut to 16 or 32 bits. */
 const UNKNOWN_SPEEDS = new Set([0xffff, 0xffffffff]);
 const IFF_UP = 1;
+const INTERFACES = '/sys/class/net';
+const MULTICAST = '/proc/net/dev_mcast';
 
 function linkAddress(text: string | undefined): string | undefined {
   const digits = text?.replace(/[:-]/g, '').toUpperCase();
@@ -91,12 +93,13 @@ function typeByName(name: string, address: string | undefined): number {
 }
 
 function readInterface(root: Sysroot, name: string): NetworkInterface | undefined {
-  const directory = `/sys/class/net/${name}`;
+  const directory = `${INTERFACES}/${name}`;
   const value = (file: string) => root.value(`${directory}/${file}`);
   const integer = (file: string) => root.integer(`${directory}/${file}`);
-  const has = (file: string) => root.exists(`${directory}/${file}`);
+  const entries = root.entries(directory);
+  const has = (file: string) => entries.includes(file);
   // It may have just vanished, or be a plain file such as bonding_masters.
-  if (!root.stat(directory)?.isDirectory()) return undefined;
+  if (entries.length === 0 && !root.stat(directory)?.isDirectory()) return undefined;
 
   const address = linkAddress(value('address'));
   const type = integer('type') ?? typeByName(name, address);
@@ -152,9 +155,8 @@ function fromNode(): NetworkInterface[] {
   });
 }
 
-export const networkInterfaces = defineProbe<NetworkInterface[]>({
-  linux: ({ root }) => root.list('/sys/class/net').flatMap((name) => readInterface(root, name) ?? []),
-  async portable() {
+const fromLibrary = defineProbe<NetworkInterface[]>({
+  async linux() {
     const library = await ifInstalled(systemInformation('the network interfaces'));
     if (!library) return fromNode();
     const found = (await library.networkInterfaces()) ?? [];
@@ -180,14 +182,43 @@ export const networkInterfaces = defineProbe<NetworkInterface[]>({
   },
 });
 
-/** The multicast link addresses that each interface listens to. */
-export const multicastGroups = defineProbe<Map<string, string[]>>({
-  linux({ root }) {
-    const rows = groupBy(procTable(root, '/proc/net/dev_mcast'), (row) => row[1] ?? '');
-    return new Map(Array.from(rows, ([name, groups]) => [name, groups.flatMap((row) => linkAddress(row[4]) ?? [])]));
+export async function interfaceNames(host: Host): Promise<string[]> {
+  return host.source === 'linux' ? host.root.list(INTERFACES) : (await fromLibrary(host)).map(({ name }) => name);
+}
+
+export const networkInterface = defineLookup(async (host, name): Promise<NetworkInterface | undefined> => {
+  if (host.source !== 'linux') return (await fromLibrary(host)).find((nic) => nic.name === name);
+  return isEntryName(name) ? readInterface(host.root, name) : undefined;
+});
+
+export const networkInterfaces = async (host: Host): Promise<NetworkInterface[]> =>
+  host.map(await interfaceNames(host), (name) => networkInterface(host, name));
+
+/** The names of the interfaces, by what does not change while one exists. It tells what to read, and holds no state. */
+export const interfaceIndex = defineProbe({
+  stamp: ({ root }) => root.deviceStamp(INTERFACES),
+  async linux(host) {
+    const nics = await networkInterfaces(host);
+    const [byLowerCase, byFunction] = [new Map<string, string[]>(), new Map<string, string[]>()];
+    for (const { name, pciAddress } of nics) {
+      append(byLowerCase, name.toLowerCase(), name);
+      if (pciAddress) append(byFunction, pciAddress, name);
+    }
+    const namesOf = (test: (nic: NetworkInterface) => unknown) => nics.filter(test).map(({ name }) => name);
+    const [wireless, bonds] = [namesOf(({ link }) => link === 'wireless'), namesOf(({ bond }) => bond)];
+    return { byLowerCase, byFunction, wireless, bonds };
   },
 });
 
-export const interfacesByName = defineProbe<ReadonlyMap<string | undefined, NetworkInterface>>({
-  linux: async (host) => new Map((await networkInterfaces(host)).map((nic) => [nic.name, nic])),
+/** The multicast link addresses that each interface listens to. */
+export const multicastGroups = defineProbe<Map<string, string[]>>({
+  files: [MULTICAST],
+  async linux(host) {
+    const groups = new Map<string, string[]>();
+    await procTable(host, MULTICAST, ([, name = '', , , digits]) => {
+      const address = linkAddress(digits);
+      if (address) append(groups, name, address);
+    });
+    return groups;
+  },
 });

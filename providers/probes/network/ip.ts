@@ -1,6 +1,6 @@
 import { isIP } from 'node:net';
 import ipaddr from 'ipaddr.js';
-import type { Sysroot } from '../../host/sysroot.js';
+import type { Host } from '../../host/host.js';
 
 export interface IpAddress {
   /** In its one canonical form. */
@@ -17,15 +17,19 @@ export function parseAddress(text: string | undefined, mask?: string): IpAddress
   const version = plain.includes(':') ? 6 : 4;
   const length = suffix && isIP(suffix) === 4 ? ipaddr.IPv4.parse(suffix).prefixLengthFromSubnetMask() : suffix;
   const valid = /^\d{1,3}$/.test(String(length)) && Number(length) <= (version === 4 ? 32 : 128);
-  return { address: ipaddr.parse(plain).toString(), version, prefix: valid ? Number(length) : undefined };
+  const address = version === 4 ? plain : ipaddr.IPv6.parse(plain).toString();
+  return { address, version, prefix: valid ? Number(length) : undefined };
 }
 
+const maskOf = (prefix: number) => (prefix === 0 ? 0 : -1 << (32 - prefix));
+const dotted = (bits: number) => `${bits >>> 24}.${(bits >> 16) & 255}.${(bits >> 8) & 255}.${bits & 255}`;
+
 export function subnetMask({ version, prefix }: IpAddress): string | undefined {
-  return version === 4 && prefix !== undefined ? ipaddr.IPv4.subnetMaskFromPrefixLength(prefix).toString() : undefined;
+  return version === 4 && prefix !== undefined ? dotted(maskOf(prefix)) : undefined;
 }
 
 export function networkOf(ipv4: string, prefix: number): string {
-  return ipaddr.IPv4.networkAddressFromCIDR(`${ipv4}/${prefix}`).toString();
+  return dotted(ipv4.split('.').reduce((bits, part) => (bits << 8) | Number(part), 0) & maskOf(prefix));
 }
 
 /** The name of the special range that an address lies in, such as `loopback` or `linkLocal`. */
@@ -38,9 +42,10 @@ export function fromHex(hex: string | undefined, littleEndian = false): string |
   return ipaddr.fromByteArray([...(littleEndian ? bytes.swap32() : bytes)]).toString();
 }
 
-/** The rows of a file of columns. */
-export function procTable(root: Sysroot, path: string): string[][] {
-  return root.lines(path).map((line) => line.trim().split(/\s+/));
+/** What `read` makes of each row of a file of columns. */
+export async function procTable<T>(host: Host, path: string, read: (row: string[]) => T | undefined): Promise<T[]> {
+  await host.load(path);
+  return host.map(host.root.lines(path), (line) => read(line.trim().split(/\s+/)));
 }
 
 /** Whether an address lies on the network of `own`. */

@@ -1,4 +1,4 @@
-import type { Host } from '../../host/host.js';
+import { defineProbe, type Host } from '../../host/host.js';
 import { findProgram, remembered, runProgram } from '../../host/program.js';
 import type { NetworkInterface } from './interfaces.js';
 
@@ -28,9 +28,11 @@ const ask = remembered(REMEMBER_MS, async (ethtool = '', name = '') =>
   parseLinkModes((await runProgram(ethtool, [name], TIMEOUT_MS).output) ?? ''),
 );
 
+const installed = defineProbe({ linux: (host) => findProgram(host, ['ethtool']) });
+
 /** No file has them, so they take ethtool. Any user may ask it. */
 export async function linkModes(host: Host, { name, virtual }: NetworkInterface): Promise<LinkModes> {
   // ethtool would take a name with a leading dash for an option.
-  const ethtool = host.source === 'linux' && !virtual && !name.startsWith('-') && findProgram(host, ['ethtool']);
+  const ethtool = host.source === 'linux' && !virtual && !name.startsWith('-') && (await installed(host));
   return ethtool ? ask(ethtool, name) : {};
 }

@@ -9,6 +9,7 @@ export interface TcpListener {
   port: number;
 }
 
+const TABLES = ['/proc/net/tcp', '/proc/net/tcp6'];
 const TCP_LISTEN = '0A';
 
 /** Several sockets may share an address and port. */
@@ -21,15 +22,15 @@ function distinct(found: readonly Partial<TcpListener>[]): TcpListener[] {
 }
 
 export const tcpListeners = defineProbe<TcpListener[]>({
-  linux({ root }) {
-    const littleEndian = isLittleEndian(root);
-    const sockets = [...procTable(root, '/proc/net/tcp'), ...procTable(root, '/proc/net/tcp6')];
-    return distinct(
-      sockets.flatMap(([, local = '', , state]) => {
-        const [address, port = ''] = local.split(':');
-        return state === TCP_LISTEN ? { address: fromHex(address, littleEndian), port: Number.parseInt(port, 16) } : [];
-      }),
-    );
+  files: TABLES,
+  async linux(host) {
+    const littleEndian = isLittleEndian(host.root);
+    const listener = ([, local = '', , state]: string[]) => {
+      if (state !== TCP_LISTEN) return undefined;
+      const [address, port = ''] = local.split(':');
+      return { address: fromHex(address, littleEndian), port: Number.parseInt(port, 16) };
+    };
+    return distinct((await host.map(TABLES, (path) => procTable(host, path, listener))).flat());
   },
   async portable() {
     const sockets = (await (await systemInformation('the listening sockets')).networkConnections()) ?? [];

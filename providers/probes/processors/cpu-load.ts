@@ -47,8 +47,13 @@ async function measure(host: Host): Promise<Loads> {
   return last.loads;
 }
 
+const sinceStart = defineProbe<Loads>({
+  files: ['/proc/stat'],
+  linux: (host) => loadsBetween(new Map(), readTicks(host)),
+});
+
 /** How busy each logical CPU was since the previous request. A captured tree gives the average since it started. */
 export const cpuLoads = defineProbe<Loads>({
-  linux: (host) => (host.root.live ? measure(host) : loadsBetween(new Map(), readTicks(host))),
+  linux: (host) => (host.root.live ? measure(host) : sinceStart(host)),
   portable: measure,
 });

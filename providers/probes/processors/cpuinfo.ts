@@ -1,4 +1,4 @@
-import { defineProbe } from '../../host/host.js';
+import { defineProbe, type Host } from '../../host/host.js';
 
 interface Fields {
   get(name: string): string | undefined;
@@ -32,14 +32,14 @@ function onFirstUse(block: string): Fields {
   };
 }
 
-function parseCpuinfo(text: string): Cpuinfo {
+async function readCpuinfo(host: Host): Promise<Cpuinfo> {
   const cpus = new Map<number, Fields>();
   const shared = new Map<string, string>();
-  for (const block of text.split('\n\n')) {
+  await host.map((host.root.text('/proc/cpuinfo') ?? '').split('\n\n'), (block) => {
     const number = /^[ \t]*(?:processor|cpu number)[ \t]*:[ \t]*(\d{1,9})[ \t]*$/m.exec(block)?.[1];
     if (number !== undefined) cpus.set(Number(number), onFirstUse(block));
     else for (const [name, value] of parseFields(block)) shared.set(name, value);
-  }
+  });
   // s390 has a line for each processor, and only newer kernels have a block as well.
   for (const [name, value] of shared) {
     const number = Number(/^processor (\d{1,9})$/.exec(name)?.[1]);
@@ -51,7 +51,4 @@ function parseCpuinfo(text: string): Cpuinfo {
   return { cpus, shared };
 }
 
-export const cpuinfo = defineProbe<Cpuinfo>({
-  stamp: ({ root }) => root.stamp('/proc/cpuinfo'),
-  linux: ({ root }) => parseCpuinfo(root.text('/proc/cpuinfo') ?? ''),
-});
+export const cpuinfo = defineProbe<Cpuinfo>({ files: ['/proc/cpuinfo'], linux: readCpuinfo });

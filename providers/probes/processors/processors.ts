@@ -1,5 +1,5 @@
 import { arch, cpus as nodeCpus } from 'node:os';
-import { defineLookup, defineProbe, type Host } from '../../host/host.js';
+import { defineLookup, defineProbe, deriveProbe, type Host } from '../../host/host.js';
 import { ifInstalled, knownNumber, knownText, systemInformation } from '../../host/portable.js';
 import { type ProcessorChip, smbiosParts } from '../firmware/smbios-parts.js';
 import { groupBy } from '../shared/group-by.js';
@@ -27,27 +27,36 @@ export interface Processor extends CpuIdentity {
 const megahertz = (value: number | undefined) => knownNumber(Math.round(value ?? 0));
 const distinct = <T>(values: readonly (T | undefined)[]) => [...new Set(values)].filter((value) => value !== undefined);
 
-function readClocks({ root }: Host, number: number, field: Field) {
-  const folder = `${CPU_FOLDER}/cpu${number}/cpufreq`;
-  const scaled = (name: string) => megahertz((root.integer(`${folder}/${name}`) ?? 0) / 1000);
-  const listed = (name: string) => megahertz(Number.parseFloat(field(name) ?? ''));
-  return {
-    mhz: listed('cpu MHz') ?? listed('clock') ?? listed('cpu MHz dynamic') ?? scaled('scaling_cur_freq'),
-    maxMhz: scaled('cpuinfo_max_freq') ?? listed('cpu MHz static'),
-  };
-}
+const scaledClock = ({ root }: Host, number: number, file: string) =>
+  megahertz((root.integer(`${CPU_FOLDER}/cpu${number}/cpufreq/${file}`) ?? 0) / 1000);
+const ceilingOf = (host: Host, { number }: Place) => scaledClock(host, number, 'cpuinfo_max_freq');
 
 function fieldsOf({ cpus, shared }: Cpuinfo, number: number): Field {
   const own = cpus.get(number);
   return (name) => knownText(own?.get(name) ?? shared.get(name));
 }
 
-function readCpu(host: Host, info: Cpuinfo, place: Place) {
-  const field = fieldsOf(info, place.number);
-  return { ...place, identity: cpuIdentity(field), ...readClocks(host, place.number, field) };
+function describeCpu(field: Field) {
+  const listed = (name: string) => megahertz(Number.parseFloat(field(name) ?? ''));
+  const mhz = listed('cpu MHz') ?? listed('clock') ?? listed('cpu MHz dynamic');
+  return { identity: cpuIdentity(field), mhz, maxMhz: listed('cpu MHz static') };
 }
 
-type Cpu = ReturnType<typeof readCpu>;
+type Description = ReturnType<typeof describeCpu>;
+
+/** Gives what /proc/cpuinfo says of a CPU, by its number. */
+const descriptions = deriveProbe(cpuinfo, (info) => {
+  const known = new Map<number, Description>();
+  return (number: number): Description => {
+    if (!known.has(number)) known.set(number, describeCpu(fieldsOf(info, number)));
+    return known.get(number) as Description;
+  };
+});
+
+function readCpu(host: Host, { number, core }: Place, listed: Description, ceiling: number | undefined): LogicalCpu {
+  const mhz = listed.mhz ?? scaledClock(host, number, 'scaling_cur_freq');
+  return { number, core, model: listed.identity.model, mhz, maxMhz: ceiling ?? listed.maxMhz };
+}
 
 /** Before Linux 6.0, an ARM chip described by a device tree gives each cluster of cores as a package. */
 function isOneChip({ root }: Host, info: Cpuinfo, places: readonly Place[]): boolean {
@@ -59,22 +68,19 @@ function isOneChip({ root }: Host, info: Cpuinfo, places: readonly Place[]): boo
   return hasTree && !root.exists('/sys/firmware/acpi') && !root.exists('/sys/devices/system/node/node1');
 }
 
-const toLogical = ({ number, core, identity, mhz, maxMhz }: Cpu): LogicalCpu => ({
-  number,
-  core,
-  model: identity.model,
-  mhz,
-  maxMhz,
-});
+interface Socket {
+  members: Place[];
+  chip?: ProcessorChip;
+  /** The highest clock of each member, as it was last read. */
+  ceilings?: (number | undefined)[];
+}
 
-function toProcessor(id: string, cpus: readonly Cpu[]): Processor {
-  return {
-    ...cpus[0]?.identity,
-    id,
-    model: distinct(cpus.map((cpu) => cpu.identity.model)).join(' + ') || undefined,
-    cores: distinct(cpus.map((cpu) => cpu.core)).length,
-    cpus: cpus.map(toLogical),
-  };
+/** They change together, as when turbo is switched off. So the others are read again only if the first has changed. */
+function ceilingsOf(host: Host, socket: Socket): (number | undefined)[] {
+  const { members, ceilings } = socket;
+  if (ceilings && ceilings[0] === ceilingOf(host, members[0] as Place)) return ceilings;
+  socket.ceilings = members.map((place) => ceilingOf(host, place));
+  return socket.ceilings;
 }
 
 /** Which CPUs each processor has. That holds for as long as the same CPUs are online. */
@@ -92,7 +98,7 @@ const layout = defineProbe({
     const chips = (await smbiosParts(host)).chips.filter(({ status }) => status !== 2 && status !== 3);
     const chipAt = (index: number) => (chips.length === groups.length ? chips[index] : undefined);
     return {
-      sockets: new Map(groups.map(([id, members], index) => [id, { members, chip: chipAt(index) }])),
+      sockets: new Map<string, Socket>(groups.map(([id, members], index) => [id, { members, chip: chipAt(index) }])),
       cpus: new Map(places.map((place) => [cpuId(place), { place, socket: socketOf(place) }])),
     };
   },
@@ -159,10 +165,18 @@ export const processor = defineLookup(async (host, id): Promise<Processor | unde
   if (host.source !== 'linux') return (await portableProcessors(host)).find((socket) => socket.id === id);
   const socket = (await layout(host)).sockets.get(id);
   if (!socket) return undefined;
-  const info = await cpuinfo(host);
+  const { members, chip } = socket;
+  const [describe, ceilings] = [await descriptions(host), ceilingsOf(host, socket)];
+  const cpus = await host.map(members.entries(), ([at, place]) =>
+    readCpu(host, place, describe(place.number), ceilings[at]),
+  );
   return {
-    ...toProcessor(id, await host.map(socket.members, (place) => readCpu(host, info, place))),
-    chip: socket.chip,
+    ...describe((members[0] as Place).number).identity,
+    id,
+    model: distinct(cpus.map((cpu) => cpu.model)).join(' + ') || undefined,
+    cores: distinct(cpus.map((cpu) => cpu.core)).length,
+    cpus,
+    chip,
   };
 });
 
@@ -187,12 +201,12 @@ export async function logicalCpuIds(host: Host): Promise<Iterable<string>> {
 async function placedCpu(host: Host, id: string): Promise<PlacedCpu | undefined> {
   if (host.source !== 'linux') return (await portableCpus(host)).get(id);
   const found = (await layout(host)).cpus.get(id);
-  return found && { ...toLogical(readCpu(host, await cpuinfo(host), found.place)), socket: found.socket };
+  if (!found) return undefined;
+  const { place, socket } = found;
+  return { ...readCpu(host, place, (await descriptions(host))(place.number), ceilingOf(host, place)), socket };
 }
 
 export async function logicalCpu(host: Host, id: string) {
   const cpu = await placedCpu(host, id);
   return cpu && { ...cpu, id, enabled: true };
 }
-
-export const logicalCpus = async (host: Host) => host.map(await logicalCpuIds(host), (id) => logicalCpu(host, id));

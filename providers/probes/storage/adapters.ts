@@ -47,12 +47,12 @@ export const scsiHosts = defineProbe<ScsiHost[]>({
   async linux(host) {
     const { root } = host;
     const hosts = new Map<string, ScsiHost>();
-    for (const name of root.list(HOSTS)) {
+    await host.map(root.list(HOSTS), (name) => {
       const { pciAddress, transport } = attachmentOf(root.realPath(`${HOSTS}/${name}`) ?? '');
       const [driver, state] = ['proc_name', 'state'].map((file) => root.value(`${HOSTS}/${name}/${file}`));
       const isIscsi = root.exists(`/sys/class/iscsi_host/${name}`);
       hosts.set(name, { name, pciAddress, transport: isIscsi ? 'iSCSI' : transport, driver, state });
-    }
+    });
     for (const [name, { pciAddress, transport }] of (await blockIndex(host)).scsiHosts) {
       const known = hosts.get(name);
       hosts.set(name, { name, pciAddress, ...known, transport: known?.transport ?? transport });
@@ -113,6 +113,6 @@ export const adapters = defineProbe<Adapter[]>({
       const id = scsi.pciAddress ?? scsi.fc?.id ?? scsi.name;
       if (!hostsById.get(id)?.push(scsi) && scsi.fc) hostsById.set(id, [scsi]);
     }
-    return Array.from(hostsById, ([id, hosts]) => readAdapter(host.root, id, functions.get(id), hosts));
+    return host.map(hostsById, ([id, hosts]) => readAdapter(host.root, id, functions.get(id), hosts));
   },
 });

@@ -38,6 +38,12 @@ interface BlockIndex {
   scsiHosts: Map<string, Pick<Attachment, 'pciAddress' | 'transport'>>;
 }
 
+/** What changes when a block device does, or what udev knows of one. That may come well after the kernel's event. */
+export function blockStamp({ root }: Host): string | undefined {
+  const stamps = [root.deviceStamp('/sys/block'), root.stamp('/run/udev/data')];
+  return stamps.includes(undefined) ? undefined : stamps.join();
+}
+
 export const blockIndex = defineProbe<BlockIndex>({
   stamp: ({ root }) => root.deviceStamp('/sys/block'),
   async linux(host) {

@@ -103,7 +103,7 @@ function uniqueIdentity({ wwid, transport, bytes }: Disk): string | undefined {
 }
 
 /** Makes one disk of those that share a multipath map or an identifier. */
-function joinPaths(found: readonly Disk[], maps: ReadonlyMap<string, BlockDevice>): Disk[] {
+function joinPaths(host: Host, found: readonly Disk[], maps: ReadonlyMap<string, BlockDevice>): Promise<Disk[]> {
   const mapOfIdentity = new Map<string | undefined, BlockDevice>();
   for (const disk of found) {
     const [identity, map] = [uniqueIdentity(disk), maps.get(disk.name)];
@@ -111,7 +111,7 @@ function joinPaths(found: readonly Disk[], maps: ReadonlyMap<string, BlockDevice
   }
   const mapOf = (disk: Disk) => maps.get(disk.name) ?? mapOfIdentity.get(uniqueIdentity(disk));
   const groups = groupBy(found, (disk) => mapOf(disk)?.name ?? uniqueIdentity(disk) ?? disk.name);
-  return Array.from(groups.values(), (group) => {
+  return host.map(groups.values(), (group) => {
     const first = group[0] as Disk;
     // A path that has failed may tell no size or identifier.
     const fullest = group.find((disk) => disk.bytes && disk.wwid) ?? first;
@@ -132,7 +132,7 @@ export async function disksAmong(host: Host, devices: Blocks): Promise<Disk[]> {
   const found = await host.map(devices.values(), (device) =>
     isDisk(root, device) ? readDisk(root, device, nvmePaths.get(device.name)) : undefined,
   );
-  return joinPaths(found, multipathMaps(devices));
+  return joinPaths(host, found, multipathMaps(devices));
 }
 
 export const disks = defineProbe<Disk[]>({

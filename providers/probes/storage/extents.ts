@@ -1,11 +1,12 @@
 import { defineLookup, defineProbe, type Host } from '../../host/host.js';
+import { groupBy } from '../shared/group-by.js';
 import { type BlockDevice, type Blocks, blockDevice, blockDevices, isPartitionMap } from './block.js';
 import { blockIndex, blocksAround } from './block-index.js';
 import type { Disk } from './disk.js';
 import { disks, disksAmong } from './disks.js';
 import { groupsAmong, type LogicalVolume, lvmMapName, type VolumeGroup } from './lvm.js';
 import { type MdArray, mdstat } from './md.js';
-import type { Mount } from './mounts.js';
+import { type Mount, mounts } from './mounts.js';
 
 type Origin =
   | { kind: 'disk'; disk: Disk }
@@ -44,12 +45,11 @@ function facts(block: BlockDevice) {
 class Stack implements Extents {
   readonly all: Extent[] = [];
   readonly byName = new Map<string, Extent>();
-  readonly #blocks: Blocks;
+  readonly #blocks = new Map<string, BlockDevice>();
 
   constructor(blocks: Blocks) {
-    this.#blocks = new Map(
-      [...blocks.values()].flatMap((block) => [block, ...block.partitions]).map((block) => [block.name, block]),
-    );
+    for (const whole of blocks.values())
+      for (const block of [whole, ...whole.partitions]) this.#blocks.set(block.name, block);
   }
 
   add(extent: Extent, ...otherNames: string[]): Extent {
@@ -81,12 +81,17 @@ class Stack implements Extents {
   }
 }
 
-function stackOf(blocks: Blocks, drives: readonly Disk[], arrays: readonly MdArray[]): Extents {
+async function stackOf(
+  host: Host,
+  blocks: Blocks,
+  drives: readonly Disk[],
+  arrays: readonly MdArray[],
+): Promise<Extents> {
   const stack = new Stack(blocks);
   const maps = [...blocks.values()].filter((block) => block.mapName && !block.mapUuid?.startsWith('LVM-'));
   const partitioned = new Set(maps.filter(isPartitionMap).flatMap((block) => block.slaves));
 
-  for (const disk of drives) {
+  await host.map(drives, (disk) => {
     const { name, bytes, blockSize, readOnly, multipath } = disk;
     const names = [...disk.paths.map((path) => path.name), ...(multipath ? [multipath.device] : [])];
     const whole = stack.add(
@@ -95,7 +100,7 @@ function stackOf(blocks: Blocks, drives: readonly Disk[], arrays: readonly MdArr
     );
     // The partitions of a multipath disk are maps; the kernel may list them under each path as well.
     if (!multipath || !partitioned.has(multipath.device)) stack.addPartitions(whole, disk.partitions);
-  }
+  });
   for (const array of arrays) {
     const { name, bytes, readOnly } = array;
     const block = blocks.get(name);
@@ -114,17 +119,18 @@ function stackOf(blocks: Blocks, drives: readonly Disk[], arrays: readonly MdArr
     stack.add({ ...origin, ...facts(block), basedOn: [] });
   }
 
-  for (const extent of stack.all.filter(({ basedOn }) => basedOn.length === 0)) {
+  await host.map(stack.all, (extent) => {
+    if (extent.basedOn.length > 0) return;
     const lower =
       extent.kind === 'array' ? extent.array.members.map(({ name }) => name) : blocks.get(extent.device)?.slaves;
     extent.basedOn = stack.under(lower ?? []).filter((other) => other !== extent);
-  }
+  });
   return stack;
 }
 
 /** Disks, and all that is stacked on them. */
 export const extents = defineProbe<Extents>({
-  linux: async (host) => stackOf(await blockDevices(host), await disks(host), (await mdstat(host)).arrays),
+  linux: async (host) => stackOf(host, await blockDevices(host), await disks(host), (await mdstat(host)).arrays),
 });
 
 /** At least the extent of the device with some kernel name, and those under it. It reads no more than it has to. */
@@ -132,7 +138,7 @@ export const extentsAround = defineLookup(async (host, device): Promise<Extents>
   if (host.source !== 'linux' || extents.started(host)) return extents(host);
   const { blocks, names } = await blocksAround(host, device);
   const arrays = (await mdstat(host)).arrays.filter(({ name }) => names.has(name));
-  return stackOf(blocks, await disksAmong(host, blocks), arrays);
+  return stackOf(host, blocks, await disksAmong(host, blocks), arrays);
 });
 
 /** The extent of the device with a kernel name. */
@@ -178,4 +184,14 @@ export async function extentOfMount(host: Host, mount: Mount): Promise<Extent | 
     if (found) return found;
   }
   return undefined;
+}
+
+const mountTables = defineProbe({ linux: () => new Map<Extents, Map<string | undefined, Mount[]>>() });
+
+/** The mounts of the file system that is directly on an extent. */
+export async function mountsOn(host: Host, { device }: Extent): Promise<Mount[]> {
+  const [stack, all, tables] = await Promise.all([extentsAround(host, device), mounts(host), mountTables(host)]);
+  const table = tables.get(stack) ?? groupBy(all, (mount) => extentUnder(stack, mount)?.device);
+  tables.set(stack, table);
+  return table.get(device) ?? [];
 }

@@ -89,10 +89,11 @@ function readPort(root: Sysroot, name: string): Omit<FcPort, 'id'> {
 }
 
 export const fcPorts = defineProbe<FcPort[]>({
-  linux({ root }) {
+  linux(host) {
+    const { root } = host;
     const taken = new Set<string>();
     const names = root.list(HOSTS).filter((name) => root.exists(`${HOSTS}/${name}`));
-    return names.map((name) => {
+    return host.map(names, (name) => {
       const port = readPort(root, name);
       const id = port.wwpn && !taken.has(port.wwpn) ? port.wwpn : name;
       taken.add(id);
@@ -108,11 +109,13 @@ export function fcCounter(root: Sysroot, port: FcPort, counter: string): bigint 
 }
 
 export const fcRemotePorts = defineProbe<FcRemotePort[]>({
-  linux: ({ root }) =>
-    root.list(REMOTE_PORTS).map((name) => ({
+  linux(host) {
+    const { root } = host;
+    return host.map(root.list(REMOTE_PORTS), (name) => ({
       name,
       wwpn: hexValue(root, `${REMOTE_PORTS}/${name}/port_name`, 16),
       state: root.value(`${REMOTE_PORTS}/${name}/port_state`),
       isTarget: root.value(`${REMOTE_PORTS}/${name}/roles`)?.includes('Target') ?? false,
-    })),
+    }));
+  },
 });

@@ -2,6 +2,7 @@ import { posix } from 'node:path';
 import { cleanText } from 'cimbal/sdk';
 import { defineProbe } from '../../host/host.js';
 import { knownNumber, type Listed, systemInformation } from '../../host/portable.js';
+import type { Sysroot } from '../../host/sysroot.js';
 
 export interface Space {
   bytes?: bigint;
@@ -116,9 +117,19 @@ function realStorage(entries: readonly Entry[]): Mount[] {
   });
 }
 
-/** Reads the lines of /proc/self/mountinfo, or those of /proc/mounts. */
+/** Reads a line of /proc/self/mountinfo, or one of /proc/mounts. */
+const tableEntry = (line: string) => mountinfoEntry(line) ?? mountsEntry(line);
+
 export function parseMounts(lines: readonly string[]): Mount[] {
-  return realStorage(visible(lines.flatMap((line) => mountinfoEntry(line) ?? mountsEntry(line) ?? [])));
+  return realStorage(visible(lines.flatMap((line) => tableEntry(line) ?? [])));
+}
+
+const TABLES = ['/proc/self/mountinfo', '/proc/mounts', '/proc/self/mounts'] as const;
+
+/** The kernel's own text. */
+export function mountTable(root: Sysroot): string {
+  const path = TABLES.find((each) => root.bytes(each)?.length);
+  return (path && root.text(path)) ?? '';
 }
 
 const PORTABLE_WAIT_MS = 5000;
@@ -144,9 +155,9 @@ const listPortably = async () => portableMounts((await (await systemInformation(
 
 /** Mounts of real storage, without /proc, tmpfs and their like. */
 export const mounts = defineProbe<Mount[]>({
-  linux({ root }) {
-    const table = ['/proc/self/mountinfo', '/proc/mounts', '/proc/self/mounts'].find((path) => root.text(path));
-    return table ? parseMounts(root.lines(table)) : [];
+  async linux(host) {
+    await host.load(TABLES[0]);
+    return realStorage(visible(await host.map(mountTable(host.root).split('\n'), tableEntry)));
   },
   /** The library runs `df`, which a dead mount holds up. So one runs at a time, and the wait for it is bounded. */
   portable() {

@@ -1,3 +1,4 @@
+import { statfsSync } from 'node:fs';
 import { statfs } from 'node:fs/promises';
 import { defineProbe, type Host } from '../../host/host.js';
 import { findProgram, runProgram } from '../../host/program.js';
@@ -77,12 +78,22 @@ export const systemMount = defineProbe<Mount | undefined>({
   },
 });
 
+/** A running process keeps its root. */
+const hasLocalRoot = defineProbe({ fixed: true, linux: async (host) => (await systemMount(host))?.mayHang === false });
+
+async function systemSpace(host: Host): Promise<Space> {
+  if (!host.root.live) return {};
+  // The kernel has these counts in memory. Asking through the I/O threads would cost more than the whole request.
+  if (host.source === 'linux' && (await hasLocalRoot(host))) return spaceFrom(statfsSync('/', { bigint: true }));
+  const mount = await systemMount(host);
+  return mount ? spaceOf(host, mount) : {};
+}
+
 /** The size of that file system, and the share in use as `df` gives it: without the space that is kept for root. */
 export const systemStorage = defineProbe<{ megabytes?: number; usedPerMillion?: number }>({
   async linux(host) {
     // The computer system must answer even where the list of mounts does not.
-    const mount = await systemMount(host).catch(() => undefined);
-    const { bytes, usedBytes = 0n, availableBytes = 0n } = mount ? await spaceOf(host, mount) : {};
+    const { bytes, usedBytes = 0n, availableBytes = 0n } = await systemSpace(host).catch((): Space => ({}));
     const usable = usedBytes + availableBytes;
     return {
       megabytes: bytes && bytes < MILLION << 32n ? Number(bytes / MILLION) : undefined,

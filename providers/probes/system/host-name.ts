@@ -1,4 +1,5 @@
 import { hostname } from 'node:os';
+import { cleanText } from 'cimbal/sdk';
 import { defineProbe } from '../../host/host.js';
 import type { Sysroot } from '../../host/sysroot.js';
 
@@ -11,6 +12,8 @@ export function configuredHostName(root: Sysroot): string | undefined {
 }
 
 export const hostName = defineProbe<string | undefined>({
-  linux: ({ root }) => root.value('/proc/sys/kernel/hostname') ?? configuredHostName(root),
+  linux: ({ root }) =>
+    (root.live ? cleanText(hostname()) || undefined : root.value('/proc/sys/kernel/hostname')) ??
+    configuredHostName(root),
   portable: () => hostname() || undefined,
 });

@@ -1,4 +1,4 @@
-import { release as kernelRelease, type as systemName, uptime } from 'node:os';
+import { release, type as systemName, uptime } from 'node:os';
 import { defineProbe } from '../../host/host.js';
 import { ifInstalled, knownText, systemInformation } from '../../host/portable.js';
 import type { Sysroot } from '../../host/sysroot.js';
@@ -9,7 +9,6 @@ interface OperatingSystem {
   /** Such as `Debian GNU/Linux 12 (bookworm)`. */
   fullName?: string;
   version?: string;
-  kernel?: string;
   bootTime?: Date;
   /** The host's clock and its distance from UTC. Only a running host has them. */
   now?: Date;
@@ -40,34 +39,57 @@ function clock(): Pick<OperatingSystem, 'now' | 'utcOffsetMinutes'> {
 }
 
 export function bootTime(root: Sysroot): Date | undefined {
-  const seconds = /^btime (\d{1,11})$/m.exec(root.text('/proc/stat') ?? '')?.[1];
+  const seconds = /^btime (\d{1,11})\r?$/.exec(root.lineWith('/proc/stat', 'btime ') ?? '')?.[1];
   return seconds === undefined ? undefined : new Date(Number(seconds) * 1000);
 }
 
+/** The kernel works it out from the clock, so it moves only when that is set. /proc/stat grows with the CPUs. */
+const keptBootTime = defineProbe({
+  stamp: ({ root }) =>
+    root.live ? String(Math.round((Date.now() - performance.now()) / 500)) : root.stamp('/proc/stat'),
+  linux: ({ root }) => bootTime(root),
+});
+
+export const kernelRelease = defineProbe<string | undefined>({
+  stamp: ({ root }) => (root.live ? 'running' : undefined),
+  linux: ({ root }) =>
+    root.value('/proc/sys/kernel/osrelease') ?? /^Linux version (\S+)/.exec(root.text('/proc/version') ?? '')?.[1],
+  portable: async (host) => knownText((await portableInfo(host))?.kernel) ?? knownText(release()),
+});
+
+const RELEASE_FILES = ['/etc/os-release', '/usr/lib/os-release'] as const;
+
+const distribution = defineProbe({
+  files: RELEASE_FILES,
+  linux: ({ root }) => parseOsRelease(root.text(RELEASE_FILES[0]) ?? root.text(RELEASE_FILES[1]) ?? ''),
+});
+
+const portableInfo = defineProbe({
+  linux: async () => (await ifInstalled(systemInformation('the distribution')))?.osInfo(),
+});
+
 export const operatingSystem = defineProbe<OperatingSystem>({
-  linux({ root }) {
-    const release = parseOsRelease(root.text('/etc/os-release') ?? root.text('/usr/lib/os-release') ?? '');
+  async linux(host) {
+    const { root } = host;
+    const fields = await distribution(host);
     return {
-      platform: release.size > 0 || root.exists('/proc/cpuinfo') ? 'linux' : undefined,
-      fullName: release.get('PRETTY_NAME') ?? release.get('NAME'),
-      version: release.get('VERSION_ID'),
-      kernel:
-        root.value('/proc/sys/kernel/osrelease') ?? /^Linux version (\S+)/.exec(root.text('/proc/version') ?? '')?.[1],
-      bootTime: bootTime(root),
-      processCount: root.list('/proc').filter((name) => /^\d+$/.test(name)).length || undefined,
+      platform: fields.size > 0 || root.exists('/proc/cpuinfo') ? 'linux' : undefined,
+      fullName: fields.get('PRETTY_NAME') ?? fields.get('NAME'),
+      version: fields.get('VERSION_ID'),
+      bootTime: await keptBootTime(host),
+      processCount: root.entries('/proc').filter((name) => /^\d+$/.test(name)).length || undefined,
       maxProcesses: root.integer('/proc/sys/kernel/pid_max'),
       ...(root.live && clock()),
     };
   },
-  async portable() {
-    const info = await (await ifInstalled(systemInformation('the distribution')))?.osInfo();
+  async portable(host) {
+    const info = await portableInfo(host);
     const version = knownText(info?.release);
     const name = knownText(info?.distro) ?? knownText(systemName());
     return {
       platform: process.platform,
       fullName: name && version ? `${name} ${version}` : name,
       version,
-      kernel: knownText(info?.kernel) ?? knownText(kernelRelease()),
       bootTime: PORTABLE_BOOT_TIME,
       ...clock(),
     };

@@ -1,17 +1,18 @@
 import { expect } from 'chai';
 import { matchesGlob } from '#providers/host/config-files.js';
 import { Host } from '#providers/host/host.js';
-import { defaultGateways, ipAddresses } from '#providers/probes/network/addresses.js';
+import { defaultGateways, ipv4Addresses, ipv6Addresses } from '#providers/probes/network/addresses.js';
 import { networkInterfaces } from '#providers/probes/network/interfaces.js';
 import { resolver } from '#providers/probes/network/resolver.js';
 import { sambaServer } from '#providers/probes/network/samba.js';
-import { interfaceSetups, settingOf, staticAddresses } from '#providers/probes/network/setup/index.js';
+import { settingOf, staticAddresses } from '#providers/probes/network/setup/index.js';
 import { snmpAgent } from '#providers/probes/network/snmp.js';
 import { tcpListeners } from '#providers/probes/network/tcp.js';
 import { writeTree } from '../../support/files.js';
 import { fibTrie, nic } from '../../support/network-trees.js';
 
 const hostWith = (files) => new Host(writeTree(files));
+const ipAddresses = async (host) => [...(await ipv4Addresses(host)), ...(await ipv6Addresses(host))];
 const lines = (...text) => `${text.join('\n')}\n`;
 
 async function statics(files) {
@@ -142,14 +143,12 @@ describe('static addresses', () => {
   });
 
   it('tells DHCP and automatic start, by name before pattern, and nothing where no file does', async () => {
-    const setups = await interfaceSetups(
-      hostWith({
-        'etc/systemd/network/99-all.network': lines('[Match]', 'Name=en*', '[Network]', 'DHCP=ipv4'),
-        'etc/network/interfaces': lines('iface eno1 inet6 auto', 'iface eno1 inet manual'),
-      }),
-    );
-    const of = (name) => [settingOf(setups, name, 'dhcp'), settingOf(setups, name, 'autoStart')];
-    expect(['eno1', 'eno2', 'wlan0'].map(of)).to.deep.equal([
+    const host = hostWith({
+      'etc/systemd/network/99-all.network': lines('[Match]', 'Name=en*', '[Network]', 'DHCP=ipv4'),
+      'etc/network/interfaces': lines('iface eno1 inet6 auto', 'iface eno1 inet manual'),
+    });
+    const of = (name) => Promise.all([settingOf(host, name, 'dhcp'), settingOf(host, name, 'autoStart')]);
+    expect(await Promise.all(['eno1', 'eno2', 'wlan0'].map(of))).to.deep.equal([
       [false, false],
       [true, true],
       [undefined, undefined],

@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
 import { configText, entriesOf, flag, matchingFiles, parseIni, statements, words } from '../../../host/config-files.js';
-import type { Sysroot } from '../../../host/sysroot.js';
+import type { Host } from '../../../host/host.js';
 import { isOnLink, parseAddress } from '../ip.js';
 import { addressesIn, type InterfaceSetup, isDefaultRoute, LEFTOVER } from './setup.js';
 
@@ -29,22 +29,24 @@ function parseIfcfg(name: string, text: string): InterfaceSetup {
   };
 }
 
-export function ifcfg(root: Sysroot): InterfaceSetup[] {
+export function ifcfg(host: Host): Promise<InterfaceSetup[]> {
+  const { root } = host;
   const text = (path: string) => configText(root, path) ?? '';
   const shared = variables(text('/etc/sysconfig/network'));
   const routes = (file: string) => statements(text(`/etc/sysconfig/network/${file}`)).map(words);
-  return ['network-scripts', 'network']
-    .flatMap((directory) => matchingFiles(root, `/etc/sysconfig/${directory}/ifcfg-*`))
-    .filter((path) => !LEFTOVER.test(path) && text(path) !== '')
-    .map((path) => {
-      const name = posix.basename(path).slice('ifcfg-'.length);
-      const own = [...routes(`ifroute-${name}`), ...routes('routes')].filter(
-        ([destination, , , device = '-']) => isDefaultRoute(destination) && (device === '-' || device === name),
-      );
-      const setup = parseIfcfg(name, text(path));
-      // A gateway of the whole host belongs to the interface on whose network it lies.
-      const others = addressesIn([...own.map(([, via]) => via), shared.get('gateway')]);
-      const reachable = others.filter((gateway) => setup.addresses.some((address) => isOnLink(gateway, address)));
-      return { ...setup, gateways: [...setup.gateways, ...reachable] };
-    });
+  const paths = ['network-scripts', 'network'].flatMap((directory) =>
+    matchingFiles(root, `/etc/sysconfig/${directory}/ifcfg-*`),
+  );
+  return host.map(paths, (path) => {
+    if (LEFTOVER.test(path) || text(path) === '') return undefined;
+    const name = posix.basename(path).slice('ifcfg-'.length);
+    const own = [...routes(`ifroute-${name}`), ...routes('routes')].filter(
+      ([destination, , , device = '-']) => isDefaultRoute(destination) && (device === '-' || device === name),
+    );
+    const setup = parseIfcfg(name, text(path));
+    // A gateway of the whole host belongs to the interface on whose network it lies.
+    const others = addressesIn([...own.map(([, via]) => via), shared.get('gateway')]);
+    const reachable = others.filter((gateway) => setup.addresses.some((address) => isOnLink(gateway, address)));
+    return { ...setup, gateways: [...setup.gateways, ...reachable] };
+  });
 }

@@ -1,5 +1,6 @@
 import { matchesGlob } from '../../../host/config-files.js';
-import { defineProbe } from '../../../host/host.js';
+import { defineProbe, deriveProbe, type Host } from '../../../host/host.js';
+import { groupBy } from '../../shared/group-by.js';
 import type { IpAddress } from '../ip.js';
 import { ifcfg } from './ifcfg.js';
 import { ifupdown } from './ifupdown.js';
@@ -14,21 +15,28 @@ export interface StaticAddress extends IpAddress {
 }
 
 /** What the files of every network manager say. Netplan comes first: it writes the files of two others. */
-export const interfaceSetups = defineProbe<InterfaceSetup[]>({
-  linux: async ({ root }) => [
-    ...(await netplan(root)),
-    ...networkManager(root),
-    ...networkd(root),
-    ...ifcfg(root),
-    ...ifupdown(root),
+const interfaceSetups = defineProbe<InterfaceSetup[]>({
+  linux: async (host) => [
+    ...(await netplan(host.root)),
+    ...(await networkManager(host)),
+    ...(await networkd(host)),
+    ...(await ifcfg(host)),
+    ...ifupdown(host.root),
   ],
 });
 
+const isPattern = (name = '') => /[*?]/.test(name);
+
+const setupIndex = deriveProbe(interfaceSetups, (setups) => ({
+  named: groupBy(setups, (setup) => setup.interface),
+  patterns: setups.filter((setup) => isPattern(setup.interface)),
+}));
+
 /** What holds for an interface: what the first file to name it says, or else the first whose pattern fits. */
-export function settingOf(setups: readonly InterfaceSetup[], name: string, setting: 'dhcp' | 'autoStart') {
-  const stated = setups.filter((setup) => setup[setting] !== undefined);
-  const named = stated.find((setup) => setup.interface === name);
-  return (named ?? stated.find((setup) => setup.interface && matchesGlob(setup.interface, name)))?.[setting];
+export async function settingOf(host: Host, name: string, setting: 'dhcp' | 'autoStart'): Promise<boolean | undefined> {
+  const { named, patterns } = await setupIndex(host);
+  const fitting = patterns.filter((setup) => matchesGlob(setup.interface ?? '', name));
+  return [...(named.get(name) ?? []), ...fitting].find((setup) => setup[setting] !== undefined)?.[setting];
 }
 
 /** The addresses that are set by hand, whether or not they are in use. */
@@ -36,7 +44,7 @@ export const staticAddresses = defineProbe<StaticAddress[]>({
   async linux(host) {
     return (await interfaceSetups(host)).flatMap((setup) => {
       const gateways = new Map(setup.gateways.toReversed().map(({ version, address }) => [version, address]));
-      const name = setup.interface && !/[*?]/.test(setup.interface) ? setup.interface : undefined;
+      const name = setup.interface && !isPattern(setup.interface) ? setup.interface : undefined;
       return setup.addresses.map((address) => ({
         ...address,
         interface: name,

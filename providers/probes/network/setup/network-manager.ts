@@ -1,5 +1,5 @@
 import { configText, entriesOf, flag, layeredFiles, parseIni } from '../../../host/config-files.js';
-import type { Sysroot } from '../../../host/sysroot.js';
+import type { Host } from '../../../host/host.js';
 import { addressesIn, type InterfaceSetup, LEFTOVER } from './setup.js';
 
 const DIRECTORIES = ['/run', '/etc', '/usr/lib'].map((top) => `${top}/NetworkManager/system-connections`);
@@ -30,13 +30,10 @@ function parseKeyfile(text: string): InterfaceSetup | undefined {
   };
 }
 
-export function networkManager(root: Sysroot): InterfaceSetup[] {
-  return (
-    layeredFiles(root, DIRECTORIES, '*')
-      .filter((path) => !LEFTOVER.test(path))
-      .map((path) => configText(root, path) ?? '')
-      // NetworkManager also writes down what it finds on interfaces that others have set up. That is no setting.
-      .filter((text) => !/^external=true$/m.test(text))
-      .flatMap((text) => parseKeyfile(text) ?? [])
-  );
+export function networkManager(host: Host): Promise<InterfaceSetup[]> {
+  return host.map(layeredFiles(host.root, DIRECTORIES, '*'), (path) => {
+    const text = LEFTOVER.test(path) ? undefined : configText(host.root, path);
+    // NetworkManager also writes down what it finds on interfaces that others have set up. That is no setting.
+    return text && !/^external=true$/m.test(text) ? parseKeyfile(text) : undefined;
+  });
 }

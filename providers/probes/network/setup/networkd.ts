@@ -8,7 +8,7 @@ import {
   type Section,
   words,
 } from '../../../host/config-files.js';
-import type { Sysroot } from '../../../host/sysroot.js';
+import type { Host } from '../../../host/host.js';
 import { addressesIn, type InterfaceSetup, isDefaultRoute } from './setup.js';
 
 const DIRECTORIES = ['/etc', '/run', '/usr/local/lib', '/usr/lib', '/lib'].map((top) => `${top}/systemd/network`);
@@ -42,15 +42,16 @@ function parseNetwork(text: string): InterfaceSetup {
   };
 }
 
-export function networkd(root: Sysroot): InterfaceSetup[] {
-  return layeredFiles(root, DIRECTORIES, '*.network').flatMap((path) => {
+export function networkd(host: Host): Promise<InterfaceSetup[]> {
+  const { root } = host;
+  return host.map(layeredFiles(root, DIRECTORIES, '*.network'), (path) => {
     const text = configText(root, path);
     // An empty file or a link to /dev/null masks the name.
-    if (!text) return [];
+    if (!text) return undefined;
     const folders = DIRECTORIES.map((directory) => `${directory}/${posix.basename(path)}.d`);
     const dropIns = layeredFiles(root, folders, '*.conf').map((file) => configText(root, file));
     const setup = parseNetwork([text, ...dropIns].join('\n'));
     // systemd ships files for containers and tunnels, with addresses that count only once such an interface exists.
-    return /^\/(?:etc|run)\//.test(path) || root.exists(`/sys/class/net/${setup.interface}`) ? setup : [];
+    return /^\/(?:etc|run)\//.test(path) || root.exists(`/sys/class/net/${setup.interface}`) ? setup : undefined;
   });
 }

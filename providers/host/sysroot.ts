@@ -250,7 +250,7 @@ export class Sysroot {
   }
 
   #isMadeByKernel(path: string): boolean {
-    return isMadeByKernel(this.locate(path) ?? '');
+    return (this.live && isKernelPath(path)) || isMadeByKernel(this.locate(path) ?? '');
   }
 }
 

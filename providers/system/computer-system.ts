@@ -6,6 +6,7 @@ import { hostOf, systemKeys } from '../common/scope.js';
 import { productIfKnown } from '../probes/machine/machine.js';
 import { splitTypeModel } from '../probes/machine/machine-facts.js';
 import { memoryUse } from '../probes/memory/memory-use.js';
+import { watchLoad } from '../probes/processors/cpu-load.js';
 import { cpuNumbers } from '../probes/processors/cpu-topology.js';
 import { systemStorage } from '../probes/storage/space.js';
 import { kernelRelease } from '../probes/system/operating-system.js';
@@ -21,6 +22,8 @@ export const computerSystem = oneInstance<IBMOS400_ComputerSystem>(
       productIfKnown(host),
       cpuNumbers(host),
       systemStorage(host),
+      // An inventory begins with the system, and comes to the processors later.
+      watchLoad(host),
     ]);
     const { type, model } = splitTypeModel(product.model);
     return {

@@ -10,7 +10,7 @@ type Loads = ReadonlyMap<number, number>;
 const SHORTEST_MS = 1000;
 /** An older reading says little about now, so a short sample is taken instead. */
 const LONGEST_MS = 120_000;
-const SAMPLE_MS = 100;
+const SAMPLE_MS = 50;
 
 function readTicks(host: Host): Ticks {
   const ticks = new Map<number, { busy: number; all: number }>();
@@ -31,16 +31,30 @@ function loadsBetween(before: Ticks, after: Ticks): Loads {
   return loads;
 }
 
-const history = defineProbe<{ at?: number; ticks?: Ticks; loads?: Promise<Loads> }>({ fixed: true, linux: () => ({}) });
+const history = defineProbe<{ at: number; ticks: Ticks; loads?: Promise<Loads> }>({
+  fixed: true,
+  linux: () => ({ at: Number.NEGATIVE_INFINITY, ticks: new Map() }),
+});
+
+async function recentReading(host: Host) {
+  const last = await history(host);
+  const now = performance.now();
+  if (now - last.at >= LONGEST_MS) Object.assign(last, { at: now, ticks: readTicks(host), loads: undefined });
+  return last;
+}
+
+/** Begins a sample, so that a request for the load that follows need not wait for one. */
+export async function watchLoad(host: Host): Promise<void> {
+  if (host.root.live) await recentReading(host);
+}
 
 async function measure(host: Host): Promise<Loads> {
-  const last = await history(host);
-  const age = performance.now() - (last.at ?? Number.NEGATIVE_INFINITY);
+  const last = await recentReading(host);
+  const age = performance.now() - last.at;
   if (last.loads && age < SHORTEST_MS) return last.loads;
-  const recent = age < LONGEST_MS ? last.ticks : undefined;
-  const before = recent ?? readTicks(host);
+  const before = last.ticks;
   last.at = performance.now();
-  last.loads = (recent ? Promise.resolve() : sleep(SAMPLE_MS)).then(() => {
+  last.loads = (age < SAMPLE_MS ? sleep(SAMPLE_MS - age) : Promise.resolve()).then(() => {
     last.ticks = readTicks(host);
     return loadsBetween(before, last.ticks);
   });

@@ -1,5 +1,6 @@
 // Repeating a piece of a seed mostly ends in an early refusal. These inputs are valid at any size.
 import { toFrame } from '#framework/wire/frames.js';
+import { Host } from '#providers/host/host.js';
 import { parseSmbios } from '#providers/probes/firmware/smbios.js';
 import { parseMounts } from '#providers/probes/storage/mounts.js';
 import { dimm } from '../providers/hardware/trees.js';
@@ -50,7 +51,7 @@ export const SHAPES = {
   mounts: {
     count: 200,
     make: (n) => many(n, (at) => `${at + 2} 1 8:${at} / /srv/a\\040${at} rw - ext4 /dev/sda${at} rw\n`),
-    run: (text) => parseMounts(text.split('\n')),
+    run: (text) => parseMounts(new Host('/'), text.split('\n')),
   },
   'dpkg packages': {
     count: 500,

@@ -31,7 +31,7 @@ export const portRef = (refs: Refs, nic: NetworkInterface): CimPath => refs.devi
 export type Named<T> = T & { readonly key: string };
 
 /** Addresses by their keys, and the ways to find some of them. */
-export interface AddressTable<T> {
+interface AddressTable<T> {
   byKey: Map<string, Named<T>>;
   byAddress: Map<string, Named<T>[]>;
   byInterface: Map<string | undefined, Named<T>[]>;

@@ -1,4 +1,4 @@
-import { idIn } from '../../common/kinds.js';
+import { idIn, type Kind } from '../../common/kinds.js';
 import {
   addressKeys,
   addressWithKey,
@@ -19,17 +19,21 @@ import { type NetworkInterface, networkInterface, networkInterfaces } from '../.
 import { sambaServer } from '../../probes/network/samba.js';
 import { settingOf } from '../../probes/network/setup/index.js';
 import { type Change, readingOf } from '../history.js';
-import { type Element, KIB, metricsOf, percent, perRequest, perSecond } from '../metric.js';
+import { type Element, KIB, metricsOf, percent, perRequest, perSecond, type Source } from '../metric.js';
+
+const idThrough =
+  <Thing>(kind: Kind<Thing>, idOf: (thing: Thing) => string): Source['idAt'] =>
+  async (ctx, path) => {
+    const thing = await kind.read(ctx, idIn(kind, path) ?? '');
+    return thing && idOf(thing);
+  };
 
 const portId = ({ link, name }: NetworkInterface) => `${link}:${name}`;
 
 const port = metricsOf<NetworkInterface, PortCounters>({
   kind: 'network port',
   classes: PORT.classes,
-  async idAt(ctx, path) {
-    const nic = await PORT.read(ctx, idIn(PORT, path) ?? '');
-    return nic && portId(nic);
-  },
+  idAt: idThrough(PORT, portId),
   async read(ctx, only) {
     const host = hostOf(ctx);
     const name = only?.slice(only.indexOf(':') + 1);
@@ -71,10 +75,7 @@ const keysIn = (id: string) => Array.from(id.matchAll(/-/g), ({ index }) => id.s
 const address = metricsOf<HostAddress, object>({
   kind: 'network address',
   classes: IP_ENDPOINT.classes,
-  async idAt(ctx, path) {
-    const ip = await IP_ENDPOINT.read(ctx, idIn(IP_ENDPOINT, path) ?? '');
-    return ip && addressId(ip);
-  },
+  idAt: idThrough(IP_ENDPOINT, addressId),
   async read(ctx, only) {
     const host = hostOf(ctx);
     const keys = only === undefined ? await addressKeys(host) : keysIn(only.slice(0, MAX_KEY_LENGTH));

@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
 import { cleanText } from 'cimbal/sdk';
-import { defineProbe } from '../../host/host.js';
+import { defineProbe, type Host } from '../../host/host.js';
 import { knownNumber, type Listed, systemInformation } from '../../host/portable.js';
 import type { Sysroot } from '../../host/sysroot.js';
 
@@ -117,11 +117,9 @@ function realStorage(entries: readonly Entry[]): Mount[] {
   });
 }
 
-/** Reads a line of /proc/self/mountinfo, or one of /proc/mounts. */
-const tableEntry = (line: string) => mountinfoEntry(line) ?? mountsEntry(line);
-
-export function parseMounts(lines: readonly string[]): Mount[] {
-  return realStorage(visible(lines.flatMap((line) => tableEntry(line) ?? [])));
+/** Reads the lines of /proc/self/mountinfo, or those of /proc/mounts. */
+export async function parseMounts(host: Host, lines: readonly string[]): Promise<Mount[]> {
+  return realStorage(visible(await host.map(lines, (line) => mountinfoEntry(line) ?? mountsEntry(line))));
 }
 
 const TABLES = ['/proc/self/mountinfo', '/proc/mounts', '/proc/self/mounts'] as const;
@@ -157,7 +155,7 @@ const listPortably = async () => portableMounts((await (await systemInformation(
 export const mounts = defineProbe<Mount[]>({
   async linux(host) {
     await host.load(TABLES[0]);
-    return realStorage(visible(await host.map(mountTable(host.root).split('\n'), tableEntry)));
+    return parseMounts(host, mountTable(host.root).split('\n'));
   },
   /** The library runs `df`, which a dead mount holds up. So one runs at a time, and the wait for it is bounded. */
   portable() {

@@ -9,17 +9,18 @@ import { temporaryDirectory } from '../../support/files.js';
 import { standIns } from '../stand-ins.js';
 import { packOn } from './support.js';
 
-const nfsAt = (point) => parseMounts([`files:/export ${point} nfs rw 0 0`])[0];
+const mountsIn = (...lines) => parseMounts(new Host('/'), lines);
+const nfsAt = async (point) => (await mountsIn(`files:/export ${point} nfs rw 0 0`))[0];
 
 describe('the size of a network mount', () => {
   it('comes from a child process, as statfs gives it', async () => {
     const point = temporaryDirectory();
     const { blocks, bsize } = statfsSync(point, { bigint: true });
-    expect(await spaceOf(new Host('/'), nfsAt(point))).to.include({ bytes: blocks * bsize });
+    expect(await spaceOf(new Host('/'), await nfsAt(point))).to.include({ bytes: blocks * bsize });
   });
 
-  it('is asked in a child for a local mount under it too', () => {
-    const mounts = parseMounts(['files:/a /a nfs rw', '/dev/sda1 /a/b ext4 rw', '/dev/sda2 /ab ext4 rw']);
+  it('is asked in a child for a local mount under it too', async () => {
+    const mounts = await mountsIn('files:/a /a nfs rw', '/dev/sda1 /a/b ext4 rw', '/dev/sda2 /ab ext4 rw');
     expect(mounts.map(({ mayHang }) => mayHang)).to.deep.equal([true, true, false]);
   });
 
@@ -29,7 +30,7 @@ describe('the size of a network mount', () => {
     });
 
     it('is unknown, is asked for once, and holds up no other mount', async () => {
-      const ask = (point) => spaceOf(new Host('/'), nfsAt(point));
+      const ask = async (point) => spaceOf(new Host('/'), await nfsAt(point));
       const dead = Promise.all([ask('/dead'), ask('/dead'), ask('/dead')]);
       expect(await Promise.race([dead, ask('/alive')])).to.include({ bytes: 40_960n, availableBytes: 12_288n });
       expect([...(await dead), await ask('/dead')]).to.deep.equal(Array(4).fill({ unresponsive: true }));

@@ -16,7 +16,7 @@ const [SMALL, ORDINARY, LARGE] = [0.02, 1, 10];
 
 const ELEMENTS = {
   disk: 'IBMi_DiskDrive',
-  port: 'IBM_EthernetPort',
+  port: 'IBMOS400_NetworkPort',
   processor: 'IBMi_Processor',
   'logical CPU': 'IBMOS400_VirtualProcessor',
   user: 'IBMi_UserAccount',

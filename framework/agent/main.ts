@@ -4,6 +4,7 @@ import { accessSync, constants, writeSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { WORKER_FILE } from '../config/package.js';
 import { messageOf } from '../model/errors.js';
+import { nativeCalls } from '../security/native.js';
 import { lineReader, toLine } from '../wire/lines.js';
 import type { AgentOptions, FromAgent, ToAgent } from '../wire/protocol.js';
 import { closeInheritedFiles } from './descriptors.js';
@@ -13,6 +14,9 @@ const SERVER_DESCRIPTOR = 3;
 const BUSY_CHECK_MS = 50;
 const IDLE_CHECK_MS = 250;
 const IDLE_CPU_MICROSECONDS = 2000;
+const CHECKS_BEFORE_TRIM = 8;
+/** An agent that has grown by less has too little to give back to repay loading the native calls. */
+const MIN_TRIM_BYTES = 24 * 1024 * 1024;
 
 const options = JSON.parse(process.argv[3] ?? '{}') as AgentOptions;
 const socket = new Socket({ fd: SERVER_DESCRIPTOR });
@@ -47,15 +51,20 @@ if (options.account) {
 }
 
 let lastCpu = process.cpuUsage();
+let idleChecks = 0;
+const startRss = process.memoryUsage.rss();
 
 /** Memory grows only while the processor works, so an idle agent looks less often. */
 function watchMemory(): void {
   const cpu = process.cpuUsage();
   const busy = cpu.user + cpu.system - lastCpu.user - lastCpu.system > IDLE_CPU_MICROSECONDS;
   lastCpu = cpu;
-  if (process.memoryUsage.rss() > options.memoryLimitMB * 1024 * 1024) {
+  const rss = process.memoryUsage.rss();
+  if (rss > options.memoryLimitMB * 1024 * 1024) {
     fail(`ran out of memory: its agent passed providerMemoryLimitMB (${options.memoryLimitMB} MB)`);
   }
+  idleChecks = busy ? 0 : idleChecks + 1;
+  if (idleChecks === CHECKS_BEFORE_TRIM && rss > startRss + MIN_TRIM_BYTES) void nativeCalls().then((native) => native?.trimMemory());
   setTimeout(watchMemory, busy ? BUSY_CHECK_MS : IDLE_CHECK_MS);
 }
 watchMemory();

@@ -1,5 +1,6 @@
 import type { Config } from '../config/config.js';
 import { ProviderManager } from '../manager/manager.js';
+import type { Launcher } from '../manager/runtime/launch.js';
 import type { Caller } from '../model/caller.js';
 import type { Log } from '../model/log.js';
 import type { Operations } from '../model/operations.js';
@@ -21,6 +22,8 @@ export interface BrokerOptions {
   readonly directories: readonly string[];
   /** Where the private copies of modules are kept. */
   readonly copies: string;
+  /** Starts agents in another way than the server does. */
+  readonly launch?: Launcher;
   /** Takes each line of the audit log. */
   readonly writeAudit?: (line: string) => void;
 }

@@ -24,6 +24,7 @@ import { type IsReserved, registrationRule } from './registry/registration-rules
 import type { Agent } from './runtime/agent.js';
 import { Agents } from './runtime/agents.js';
 import { type FeedOptions, IndicationFeed } from './runtime/feed.js';
+import type { Launcher } from './runtime/launch.js';
 import { type ModuleCode, ProviderModule } from './runtime/module.js';
 import type { Services } from './runtime/services.js';
 import { ProviderSource } from './runtime/source.js';
@@ -39,6 +40,8 @@ export interface ManagerOptions {
   readonly directories: readonly string[];
   /** Where the private copies of modules are kept. It is created on first use. */
   readonly copies: string;
+  /** Starts agents in another way than the server does. */
+  readonly launch?: Launcher;
   readonly isReserved: IsReserved;
   operations(origin: Origin): Operations;
 }
@@ -53,10 +56,10 @@ export class ProviderManager {
   #routes: Routes | undefined;
   #instanceSources = new WeakMap<Shape, ProviderSource>();
 
-  constructor({ store, config, log, operations, isReserved, ...places }: ManagerOptions) {
+  constructor({ store, config, log, operations, isReserved, launch, ...places }: ManagerOptions) {
     const directories = new Directories(places.directories);
     const copies = new Copies(places.copies);
-    this.#services = { store, config, log, operations, directories, copies, agents: new Agents(config, log) };
+    this.#services = { store, config, log, operations, directories, copies, agents: new Agents(config, log, launch) };
     this.#dropped = new DroppedModules(this.#services, () => this.#refresh());
     store.addRule(registrationRule(directories, isReserved));
     store.onChange(({ instances, schemaChanged }) => {

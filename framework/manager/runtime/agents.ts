@@ -25,9 +25,9 @@ export class Agents {
   readonly #inspectors = new Set<Agent>();
   #closed = false;
 
-  constructor(config: Config, log: Log) {
+  constructor(config: Config, log: Log, launchProcess = processLauncher(config, log)) {
     this.#config = config;
-    this.#launchProcess = processLauncher(config, log);
+    this.#launchProcess = launchProcess;
   }
 
   list(): Agent[] {

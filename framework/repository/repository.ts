@@ -1,8 +1,8 @@
-import { decode } from '../model/binary.js';
 import { CimError, messageOf } from '../model/errors.js';
 import { fold } from '../model/names.js';
 import type { Store, StoreChange, StoreDraft } from '../model/store.js';
 import { Draft } from './draft.js';
+import { decodeStored } from './encoding.js';
 import { Overlay } from './overlay.js';
 import { StoredSchema } from './stored-schema.js';
 import { type Backend, NAMESPACES, type TableReader, type Write } from './tables.js';
@@ -125,7 +125,7 @@ export class Repository extends View<StoredSchema> implements Store {
   }
 
   #loadNamespaces(): void {
-    for (const [, bytes] of this.#backend.scan(NAMESPACES)) this.#addSchema(decode(bytes) as string);
+    for (const [, bytes] of this.#backend.scan(NAMESPACES)) this.#addSchema(decodeStored(bytes) as string);
   }
 
   #addSchema(namespace: string): StoredSchema {

@@ -1,4 +1,3 @@
-import { decode } from '../model/binary.js';
 import { hasFlag } from '../model/class.js';
 import { sameType } from '../model/class-check.js';
 import { ClassError } from '../model/class-error.js';
@@ -9,7 +8,7 @@ import { type Keys, keysIdentity } from '../model/path.js';
 import type { Schema, Schemas } from '../model/schema.js';
 import { typeName } from '../model/types.js';
 import { describeValue } from '../model/values.js';
-import { encodeExactly } from './encoding.js';
+import { decodeStored, encodeExactly } from './encoding.js';
 import { keyOf } from './tables.js';
 
 export function instanceKey(keys: Keys, namespace: string): string {
@@ -24,7 +23,7 @@ export function encodeRow({ shape, values }: CimInstance): Uint8Array {
 }
 
 export function decodeRow(shape: Shape, bytes: Uint8Array): CimInstance {
-  const fields = decode(bytes) as CimValue[];
+  const fields = decodeStored(bytes) as CimValue[];
   const values = new Array<CimValue>(shape.properties.length).fill(null);
   for (let at = 0; at < fields.length; at += 2) {
     const index = shape.indexOf(fields[at] as string);

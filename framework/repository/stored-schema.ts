@@ -1,10 +1,10 @@
-import { decode } from '../model/binary.js';
 import { byName, resolveClass } from '../model/inherit.js';
 import { fold } from '../model/names.js';
 import type { CimClass, QualifierDeclaration } from '../model/objects.js';
 import { Shape } from '../model/objects.js';
 import type { Schema } from '../model/schema.js';
 import { type ClassNode, ClassTree } from './class-tree.js';
+import { decodeStored } from './encoding.js';
 import { classTable, headingTable, nameKey, qualifierTable, type TableReader } from './tables.js';
 
 export type Heading = [name: string, parent: string, isAssociation: boolean];
@@ -67,7 +67,7 @@ export abstract class TreeSchema implements Schema {
     if (!node.declared) {
       const bytes = this.#reader().get(classTable(this.namespace), nameKey(node.name));
       if (!bytes) throw new Error(`the repository is damaged: it has lost the class ${node.name}`);
-      node.declared = decode(bytes) as CimClass;
+      node.declared = decodeStored(bytes) as CimClass;
     }
     return node.declared;
   }
@@ -93,7 +93,7 @@ export class StoredSchema extends TreeSchema {
 
   constructor(namespace: string, reader: () => TableReader) {
     super(namespace, reader);
-    this.#read = (table) => Array.from(reader().scan(table), ([, value]) => decode(value));
+    this.#read = (table) => Array.from(reader().scan(table), ([, value]) => decodeStored(value));
   }
 
   get tree(): ClassTree {

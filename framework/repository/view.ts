@@ -1,9 +1,9 @@
-import { decode } from '../model/binary.js';
 import { cleanNamespace, DEFAULT_NAMESPACE, fold, INTEROP_NAMESPACE } from '../model/names.js';
 import type { CimInstance } from '../model/objects.js';
 import type { CimPath } from '../model/path.js';
 import type { Schema } from '../model/schema.js';
 import type { StoreView } from '../model/store.js';
+import { decodeStored } from './encoding.js';
 import { decodeRow, instanceKey } from './rows.js';
 import { instanceTable, keyOf, pages, recordTable, type TableReader } from './tables.js';
 
@@ -53,12 +53,12 @@ export abstract class View<S extends Schema> implements StoreView {
 
   getRecord(section: string, key: string): unknown {
     const bytes = this.reader().get(recordTable(section), keyOf(key));
-    return bytes && (decode(bytes) as [string, unknown])[1];
+    return bytes && (decodeStored(bytes) as [string, unknown])[1];
   }
 
   *records(section: string): Iterable<[key: string, value: unknown]> {
     for (const page of pages(() => this.reader(), recordTable(section))) {
-      for (const [, bytes] of page) yield decode(bytes) as [string, unknown];
+      for (const [, bytes] of page) yield decodeStored(bytes) as [string, unknown];
     }
   }
 }

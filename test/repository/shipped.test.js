@@ -1,9 +1,10 @@
-import { cpSync, rmSync } from 'node:fs';
+import { deepStrictEqual } from 'node:assert';
+import { cpSync, rmSync, statSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { qualifierValue } from '#framework/model/class.js';
 import { openMemoryRepository, openRepository } from '#framework/repository/index.js';
-import { loadShipped, writeShippedImage } from '#framework/repository/shipped.js';
+import { loadShipped, openShippedRepository, writeShippedImage } from '#framework/repository/shipped.js';
 import { temporaryDirectory, writeTree } from '../support/files.js';
 import { compile, refuses } from '../support/repository.js';
 import { ROOT } from '../support/requirements.js';
@@ -87,6 +88,29 @@ describe('the shipped schema', () => {
       await loadShipped(store, writeTree(change, root));
       expect(propertyNames(store, 'IBM_Lease')).to.eql(['Id', 'Only']);
     }
+  });
+
+  it('is the same when it is read in place, and takes changes there', async () => {
+    const [filled, inPlace] = [openMemoryRepository(), await openShippedRepository()];
+    await loadShipped(filled);
+    const contents = (store) =>
+      store.namespaces().map((namespace) => {
+        const schema = store.schema(namespace);
+        const names = schema.subclassNames(undefined, true);
+        return [schema.qualifiers(), names.map((name) => [schema.declaredClass(name), rows(store, namespace, name)])];
+      });
+    deepStrictEqual(contents(inPlace), contents(filled));
+    await compile(inPlace, 'class My_Fan : CIM_Fan {};', CIMV2);
+    expect(inPlace.schema(CIMV2).isA('My_Fan', 'CIM_CoolingDevice')).to.equal(true);
+  });
+
+  it('is compiled for a private repository if the image is cut short', async () => {
+    const root = packageOf(FIRST);
+    await writeShippedImage(root);
+    const image = join(root, 'dist/shipped-json.image');
+    truncateSync(image, statSync(image).size - 1);
+    const store = await openShippedRepository(writeTree({ 'mof/ibm/shared/lease.mof': 'string Only;' }, root));
+    expect(propertyNames(store, 'IBM_Lease')).to.eql(['Id', 'Only']);
   });
 
   it('needs none of its folders but the base', async () => {

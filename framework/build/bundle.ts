@@ -1,20 +1,29 @@
 // The last step of the build. One file starts much faster than the hundred modules that it is made of.
 
-import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { spawnSync } from 'node:child_process';
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { type BuildOptions, build } from 'esbuild';
-import { AGENT_FILE, PACKAGE_ROOT, SHIPPED_PROVIDER_DIR, WORKER_FILE } from '../config/package.js';
+import {
+  AGENT_FILE,
+  BUNDLE_DIR,
+  PACKAGE_ROOT,
+  SHIPPED_PROVIDER_DIR,
+  SINGLE_THREADED_AGENT_FILE,
+  WORKER_FILE,
+} from '../config/package.js';
 import { BUNDLE_END, BUNDLE_START, bytecodeFile, compileBundle } from '../config/precompiled.js';
+import { bundleOf, isShippedModule } from '../config/shipped-modules.js';
 
 const FRAMEWORK = join(PACKAGE_ROOT, 'dist', 'framework');
-// Both are as deep in the package as config/package.js, which finds the package's root from its own place.
+// Like the bundles, they are as deep in the package as config/package.js, which finds the package's root from its own place.
 const STARTERS = join(FRAMEWORK, 'bin');
-const BUNDLES = join(FRAMEWORK, 'bundles');
 
 /** The libraries that nearly every start needs. The others stay in node_modules. */
-const INLINED = ['commander', 'msgpackr'];
+const INLINED = ['commander', 'ipaddr.js', 'msgpackr'];
 const { dependencies, optionalDependencies } = JSON.parse(readFileSync(join(PACKAGE_ROOT, 'package.json'), 'utf8'));
 const libraries = [...Object.keys({ ...dependencies, ...optionalDependencies }), 'msgpackr-extract'];
 
@@ -28,35 +37,43 @@ const program: BuildOptions = {
   format: 'cjs',
   external: libraries.filter((name) => !INLINED.includes(name)),
   define: { 'import.meta.url': 'bundleUrl' },
-  banner: { js: PROLOGUE },
+  banner: { js: `${BUNDLE_START}\n${PROLOGUE}` },
+  footer: { js: BUNDLE_END },
 };
 
 /** Only the server decodes enough to repay the time that msgpackr's native part takes to load. */
 const PLAIN_MSGPACKR = { msgpackr: 'msgpackr/index-no-eval' };
 
+/** An `import()` as esbuild prints it in code, and not in a message or a template. */
+const DYNAMIC_IMPORT = /(?<=(?:await|return|=>|[=?:,]) |\()import\(/g;
+
 const filesIn = (directory: string, pattern: RegExp) =>
   readdirSync(directory).flatMap((name) => (pattern.test(name) ? join(directory, name) : []));
 
-/** Writes a program's bundle, its bytecode, and the small file that starts it. */
-async function buildProgram(entry: string, name: string): Promise<void> {
-  const bundle = join(BUNDLES, name);
-  await build({
-    ...program,
-    entryPoints: [entry],
-    outfile: bundle,
-    alias: name === 'cimserver.cjs' ? {} : PLAIN_MSGPACKR,
-    supported: { 'dynamic-import': false },
-    banner: { js: `${BUNDLE_START}\n${PROLOGUE}` },
-    footer: { js: BUNDLE_END },
-  });
-  writeFileSync(bundle, inAscii(readFileSync(bundle, 'utf8')));
+/** Writes a bundle and its bytecode. */
+async function buildBundle(entry: string, bundle: string, options: BuildOptions): Promise<void> {
+  await build({ ...program, entryPoints: [entry], outfile: bundle, ...options });
+  writeFileSync(bundle, inAscii(readFileSync(bundle, 'utf8')).replace(DYNAMIC_IMPORT, 'bundleImport('));
   writeBytecode(bundle);
+}
+
+/** Writes a program's bundle, and the small file that starts it. */
+async function buildProgram(entry: string, name: string, options: BuildOptions = {}): Promise<void> {
+  const alias = name === 'cimserver.cjs' ? {} : PLAIN_MSGPACKR;
+  await buildBundle(entry, join(BUNDLE_DIR, name), { alias, ...options });
+  const subcommand = name === 'cimbal.cjs' ? ", process.argv[2] === 'inventory' && 'inventory'" : '';
   const contents = [
     '#!/usr/bin/env node',
     "import { runBundle } from './config/precompiled.js';",
-    `runBundle(\`\${__dirname}/../bundles/${name}\`);`,
+    `module.exports = runBundle(\`\${__dirname}/../bundles/${name}\`, (name) => import(name)${subcommand}).default;`,
   ].join('\n');
-  await build({ ...common, stdin: { contents, resolveDir: FRAMEWORK }, format: 'cjs', outfile: join(STARTERS, name) });
+  await build({
+    ...common,
+    stdin: { contents, resolveDir: FRAMEWORK },
+    format: 'cjs',
+    outfile: join(STARTERS, name),
+    logOverride: { 'commonjs-variable-in-esm': 'silent' },
+  });
 }
 
 /** esbuild leaves regular expressions as they are, and one wide character doubles the size of a source in memory. */
@@ -71,6 +88,15 @@ function writeBytecode(bundle: string): void {
   writeFileSync(bytecodeFile(bundle), script.createCachedData());
 }
 
+/** An inventory calls a third of its program, and loading the rest would take longer than many a probe. */
+function rehearseInventory(): void {
+  const sysroot = mkdtempSync(join(tmpdir(), 'cimbal-'));
+  const command = [join(BUNDLE_DIR, 'cimbal.cjs'), 'inventory', '--sysroot', sysroot, '--format', 'json'];
+  // If it fails, the command only starts more slowly.
+  spawnSync(process.execPath, [join(FRAMEWORK, 'build', 'rehearse.js'), ...command], { stdio: 'ignore' });
+  rmSync(sysroot, { recursive: true });
+}
+
 function writeLicences(): void {
   const folders = createRequire(import.meta.url).resolve.paths('esbuild') ?? [];
   const texts = INLINED.map((name) => {
@@ -78,35 +104,26 @@ function writeLicences(): void {
     if (!file) throw new Error(`${name} has no LICENSE file`);
     return `The programs contain ${name}:\n\n${readFileSync(file, 'utf8')}`;
   });
-  writeFileSync(join(BUNDLES, 'LICENSES.txt'), texts.join('\n\n'));
+  writeFileSync(join(BUNDLE_DIR, 'LICENSES.txt'), texts.join('\n\n'));
 }
 
 // V8 cannot tell bytecode of an earlier build from the right one.
-rmSync(BUNDLES, { recursive: true, force: true });
+rmSync(BUNDLE_DIR, { recursive: true, force: true });
+
+const AGENT = join(FRAMEWORK, 'agent');
+const SDK = join(FRAMEWORK, 'sdk', 'index.js');
 
 await Promise.all([
-  ...filesIn(join(FRAMEWORK, 'cli', 'bin'), /\.js$/).map((file) => buildProgram(file, `${basename(file, '.js')}.cjs`)),
-  buildProgram(join(FRAMEWORK, 'agent', 'main.js'), basename(AGENT_FILE)),
-  // The worker has to import provider modules, which code that starts from bytecode cannot.
-  build({
-    ...program,
-    entryPoints: [join(FRAMEWORK, 'agent', 'worker', 'index.js')],
-    outfile: WORKER_FILE,
-    alias: PLAIN_MSGPACKR,
-    footer: { js: 'module.exports = module.exports.default;' },
-  }),
-  ...[
-    { directory: join(FRAMEWORK, 'sdk'), pattern: /^index\.js$/ },
-    { directory: SHIPPED_PROVIDER_DIR, pattern: /-module\.js$/ },
-  ].map(({ directory, pattern }) =>
-    build({
-      ...common,
-      packages: 'external',
-      format: 'esm',
-      entryPoints: filesIn(directory, pattern),
-      outdir: directory,
-      allowOverwrite: true,
-    }),
+  ...filesIn(join(FRAMEWORK, 'cli', 'bin'), /\.js$/).map((file) =>
+    buildProgram(file, `${basename(file, '.js')}.cjs`, { supported: { 'dynamic-import': false } }),
   ),
+  buildProgram(join(AGENT, 'main.js'), basename(AGENT_FILE)),
+  buildProgram(join(AGENT, 'worker', 'index.js'), basename(WORKER_FILE)),
+  buildProgram(join(AGENT, 'single-threaded.js'), basename(SINGLE_THREADED_AGENT_FILE)),
+  ...filesIn(SHIPPED_PROVIDER_DIR, /./)
+    .filter(isShippedModule)
+    .map((file) => buildBundle(file, bundleOf(file), { alias: { 'cimbal/sdk': SDK } })),
 ]);
+await build({ ...common, packages: 'external', format: 'esm', entryPoints: [SDK], outfile: SDK, allowOverwrite: true });
+rehearseInventory();
 writeLicences();

@@ -9,9 +9,13 @@ export const PACKAGE_ROOT = fileURLToPath(new URL('../../..', import.meta.url));
 /** The first provider directory: the modules of the shipped pack. */
 export const SHIPPED_PROVIDER_DIR = join(PACKAGE_ROOT, 'dist', 'providers');
 
-/** The bundles that an agent's main thread and its worker threads run. */
+/** The files that start an agent's main thread, its worker threads, and an agent that has none. */
 export const AGENT_FILE = join(PACKAGE_ROOT, 'dist', 'framework', 'bin', 'agent.cjs');
 export const WORKER_FILE = join(PACKAGE_ROOT, 'dist', 'framework', 'bin', 'worker.cjs');
+export const SINGLE_THREADED_AGENT_FILE = join(PACKAGE_ROOT, 'dist', 'framework', 'bin', 'single-threaded-agent.cjs');
+
+/** The code of the programs and of the shipped modules, with its bytecode. */
+export const BUNDLE_DIR = join(PACKAGE_ROOT, 'dist', 'framework', 'bundles');
 
 export function packageVersion(): string {
   return (JSON.parse(readFileSync(join(PACKAGE_ROOT, 'package.json'), 'utf8')) as { version: string }).version;

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { copyFileSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { BUNDLE_END, BUNDLE_START, bytecodeFile, compileBundle } from '#framework/config/precompiled.js';
@@ -12,7 +12,7 @@ describe('precompiled programs', () => {
   const bundles = readdirSync(BUNDLES).flatMap((name) => (name.endsWith('.cjs') ? join(BUNDLES, name) : []));
 
   it('are ASCII, with bytecode that a new process accepts', () => {
-    expect(bundles).to.have.length(11);
+    expect(bundles).to.have.length(16);
     for (const bundle of bundles) expect(readFileSync(bundle).every((byte) => byte < 128)).to.equal(true, bundle);
     const script = `import('#framework/config/precompiled.js').then(({ compileBundle }) =>
       console.log(process.argv.slice(1).map((file) => compileBundle(file).cachedDataRejected).join()))`;
@@ -32,6 +32,19 @@ describe('precompiled programs', () => {
       expect(compileBundle(bundle).runInThisContext()()).to.equal(what);
     });
   }
+
+  it('have a smaller bytecode for an inventory, which a new process accepts', () => {
+    const bundle = join(BUNDLES, 'cimbal.cjs');
+    expect(statSync(bytecodeFile(bundle, 'inventory')).size).to.be.below(statSync(bytecodeFile(bundle)).size);
+    const script = `import('#framework/config/precompiled.js').then(({ compileBundle }) =>
+      console.log(compileBundle(process.argv[1], 'inventory').cachedDataRejected))`;
+    expect(execFileSync(process.execPath, ['-e', script, bundle], { cwd: ROOT, encoding: 'utf8' })).to.equal('false\n');
+  });
+
+  it('import only through their starter, since bytecode cannot', () => {
+    for (const bundle of bundles)
+      expect(readFileSync(bundle, 'utf8').match(/.*(?<![\w.])import\(.*/g), bundle).to.equal(null);
+  });
 
   it('come with the licences of the libraries in them', () => {
     const sources = bundles.map((bundle) => readFileSync(bundle, 'utf8')).join('');

@@ -9,11 +9,14 @@ import { lineReader, toLine } from '../../wire/lines.js';
 import { FLOOD_CAUSE, OutputMeter } from '../../wire/output-meter.js';
 import type { AgentOptions, FromAgent, ToAgent } from '../../wire/protocol.js';
 
-export interface LaunchRequest {
+export interface AgentListener {
   readonly group: string;
-  readonly account: Account | undefined;
   onMessage(message: FromAgent): void;
   onFault(cause: string): void;
+}
+
+export interface LaunchRequest extends AgentListener {
+  readonly account: Account | undefined;
 }
 
 /** The line to an agent's main thread. */
@@ -35,69 +38,76 @@ const LAST_WORDS_MS = 50;
 /** A process in uninterruptible sleep outlasts SIGKILL, and nothing may wait for it. */
 const KILL_MS = 2000;
 
-/** Starts agents as processes, each the leader of a process group so that its children end with it. */
+/** Starts agents as processes. */
 export function processLauncher(config: Config, log: Log): Launcher {
-  return ({ group, account, onMessage, onFault }) => {
+  return (request) => {
+    const { group, account } = request;
     const options: AgentOptions = { account, memoryLimitMB: config.values.providerMemoryLimitMB };
-    const child = spawn(
-      '/bin/sh',
-      [...WITHOUT_CORE_FILES, process.execPath, AGENT_FILE, group, JSON.stringify(options)],
-      {
-        cwd: '/',
-        detached: true,
-        env: account ? environmentOf(account) : process.env,
-        stdio: ['ignore', 'pipe', 'pipe', 'pipe'],
-      },
-    );
-    const socket = child.stdio?.[3] as Socket | undefined;
-    const read = lineReader(onMessage);
-    socket?.setEncoding('utf8').on('error', () => {});
-    socket?.on('data', (text: string) => {
-      try {
-        read(text);
-      } catch (error) {
-        onFault(protocolFault(error));
-      }
-    });
-    const meter = new OutputMeter();
-    let outOfMemory = false;
-    for (const stream of [child.stdout, child.stderr]) {
-      stream?.on('data', (bytes: Buffer) => {
-        const text = meter.admit(bytes.toString());
-        outOfMemory ||= bytes.includes('out of memory');
-        if (text) log.warn(`agent ${group}: ${text}`);
-        if (meter.flooded) onFault(FLOOD_CAUSE);
-      });
+    return spawnAgent([AGENT_FILE, group, JSON.stringify(options)], request, log, account && environmentOf(account));
+  };
+}
+
+/** Runs Node with `args`, as the leader of a process group so that its children end with it. */
+export function spawnAgent(
+  args: readonly string[],
+  { group, onMessage, onFault }: AgentListener,
+  log: Log,
+  env: NodeJS.ProcessEnv = process.env,
+): Connection {
+  const child = spawn('/bin/sh', [...WITHOUT_CORE_FILES, process.execPath, ...args], {
+    cwd: '/',
+    detached: true,
+    env,
+    stdio: ['ignore', 'pipe', 'pipe', 'pipe'],
+  });
+  const socket = child.stdio?.[3] as Socket | undefined;
+  const read = lineReader(onMessage);
+  socket?.setEncoding('utf8').on('error', () => {});
+  socket?.on('data', (text: string) => {
+    try {
+      read(text);
+    } catch (error) {
+      onFault(protocolFault(error));
     }
-    let giveUp = () => {};
-    const ended = new Promise<string>((resolve) => {
-      const finish = (cause: string) => {
-        for (const stream of child.stdio ?? []) stream?.destroy();
-        resolve(cause);
-      };
-      const exitCause = () => {
-        if (outOfMemory) return 'ran out of memory (see providerMemoryLimitMB)';
-        return `lost its agent, which ${child.signalCode ? `was killed by ${child.signalCode}` : `exited with code ${child.exitCode}`}`;
-      };
-      giveUp = () => void setTimeout(finish, KILL_MS, 'was stopped').unref();
-      child.on('error', (error) => finish(`could not get an agent: ${error.message}`));
-      child.on('close', () => finish(exitCause()));
-      child.on('exit', () => setTimeout(() => finish(exitCause()), LAST_WORDS_MS));
+  });
+  const meter = new OutputMeter();
+  let outOfMemory = false;
+  for (const stream of [child.stdout, child.stderr]) {
+    stream?.on('data', (bytes: Buffer) => {
+      const text = meter.admit(bytes.toString());
+      outOfMemory ||= bytes.includes('out of memory');
+      if (text) log.warn(`agent ${group}: ${text}`);
+      if (meter.flooded) onFault(FLOOD_CAUSE);
     });
-    return {
-      pid: child.pid ?? 0,
-      isProcess: true,
-      ended,
-      send: (message) => void socket?.write(toLine(message)),
-      kill() {
-        giveUp();
-        try {
-          if (child.pid) process.kill(-child.pid, 'SIGKILL');
-        } catch {
-          // The group is gone already.
-        }
-      },
+  }
+  let giveUp = () => {};
+  const ended = new Promise<string>((resolve) => {
+    const finish = (cause: string) => {
+      for (const stream of child.stdio ?? []) stream?.destroy();
+      resolve(cause);
     };
+    const exitCause = () => {
+      if (outOfMemory) return 'ran out of memory (see providerMemoryLimitMB)';
+      return `lost its agent, which ${child.signalCode ? `was killed by ${child.signalCode}` : `exited with code ${child.exitCode}`}`;
+    };
+    giveUp = () => void setTimeout(finish, KILL_MS, 'was stopped').unref();
+    child.on('error', (error) => finish(`could not get an agent: ${error.message}`));
+    child.on('close', () => finish(exitCause()));
+    child.on('exit', () => setTimeout(() => finish(exitCause()), LAST_WORDS_MS).unref());
+  });
+  return {
+    pid: child.pid ?? 0,
+    isProcess: true,
+    ended,
+    send: (message) => void socket?.write(toLine(message)),
+    kill() {
+      giveUp();
+      try {
+        if (child.pid) process.kill(-child.pid, 'SIGKILL');
+      } catch {
+        // The group is gone already.
+      }
+    },
   };
 }
 

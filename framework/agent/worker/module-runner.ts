@@ -1,5 +1,5 @@
 import { access } from 'node:fs/promises';
-import { pathToFileURL } from 'node:url';
+import { importModule } from '../../config/shipped-modules.js';
 import type { Caller } from '../../model/caller.js';
 import { CimError } from '../../model/errors.js';
 import { cleanNamespace, DEFAULT_NAMESPACE } from '../../model/names.js';
@@ -87,7 +87,7 @@ export class ModuleRunner {
     const link = this.#link;
     let step = 'could not be loaded';
     try {
-      const module = moduleIn(await import(pathToFileURL(spec.entry).href));
+      const module = moduleIn(await importModule(spec.entry));
       const namespace = cleanNamespace(module.namespace ?? DEFAULT_NAMESPACE);
       const loaded = { module, services: { link, upcalls: this.#upcalls, namespace } };
       step = 'failed in initialize';

@@ -50,9 +50,8 @@ function identityOf(kind: Kind | undefined, row: Row): string {
   return textOf(row, 'DeviceID', 'Tag', 'SettingID', 'InstanceID', 'Name') ?? nameOf(row);
 }
 
-function lastingEntries(row: Row): [string, Json][] {
-  return Object.entries(row).filter(([name, value]) => value !== null && !SCOPING.has(name) && !MOVING.test(name));
-}
+const isLasting = (name: string) => !SCOPING.has(name) && !MOVING.test(name);
+const knownNames = (row: Row) => Object.keys(row).filter((name) => row[name] !== null);
 
 const sorted = (entries: [string, Json][]) => entries.sort(([a], [b]) => (a < b ? -1 : 1));
 /** Equal for equal values, whatever the order of their members. */
@@ -62,15 +61,39 @@ const canonical = (value: Json) =>
       ? Object.fromEntries(sorted(Object.entries(inner)))
       : inner,
   );
-const content = (row: Row) => canonical(Object.fromEntries(lastingEntries(row)));
+
+/** Gives a text that is equal for rows with equal lasting values. */
+function contentKey(): (row: Row) => string {
+  // Most rows of a class know the same properties.
+  const lasting = new Map<string, { id: number; names: string[] }>();
+  const ids = new Map<string, number>();
+  return (row) => {
+    const known = knownNames(row);
+    const signature = JSON.stringify(known);
+    let layout = lasting.get(signature);
+    if (!layout) {
+      const names = known.filter(isLasting).sort();
+      const text = JSON.stringify(names);
+      layout = { id: ids.get(text) ?? ids.size, names };
+      ids.set(text, layout.id);
+      lasting.set(signature, layout);
+    }
+    const values = layout.names.map((name) => row[name] as Json);
+    return (
+      layout.id +
+      (values.flat().some((value) => typeof value === 'object') ? canonical(values) : JSON.stringify(values))
+    );
+  };
+}
 
 /** Pairs the rows that have the same key, and gives those of each side that found no partner. */
 function match(before: readonly Row[], after: readonly Row[], key: (row: Row) => string) {
   const waiting = new Map<string, Row[]>();
   for (const row of before.toReversed()) {
-    const rows = waiting.get(key(row));
+    const text = key(row);
+    const rows = waiting.get(text);
     if (rows) rows.push(row);
-    else waiting.set(key(row), [row]);
+    else waiting.set(text, [row]);
   }
   const pairs: [Row, Row][] = [];
   const added = after.filter((row) => {
@@ -82,7 +105,7 @@ function match(before: readonly Row[], after: readonly Row[], key: (row: Row) =>
 }
 
 function propertyChanges(before: Row, after: Row): PropertyChange[] {
-  const names = new Set([...lastingEntries(before), ...lastingEntries(after)].map(([name]) => name));
+  const names = new Set([...knownNames(before), ...knownNames(after)].filter(isLasting));
   return [...names]
     .sort()
     .map((property) => ({ property, old: before[property] ?? null, new: after[property] ?? null }))
@@ -110,7 +133,7 @@ function classChanges(
     properties,
   });
   // Equal instances go first, so that of several kernels only the one that differs is left.
-  const unequal = match(before, after, content);
+  const unequal = match(before, after, contentKey());
   const { pairs, added, removed } = match(unequal.removed, unequal.added, (row) => identityOf(kind, row));
   const changed = pairs.map(([old, row]) => {
     const properties = propertyChanges(old, row);

@@ -1,22 +1,12 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { HttpError, ProtocolError } from '../client/errors.js';
-import { CimError, type CimStatus } from '../model/errors.js';
-import { toJson } from '../model/json.js';
-import { findNamed, INTEROP_NAMESPACE, NameMap, sameName } from '../model/names.js';
-import type { CimValue, Property } from '../model/objects.js';
-import { CimInstance, Shape } from '../model/objects.js';
+import { CimError } from '../model/errors.js';
+import { INTEROP_NAMESPACE, NameMap } from '../model/names.js';
+import type { CimValue } from '../model/objects.js';
 import type { CallOptions, Operations } from '../model/operations.js';
-import { type Area, DEFAULT_AREAS, KINDS, type Kind, kindOf } from './kinds.js';
-import { type ClassFailure, FORMAT_VERSION, type Row, type Snapshot, textOf } from './snapshot.js';
-
-/** How servers say that they have no such class, or no provider for it. */
-const ABSENT = new Set<CimStatus>(['INVALID_CLASS', 'NOT_FOUND', 'NOT_SUPPORTED']);
-/** Whatever a server answers for these stays out of an inventory. */
-const SECRET = /(?:password|passphrase|secret|privatekey|communit(?:y|ies)(?:string|name)?s?)$/i;
-/** These bound the work that a faulty server can cause. */
-const MAX_INSTANCES = 200_000;
-const MAX_CLASSES = 2000;
-const MAX_DEPTH = 12;
+import type { ClassTable, ClassTableBuilder } from './class-table.js';
+import { type Area, DEFAULT_AREAS, isHardware, KINDS, type Kind, kindOf } from './kinds.js';
+import { Reader } from './reader.js';
+import { FORMAT_VERSION, type Row, type Snapshot, textOf } from './snapshot.js';
 
 export interface CollectOptions extends CallOptions {
   readonly areas?: readonly Area[];
@@ -29,9 +19,7 @@ export interface CollectOptions extends CallOptions {
 }
 
 export interface Inventory {
-  readonly snapshot: Snapshot;
-  /** The typed instances behind the snapshot, by class. */
-  readonly instances: ReadonlyMap<string, readonly CimInstance[]>;
+  readonly snapshot: Snapshot<ClassTable>;
   /** For the classes whose provider says so, the only properties that it can know. */
   readonly supported: NameMap<readonly CimValue[]>;
 }
@@ -43,49 +31,69 @@ export async function collect(cim: Operations, options: CollectOptions): Promise
   const wanted = Object.values(KINDS).filter((kind) => areas.includes(kind.area) && !kind.askedAs);
   const kinds = [...new Set([KINDS.system, ...wanted])];
   const reader = new Reader(cim, call);
-  const answers: CimInstance[][] = [];
-  const pending = kinds.entries();
-  const work = async () => {
-    for (const [index, kind] of pending) answers[index] = await reader.kind(kind);
-  };
-  if (requests !== undefined) {
-    // A server that refuses the login, or is none, is asked only once.
-    pending.next();
-    answers[0] = await reader.kind(KINDS.system);
-    reader.isServer = true;
-  }
-  // The first request may start an agent, which then boots while the others are prepared.
-  const others = Array.from({ length: (requests ?? kinds.length) - 1 }, () => nextTurn().then(work));
-  await Promise.all([work(), ...others]);
+  const answers = await (requests === undefined ? readLocally(reader, kinds) : readServer(reader, kinds, requests));
   if (answers.every((answer) => answer.length === 0)) {
     const [first] = reader.errors.values();
     throw new CimError('NOT_FOUND', first?.message ?? 'the namespace has no instance of any inventory class');
   }
 
   // A class belongs to the first kind that brought it, which is the most specific one.
-  const byClass = new NameMap<CimInstance[]>();
+  const byClass = new NameMap<ClassTable>();
   for (const [index, answer] of answers.entries()) {
-    for (const [className, instances] of groupByClass(answer)) {
-      if (!byClass.has(className)) byClass.set(className, align(className, instances, kinds[index] as Kind));
+    for (const table of answer) {
+      if (!byClass.has(table.className)) byClass.set(table.className, table.finish(kinds[index]?.marker));
     }
   }
-  const all = Array.from(byClass, ([className, instances]) => {
-    const rows = instances.map((instance) => toJson(instance) as Row);
-    return { className, instances, rows, kind: kindOf(className, rows[0] as Row) };
-  });
+  const all = byClass.values().map((table) => ({ table, kind: kindOf(table.className, table.at(0)) }));
   const kept = all.filter(({ kind }) => !kind || areas.includes(kind.area));
-  const system = mainSystem(all.flatMap(({ kind, rows }) => (kind === KINDS.system ? rows : [])));
+  const system = mainSystem(all.flatMap(({ kind, table }) => (kind === KINDS.system ? [...table] : [])));
   return {
     supported: new NameMap(withSupport ? await supportedProperties(cim) : []),
-    instances: new Map(kept.map(({ className, instances }) => [className, instances])),
     snapshot: {
       formatVersion: FORMAT_VERSION,
       host: textOf(system, 'Name') ?? name,
       collectedAt,
-      classes: Object.fromEntries(kept.map(({ className, rows }) => [className, rows])),
+      classes: Object.fromEntries(kept.map(({ table }) => [table.className, table])),
       errors: reader.errors.values().sort((a, b) => a.class.localeCompare(b.class)),
     },
   };
+}
+
+/**
+ * For a broker in this process. The hardware goes first, so that the agent does not hold all facts at once, and so
+ * that a probe that hangs on a device costs no software and no users.
+ */
+async function readLocally(reader: Reader, kinds: readonly Kind[]): Promise<ClassTableBuilder[][]> {
+  const hardware = kinds.filter(({ area }) => isHardware(area));
+  return [...(await readAtOnce(reader, hardware)), ...(await readAtOnce(reader, kinds.slice(hardware.length)))];
+}
+
+async function readAtOnce(reader: Reader, kinds: readonly Kind[]): Promise<ClassTableBuilder[][]> {
+  const answers: Promise<ClassTableBuilder[]>[] = [];
+  for (const { className, except = [] } of kinds) {
+    // Asking for subclasses costs nothing here, so none is read twice.
+    const earlier = kinds.filter(({ superclass }) => superclass === className).map((kind) => kind.className);
+    const answer = reader.read(className, [...except, ...earlier]);
+    // It is awaited only below.
+    answer.catch(() => {});
+    answers.push(answer);
+    // This request goes out, and the agent works on it, while the next class is loaded.
+    await nextTurn();
+  }
+  return Promise.all(answers);
+}
+
+async function readServer(reader: Reader, kinds: readonly Kind[], requests: number): Promise<ClassTableBuilder[][]> {
+  // A server that refuses the login, or is none, is asked only once.
+  const answers = [await reader.read(KINDS.system.className)];
+  reader.isServer = true;
+  const pending = kinds.entries();
+  pending.next();
+  const work = async () => {
+    for (const [index, { className, except }] of pending) answers[index] = await reader.read(className, except);
+  };
+  await Promise.all(Array.from({ length: requests }, work));
+  return answers;
 }
 
 /** Only cimbal and OpenPegasus tell this, and not to every user. */
@@ -106,100 +114,4 @@ async function supportedProperties(cim: Operations): Promise<[string, CimValue[]
 export function mainSystem(systems: readonly Row[]): Row | undefined {
   const isGeneral = ({ Dedicated }: Row) => !Array.isArray(Dedicated) || Dedicated.every((use) => Number(use) < 3);
   return systems.find(isGeneral) ?? systems[0];
-}
-
-function groupByClass(instances: readonly CimInstance[]): NameMap<CimInstance[]> {
-  const groups = new NameMap<CimInstance[]>();
-  for (const instance of instances) {
-    const group = groups.get(instance.className);
-    if (group) group.push(instance);
-    else groups.set(instance.className, [instance]);
-  }
-  return groups;
-}
-
-/** Gives a class's instances one shape with the kind's marker, since some servers leave out what is NULL. */
-function align(className: string, instances: readonly CimInstance[], { marker }: Kind): CimInstance[] {
-  const columns = new NameMap<Property>();
-  for (const { properties } of new Set(instances.map(({ shape }) => shape))) {
-    for (const property of properties) if (!columns.has(property.name)) columns.set(property.name, property);
-  }
-  if (marker) columns.set(marker, { type: 'string', qualifiers: [], ...columns.get(marker), name: marker });
-  const keys = Object.keys(instances[0]?.path?.keys ?? {}).map((name) => ({ name }));
-  const properties = columns.values().map((each) => ({ ...each, key: findNamed(keys, each.name) !== undefined }));
-  const hidden = properties.map(({ name, type }) => type !== 'boolean' && SECRET.test(name));
-  const shape = new Shape(className, properties);
-  return instances.map((instance) => {
-    const values = properties.map(({ name }, index) => (hidden[index] ? null : (instance.get(name) ?? null)));
-    return new CimInstance(shape, values);
-  });
-}
-
-class Reader {
-  readonly errors = new NameMap<ClassFailure>();
-  /** Once the host has answered as a CIM server, a garbled reply is the fault of one provider. */
-  isServer = false;
-  readonly #cim: Operations;
-  readonly #call: CallOptions;
-  readonly #asked = new Set<string>();
-  #count = 0;
-
-  constructor(cim: Operations, call: CallOptions) {
-    this.#cim = cim;
-    this.#call = call;
-  }
-
-  async kind({ className, except }: Kind): Promise<CimInstance[]> {
-    const subclasses = except ? await this.#subclasses(className) : [];
-    const wanted = subclasses.filter((name) => !except?.includes(name));
-    return this.#each(wanted.length < subclasses.length ? wanted : [className], 0);
-  }
-
-  async #each(classNames: readonly string[], depth: number): Promise<CimInstance[]> {
-    const found: CimInstance[][] = [];
-    for (const className of classNames) found.push(await this.#read(className, depth));
-    return found.flat();
-  }
-
-  /** One failing subclass fails its ancestors' enumerations, so after a failure each subclass is asked by itself. */
-  async #read(className: string, depth: number): Promise<CimInstance[]> {
-    const found: CimInstance[] = [];
-    if (this.#asked.add(className).size > MAX_CLASSES) throw new RangeError(`over ${MAX_CLASSES} classes fail`);
-    try {
-      for await (const batch of this.#cim.enumerateInstances(className, this.#call).batches()) {
-        this.#count += batch.length;
-        if (this.#count > MAX_INSTANCES) throw new RangeError(`the host sends more than ${MAX_INSTANCES} instances`);
-        for (const instance of batch) found.push(instance);
-      }
-      return found;
-    } catch (thrown) {
-      const error = this.#failureOfClass(thrown);
-      if (ABSENT.has(error.status) && found.length === 0) return [];
-      const subclasses = depth < MAX_DEPTH ? await this.#subclasses(className) : [];
-      const below = await this.#each(subclasses, depth + 1);
-      if (!this.errors.values().some(({ message }) => message === error.message) || subclasses.length === 0) {
-        this.errors.set(className, { class: className, status: `CIM_ERR_${error.status}`, message: error.message });
-      }
-      const own = found.filter((instance) => subclasses.length === 0 || sameName(instance.className, className));
-      return [...own, ...below];
-    }
-  }
-
-  async #subclasses(className: string): Promise<string[]> {
-    try {
-      return await this.#cim.enumerateClassNames(className, this.#call).toArray();
-    } catch (error) {
-      this.#failureOfClass(error);
-      return [];
-    }
-  }
-
-  /** Throws what concerns the whole host. */
-  #failureOfClass(error: unknown): CimError {
-    if (error instanceof CimError && error.status !== 'INVALID_NAMESPACE') return error;
-    const isGarbled =
-      error instanceof ProtocolError || (error instanceof HttpError && [500, 501].includes(error.status));
-    if (this.isServer && isGarbled) return new CimError('FAILED', error.message);
-    throw error;
-  }
 }

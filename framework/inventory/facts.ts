@@ -1,6 +1,6 @@
 import { mainSystem } from './collect.js';
-import { KINDS, type Kind, kindOf, rowsByKind } from './kinds.js';
-import { amountOf, nameOf, type Row, type Snapshot, textOf } from './snapshot.js';
+import { classesByKind, isHardware, KINDS, type Kind, kindOf } from './kinds.js';
+import { amountOf, nameOf, type Row, type Rows, type Snapshot, textOf } from './snapshot.js';
 import { type Declarations, timeText, valueText } from './words.js';
 
 /** Degraded, stressed, predictive failure, error, non-recoverable error, supporting entity in error. */
@@ -22,15 +22,16 @@ const partOf = (row: Row) => ({
 });
 
 /** What people ask about a host, in plain terms, whichever server's classes the snapshot has. */
-export function factsOf(snapshot: Snapshot, declarations: Declarations) {
-  const rowsOf = rowsByKind(snapshot);
+export function factsOf(snapshot: Snapshot<Rows>, declarations: Declarations) {
+  const classesOf = classesByKind(snapshot);
+  const rowsOf = (kind: Kind) => classesOf(kind).flatMap((rows) => [...rows]);
   const word = (kind: Kind | undefined, row: Row, name: string) => {
     const text = valueText(row[name], declarations(kind?.className ?? 'CIM_LogicalDevice', row, name));
     return /^(?:Unknown|Other|)$/.test(text) ? undefined : text;
   };
   const status = (row: Row) => word(undefined, row, 'OperationalStatus');
   const each = <T>(kind: Kind, describe: (row: Row, coded: (name: string) => string | undefined) => T) =>
-    rowsOf(kind).map((row) => describe(row, (name) => word(kind, row, name)));
+    classesOf(kind).flatMap((rows) => Array.from(rows, (row) => describe(row, (name) => word(kind, row, name))));
   return {
     system: systemFacts(rowsOf),
     processors: each(KINDS.processor, (row, coded) => ({
@@ -89,9 +90,9 @@ export function factsOf(snapshot: Snapshot, declarations: Declarations) {
       architecture: textOf(row, 'Architecture'),
     })),
     degraded: Object.entries(snapshot.classes).flatMap(([className, rows]) => {
-      const kind = kindOf(className, rows[0] ?? {});
-      if (kind && ['software', 'users', 'updates'].includes(kind.area)) return [];
-      return rows.filter(isDegraded).map((row) => ({
+      const kind = kindOf(className, rows.at(0) ?? {});
+      if (kind && !isHardware(kind.area)) return [];
+      return [...degradedIn(rows)].map((row) => ({
         kind: kind?.noun ?? className,
         name: nameOf(row),
         status: (hasBadStatus(row) ? status(row) : word(undefined, row, 'HealthState')) ?? '',
@@ -104,7 +105,9 @@ function hasBadStatus({ OperationalStatus: statuses }: Row): boolean {
   return Array.isArray(statuses) && statuses.some((status) => BAD_STATUSES.has(Number(status)));
 }
 
-const isDegraded = (row: Row) => hasBadStatus(row) || Number(row.HealthState) > HEALTHY;
+function* degradedIn(rows: Rows): Generator<Row> {
+  for (const row of rows) if (hasBadStatus(row) || Number(row.HealthState) > HEALTHY) yield row;
+}
 
 function systemTitle(os: Row | undefined): string | undefined {
   const titles = [textOf(os, 'ElementName'), textOf(os, 'Caption')];

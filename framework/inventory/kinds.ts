@@ -1,4 +1,4 @@
-import type { Row, Snapshot } from './snapshot.js';
+import type { Row, Rows, Snapshot } from './snapshot.js';
 
 const HARDWARE = ['system', 'processors', 'memory', 'storage', 'network', 'devices'] as const;
 export const DEFAULT_AREAS = [...HARDWARE, 'software', 'users'] as const;
@@ -10,6 +10,7 @@ const SELECTIONS = new Map<string, readonly Area[]>([
   ['hardware', HARDWARE],
   ['all', AREAS],
 ]);
+export const isHardware = (area: Area) => (HARDWARE as readonly Area[]).includes(area);
 export const AREA_NAMES = [...SELECTIONS.keys()];
 
 /** The areas that a list such as `memory,storage` names. */
@@ -34,13 +35,15 @@ export interface Kind {
   readonly except?: readonly string[];
   /** The ancestor with whose instances its own arrive, so that it needs no request. */
   readonly askedAs?: string;
+  /** Its direct superclass, if that is a kind too. */
+  readonly superclass?: string;
 }
 
 function kind(area: Area, noun: string, className: string, marker?: string, more?: Partial<Kind>): Kind {
   return { area, noun, className, marker, ...more };
 }
 
-/** A subclass stands before its ancestors. */
+/** A subclass stands before its ancestors, and hardware before the rest. */
 export const KINDS = {
   system: kind('system', 'system', 'CIM_ComputerSystem', 'Dedicated'),
   os: kind('system', 'operating system', 'CIM_OperatingSystem', 'OSType'),
@@ -54,8 +57,8 @@ export const KINDS = {
   processor: kind('processors', 'processor', 'CIM_Processor', 'UpgradeMethod'),
   thread: kind('processors', 'logical processor', 'IBMOS400_VirtualProcessor'),
   module: kind('memory', 'memory module', 'CIM_PhysicalMemory', 'BankLabel'),
-  memory: kind('memory', 'memory', 'CIM_Memory', 'Volatile'),
-  disk: kind('storage', 'disk', 'CIM_DiskDrive', 'DiskType'),
+  memory: kind('memory', 'memory', 'CIM_Memory', 'Volatile', { superclass: 'CIM_StorageExtent' }),
+  disk: kind('storage', 'disk', 'CIM_DiskDrive', 'DiskType', { superclass: 'CIM_MediaAccessDevice' }),
   drive: kind('storage', 'drive', 'CIM_MediaAccessDevice', 'MaxMediaSize'),
   medium: kind('storage', 'medium', 'CIM_PhysicalMedia', 'WriteProtectOn'),
   extent: kind('storage', 'volume', 'CIM_StorageExtent', 'ConsumableBlocks'),
@@ -91,8 +94,8 @@ export function kindOf(className: string, row: Row): Kind | undefined {
   );
 }
 
-/** A snapshot's instances by their kind. */
-export function rowsByKind({ classes }: Snapshot): (kind: Kind) => readonly Row[] {
-  const byKind = Object.entries(classes).map(([name, rows]) => ({ kind: kindOf(name, rows[0] ?? {}), rows }));
-  return (wanted) => byKind.flatMap((each) => (each.kind === wanted ? each.rows : []));
+/** A snapshot's classes of one kind. */
+export function classesByKind({ classes }: Snapshot<Rows>): (kind: Kind) => Rows[] {
+  const byKind = Object.entries(classes).map(([name, rows]) => ({ kind: kindOf(name, rows.at(0) ?? {}), rows }));
+  return (wanted) => byKind.flatMap((each) => (each.kind === wanted ? [each.rows] : []));
 }

@@ -7,6 +7,12 @@ const MAX_NESTING = 100;
 /** The properties of one instance. */
 export type Row = Readonly<Record<string, Json>>;
 
+/** The instances of one class: an array, or something that makes each when it is asked for. */
+export interface Rows extends Iterable<Row> {
+  readonly length: number;
+  at(index: number): Row | undefined;
+}
+
 export interface ClassFailure {
   readonly class: string;
   /** Such as `CIM_ERR_FAILED`. */
@@ -15,11 +21,11 @@ export interface ClassFailure {
 }
 
 /** One host at one time, as it is printed and stored. docs/inventory.schema.json describes it. */
-export interface Snapshot {
+export interface Snapshot<R extends Rows = readonly Row[]> {
   readonly formatVersion: typeof FORMAT_VERSION;
   readonly host: string;
   readonly collectedAt: string;
-  readonly classes: Readonly<Record<string, readonly Row[]>>;
+  readonly classes: Readonly<Record<string, R>>;
   readonly errors: readonly ClassFailure[];
 }
 
@@ -63,9 +69,11 @@ export function parseSnapshot(text: string, source: string): Snapshot {
   return data as Snapshot;
 }
 
+export const NAMING_PROPERTIES = ['ElementName', 'Name', 'DeviceID', 'Tag', 'InstanceID'];
+
 /** What people call an instance. */
 export function nameOf(row: Row): string {
-  return textOf(row, 'ElementName', 'Name', 'DeviceID', 'Tag', 'InstanceID') ?? '';
+  return textOf(row, ...NAMING_PROPERTIES) ?? '';
 }
 
 /** The first of some properties that holds text or a number. */

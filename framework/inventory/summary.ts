@@ -1,6 +1,6 @@
 import { type Facts, factsOf, total } from './facts.js';
-import { KINDS, rowsByKind } from './kinds.js';
-import type { Snapshot } from './snapshot.js';
+import { classesByKind, KINDS, type Kind } from './kinds.js';
+import type { Rows, Snapshot } from './snapshot.js';
 import {
   clockSpeed,
   counted,
@@ -40,7 +40,7 @@ function byName<T extends { name: string }>(items: readonly T[]): T[] {
 }
 
 /** The sections that have something to say. The first is the overview. */
-export function summaryOf(snapshot: Snapshot, declarations: Declarations): Section[] {
+export function summaryOf(snapshot: Snapshot<Rows>, declarations: Declarations): Section[] {
   const facts = factsOf(snapshot, declarations);
   const addresses = new Map<string | undefined, string[]>(facts.ports.map(({ name }) => [name, []]));
   const unplaced: string[] = [];
@@ -111,10 +111,11 @@ export function summaryOf(snapshot: Snapshot, declarations: Declarations): Secti
   ].filter(({ rows }) => rows.length > 0);
 }
 
-function overview(snapshot: Snapshot, { system, processors, modules, disks }: Facts): Section {
-  const rowsOf = rowsByKind(snapshot);
+function overview(snapshot: Snapshot<Rows>, { system, processors, modules, disks }: Facts): Section {
+  const classesOf = classesByKind(snapshot);
+  const countOf = (kind: Kind) => total(classesOf(kind).map(({ length }) => length));
   const count = (...kinds: (keyof typeof KINDS)[]) =>
-    joined(', ', ...kinds.map((kind) => some(rowsOf(KINDS[kind]).length, KINDS[kind].noun)));
+    joined(', ', ...kinds.map((kind) => some(countOf(KINDS[kind]), KINDS[kind].noun)));
   const lines = {
     Machine: joined(' ', system.manufacturer, system.model),
     'Serial number': system.serial,

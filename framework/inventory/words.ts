@@ -1,6 +1,6 @@
 import { qualifierValue } from '../model/class.js';
 import type { Json } from '../model/json.js';
-import { DEFAULT_NAMESPACE, findNamed } from '../model/names.js';
+import { DEFAULT_NAMESPACE } from '../model/names.js';
 import type { Property } from '../model/objects.js';
 import type { Schemas } from '../model/schema.js';
 import { kindOf } from './kinds.js';
@@ -12,26 +12,22 @@ export type Declarations = (className: string, row: Row, property: string) => Pr
 export function declarationsIn(schemas: Schemas): Declarations {
   const schema = schemas.schema(DEFAULT_NAMESPACE);
   return (className, row, property) => {
-    const cimClass = schema?.findClass(className) ?? schema?.findClass(kindOf(className, row)?.className ?? '');
-    return findNamed(cimClass?.properties ?? [], property);
+    const shape = schema?.shape(className) ?? schema?.shape(kindOf(className, row)?.className ?? '');
+    return shape?.property(property);
   };
 }
 
 export async function shippedDeclarations(): Promise<Declarations> {
-  const [{ openMemoryRepository }, { loadShipped }] = await Promise.all([
-    import('../repository/index.js'),
-    import('../repository/shipped.js'),
-  ]);
-  const store = openMemoryRepository();
-  await loadShipped(store);
-  return declarationsIn(store);
+  const { openShippedRepository } = await import('../repository/shipped.js');
+  return declarationsIn(await openShippedRepository());
 }
 
+const NO_WORDS: ReadonlyMap<string, string> = new Map();
 const WORDS = new WeakMap<Property, ReadonlyMap<string, string>>();
 
 /** The words for a property's codes. Ranges such as `32768..65535` have none. */
 export function valueWords(property: Property | undefined): ReadonlyMap<string, string> {
-  if (!property) return new Map();
+  if (!property) return NO_WORDS;
   const words = WORDS.get(property) ?? readWords(property);
   WORDS.set(property, words);
   return words;

@@ -7,10 +7,10 @@ import { KINDS, kindOf, parseAreas } from '#framework/inventory/kinds.js';
 import { declarationsIn } from '#framework/inventory/words.js';
 import { temporaryDirectory } from '../support/files.js';
 import { openPack } from '../support/pack.js';
-import { startServer } from '../support/server.js';
+import { spawnCommand, startServer } from '../support/server.js';
 import { listen } from './hosts.js';
 import { checkFormats, readMif } from './read-back.js';
-import { cimbal, DEGRADED_ARRAY, machine, readCsv, readSnapshot, saved } from './support.js';
+import { cimbal, DEGRADED_ARRAY, machine, plainSnapshot, readCsv, readSnapshot, saved } from './support.js';
 
 const ODD_MODEL = '=1+1 <script>"é\\世界';
 
@@ -55,8 +55,25 @@ describe('cimbal inventory', () => {
     expect(snapshot.classes).to.have.all.keys('IBMi_SoftwareProduct', 'IBMi_UserAccount', 'IBMi_Group');
   });
 
+  describe('of a host with more output than a pipe holds', () => {
+    const names = Array.from({ length: 600 }, (_, index) => `user${index}`);
+    const passwd = names.map((name, index) => `${name}:x:${1000 + index}:100::/home/${name}:/bin/sh\n`).join('');
+    const args = () => ['inventory', '--sysroot', machine({ files: { 'etc/passwd': passwd } }), '--format', 'json'];
+
+    it('prints every row', async () => {
+      const { classes } = readSnapshot((await cimbal(args())).stdout);
+      expect(classes.IBMi_UserAccount.map(({ Name }) => Name)).to.have.members(names);
+    });
+
+    it('ends quietly when the reader goes', async () => {
+      const { child, ended } = spawnCommand('cimbal', args());
+      child.stdout.once('data', () => child.stdout.destroy());
+      expect(await ended).to.include({ code: 0, stderr: '' });
+    });
+  });
+
   it('has each instance once, and no secret', () => {
-    const { classes } = inventory.snapshot;
+    const { classes } = plainSnapshot(inventory);
     expect(classes.IBMi_DiskDrive.map(({ Capacity }) => Capacity)).to.eql([1953525168 * 512]);
     expect(classes.IBMi_Memory).to.have.length(1);
     expect(JSON.stringify(classes)).to.not.include('s3cret');
@@ -65,7 +82,8 @@ describe('cimbal inventory', () => {
   it('tells the kind of every shipped class by its properties', () => {
     const schema = pack.broker.store.schema('root/cimv2');
     const kinds = Object.values(KINDS);
-    for (const { className, except = [] } of kinds) {
+    for (const { className, except = [], superclass } of kinds) {
+      if (superclass) expect(schema.findClass(className).superclass).to.equal(superclass);
       for (const name of [className, ...schema.subclassNames(className, true)].filter(
         (each) => !except.includes(each),
       )) {
@@ -118,7 +136,7 @@ describe('cimbal inventory', () => {
     it('gives what the machine itself gives, if the certificate is trusted', async () => {
       expect((await read(server.httpsUrl)).stderr).to.include('self-signed');
       const { stdout } = await read(server.httpsUrl, '--only', 'all', '--ca', saved(server.certificate()));
-      expect(readSnapshot(stdout).classes).to.eql(inventory.snapshot.classes);
+      expect(readSnapshot(stdout).classes).to.eql(plainSnapshot(inventory).classes);
       expect((await read(server.httpsUrl, '--only', 'users', '--insecure')).code).to.equal(0);
     });
 

@@ -1,13 +1,14 @@
 import { expect } from 'chai';
 import { inventoryCsv } from '#framework/inventory/formats/csv.js';
 import { inventoryHtml } from '#framework/inventory/formats/html.js';
+import { inventoryJson } from '#framework/inventory/formats/json.js';
 import { inventoryMif } from '#framework/inventory/formats/mif.js';
 import { inventoryMof } from '#framework/inventory/formats/mof.js';
 import { toJson } from '#framework/model/json.js';
 import { decodeText } from '#framework/model/text.js';
 import { compileMof } from '#framework/mof/compile.js';
 import { openMemoryRepository } from '#framework/repository/index.js';
-import { readCsv, readSnapshot } from './support.js';
+import { plainSnapshot, readCsv, readSnapshot } from './support.js';
 
 const mapValues = (record, convert) =>
   Object.fromEntries(Object.entries(record).map(([key, value]) => [key, convert(value)]));
@@ -44,8 +45,8 @@ function mifBlocks(text) {
 }
 
 /** The rows of each group. A word of an enumeration becomes its code, and the two keywords become symbols. */
-export function readMif(bytes) {
-  const blocks = mifBlocks(decodeText(bytes).text);
+export function readMif(chunks) {
+  const blocks = mifBlocks(decodeText(Buffer.concat([...chunks])).text);
   const value = ({ Type }, token) => {
     if (token === 'unknown' || token === 'unsupported') return Symbol.for(token);
     if (Type.startsWith('Integer')) return String(BigInt(token));
@@ -93,15 +94,18 @@ function readHtml(html) {
 
 /** Writes an inventory in each format, reads it back, and holds every value against the snapshot. */
 export async function checkFormats(inventory, declarations) {
-  const { snapshot } = inventory;
-  expect(readSnapshot(JSON.stringify(snapshot))).to.eql(snapshot);
-  expect(await readMof(inventoryMof(inventory, declarations))).to.eql(
+  const snapshot = plainSnapshot(inventory);
+  const written = (format, option) => [...format(inventory.snapshot, option)].join('');
+  expect(readSnapshot(written(inventoryJson))).to.eql(snapshot);
+  for (const indent of [0, 2])
+    expect(written(inventoryJson, indent)).to.equal(`${JSON.stringify(snapshot, null, indent)}\n`);
+  expect(await readMof(written(inventoryMof, declarations))).to.eql(
     mapValues(snapshot.classes, (rows) => rows.map(known)),
   );
-  const lines = readCsv(inventoryCsv(snapshot, declarations));
+  const lines = readCsv(written(inventoryCsv, declarations));
   const csv = new Map(lines.map((line) => [`${line.Class} ${line.Instance} ${line.Property}`, line.Value]));
   const mif = readMif(inventoryMif(inventory, declarations));
-  const html = readHtml(inventoryHtml(snapshot, declarations));
+  const html = readHtml(written(inventoryHtml, declarations));
   expect(html.counts).to.eql(mapValues(snapshot.classes, (rows) => rows.length));
   const wrong = [];
   for (const [className, rows] of Object.entries(snapshot.classes)) {

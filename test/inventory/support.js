@@ -21,6 +21,12 @@ export function readSnapshot(text) {
   return snapshot;
 }
 
+/** An inventory's snapshot as plain data. */
+export const plainSnapshot = ({ snapshot }) => ({
+  ...snapshot,
+  classes: Object.fromEntries(Object.entries(snapshot.classes).map(([name, rows]) => [name, [...rows]])),
+});
+
 /** The sysroot of a small machine. */
 export function machine({ name = 'db1', model = 'Box 100', packages = { bash: '5.2-1' }, files } = {}) {
   const processor = (number) =>

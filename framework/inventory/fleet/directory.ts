@@ -2,8 +2,11 @@ import { appendFileSync, existsSync, mkdirSync, readdirSync, readFileSync, renam
 import { mkdir, readdir, rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { replaceFile } from '../../config/files.js';
+import type { ClassTable } from '../class-table.js';
 import { factsOf } from '../facts.js';
 import { readText } from '../files.js';
+import { inChunks } from '../formats/chunks.js';
+import { inventoryJson } from '../formats/json.js';
 import { type Area, DEFAULT_AREAS } from '../kinds.js';
 import { parseSnapshot, type Snapshot } from '../snapshot.js';
 import type { Declarations } from '../words.js';
@@ -147,11 +150,11 @@ export class DirectoryStore implements FleetStore {
     return id;
   }
 
-  async #save(address: string, run: string, snapshot: Snapshot): Promise<void> {
+  async #save(address: string, run: string, snapshot: Snapshot<ClassTable>): Promise<void> {
     const folder = join(this.#hosts, folderOf(address));
     await mkdir(folder, { recursive: true });
     const temporary = join(folder, `${run}.new`);
-    await writeFile(temporary, `${JSON.stringify(snapshot)}\n`, { flush: true });
+    await writeFile(temporary, inChunks(inventoryJson(snapshot, 0)), { flush: true });
     await rename(temporary, join(folder, `${run}.json`));
   }
 

@@ -2,6 +2,7 @@ import type pg from 'pg';
 import PgBoss from 'pg-boss';
 import { inBatches } from '../../model/results.js';
 import { factsOf } from '../facts.js';
+import { inventoryJson } from '../formats/json.js';
 import type { Declarations } from '../words.js';
 import { exclusively, inTransaction, migrate, type Queryable } from './database.js';
 import { fingerprintOf, type Outcome, type Plan, type Run, type Task } from './store.js';
@@ -122,7 +123,10 @@ export class SharedRun implements Run {
         [run, address, snapshot !== undefined, failure?.cause, failure?.message],
       );
       if (snapshot && rowCount) {
-        const documents = [factsOf(snapshot, this.#declarations), snapshot].map((each) => JSON.stringify(each));
+        const documents = [
+          JSON.stringify(factsOf(snapshot, this.#declarations)),
+          [...inventoryJson(snapshot, 0)].join(''),
+        ];
         const values = [run, address, snapshot.host, snapshot.collectedAt, ...documents];
         await client.query('INSERT INTO cimbal.snapshots VALUES ($1, $2, $3, $4, $5, $6)', values);
       }

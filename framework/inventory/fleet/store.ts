@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import type { ClassTable } from '../class-table.js';
 import type { Facts } from '../facts.js';
 import type { Area } from '../kinds.js';
 import type { Snapshot } from '../snapshot.js';
@@ -26,7 +27,7 @@ export interface Failure {
 
 /** A host that was read in part has both. */
 export interface Outcome {
-  readonly snapshot?: Snapshot;
+  readonly snapshot?: Snapshot<ClassTable>;
   readonly failure?: Failure;
 }
 

@@ -1,11 +1,12 @@
-import type { Json } from '../../model/json.js';
+import { type Json, toJson } from '../../model/json.js';
 import { fold } from '../../model/names.js';
 import type { Property } from '../../model/objects.js';
 import { isIntegerType } from '../../model/types.js';
 import type { Inventory } from '../collect.js';
+import type { Column } from '../column.js';
 import { factsOf } from '../facts.js';
-import type { Row } from '../snapshot.js';
 import { type Declarations, unitsOf, valueText, valueWords } from '../words.js';
+import { inChunks } from './chunks.js';
 
 /** A column of a MIF group. */
 interface Attribute {
@@ -13,8 +14,15 @@ interface Attribute {
   /** The type statement's value. */
   readonly type: string;
   readonly description?: string;
-  /** One for each row. */
-  readonly values: readonly string[];
+  valueAt(row: number): string;
+}
+
+interface Group {
+  readonly name: string;
+  readonly owner: string;
+  readonly attributes: readonly Attribute[];
+  /** How many rows it has. */
+  readonly length: number;
 }
 
 const ESCAPES: Readonly<Record<string, string>> = { '"': '\\"', '\\': '\\\\', '\n': '\\n', '\r': '\\r', '\t': '\\t' };
@@ -23,8 +31,11 @@ const BOOLEAN = new Map([
   ['1', 'True'],
 ]);
 
-const indent = (lines: readonly string[]) => lines.map((line) => `  ${line}`);
-const block = (name: string, lines: readonly string[]) => [`Start ${name}`, ...indent(lines), `End ${name}`];
+function* block(name: string, ...parts: Iterable<string>[]): Generator<string> {
+  yield `Start ${name}`;
+  for (const lines of parts) for (const line of lines) yield `  ${line}`;
+  yield `End ${name}`;
+}
 
 function quoted(text: string): string {
   // Octal escapes have three digits at most, so the next character cannot join one.
@@ -32,10 +43,10 @@ function quoted(text: string): string {
   return `"${text.replace(/["\\\p{Cc}]/gu, escaped)}"`;
 }
 
-function textAttribute(name: string, texts: readonly (string | undefined)[], missing = 'unknown'): Attribute {
-  const length = texts.reduce((most, text) => Math.max(most, text?.length ?? 0), 1);
-  const values = texts.map((text) => (text === undefined ? missing : quoted(text)));
-  return { name, type: `String(${Math.ceil(length / 16) * 16})`, values };
+const stringType = (length: number) => `String(${Math.ceil(Math.max(length, 1) / 16) * 16})`;
+
+function textAttribute(name: string, text: string | undefined): Attribute {
+  return { name, type: stringType(text?.length ?? 0), valueAt: () => (text === undefined ? 'unknown' : quoted(text)) };
 }
 
 /** The enumerations of a component. Attributes with the same words share one. */
@@ -53,31 +64,32 @@ class Enumerations {
   }
 }
 
-interface Column {
+interface Source {
   readonly className: string;
-  readonly property: Property;
+  readonly column: Column;
   readonly declared: Property | undefined;
-  readonly cells: readonly Json[];
   /** The word for NULL. */
   readonly missing: 'unknown' | 'unsupported';
 }
 
-function attributeOf({ className, property, declared, cells, missing }: Column, enumerations: Enumerations): Attribute {
-  const { name, type, isArray } = property;
+function attributeOf({ className, column, declared, missing }: Source, enumerations: Enumerations): Attribute {
+  const { name, type, isArray } = column.property;
+  const cells = column.values.map(toJson);
   const units = unitsOf(declared);
   const typed = (mifType: string, literal: (cell: Json) => string): Attribute => ({
     name,
     type: mifType,
     description: units && `Units: ${units}`,
-    values: cells.map((cell) => (cell === null ? missing : literal(cell))),
+    valueAt: column.reader((value) => (value === null ? missing : literal(toJson(value)))),
   });
   const enumerated = (enumName: string, words: ReadonlyMap<string, string>) =>
     typed(enumerations.name(enumName, words), (cell) => quoted(words.get(String(Number(cell))) ?? String(cell)));
   if (!isArray && type === 'boolean') return enumerated('Boolean', BOOLEAN);
   if (!isArray && type === 'datetime') return typed('Date', (cell) => quoted(String(cell)));
   if (isArray || !isIntegerType(type)) {
-    const texts = cells.map((cell) => (cell === null ? undefined : valueText(cell, isArray ? declared : undefined)));
-    return textAttribute(name, texts, missing);
+    const text = (cell: Json) => valueText(cell, isArray ? declared : undefined);
+    const length = cells.reduce((most: number, cell) => Math.max(most, text(cell).length), 0);
+    return { ...typed(stringType(length), (cell) => quoted(text(cell))), description: undefined };
   }
   const known = [...valueWords(declared)].filter(([code]) => /^-?\d{1,9}$/.test(code));
   if (known.length === 0 || cells.some((cell) => Math.abs(Number(cell)) >= 2 ** 31)) {
@@ -96,65 +108,76 @@ function attributeOf({ className, property, declared, cells, missing }: Column, 
 }
 
 function attributeLines(attributes: readonly Attribute[], withValues: boolean): string[] {
-  return attributes.flatMap(({ name, type, description, values }, index) =>
-    block('Attribute', [
+  return attributes.flatMap(({ name, type, description, valueAt }, index) => [
+    ...block('Attribute', [
       `Name = ${quoted(name)}`,
       `ID = ${index + 1}`,
       ...(description ? [`Description = ${quoted(description)}`] : []),
       'Access = Read-Only',
       'Storage = Specific',
       `Type = ${type}`,
-      ...(withValues ? [`Value = ${values[0]}`] : []),
+      ...(withValues ? [`Value = ${valueAt(0)}`] : []),
     ]),
-  );
+  ]);
 }
 
 /** A plain group for one row, and a template and a table for several. The table's key is the row's number. */
-function groupLines(id: number, name: string, attributes: readonly Attribute[], owner = 'cimbal'): string[] {
+function* groupLines(id: number, { name, owner, attributes, length }: Group): Generator<string> {
   const head = [`Name = ${quoted(name)}`, `Class = ${quoted(`${owner}|${name}|001`)}`];
-  const numbers = (attributes[0]?.values ?? []).map((_, index) => String(index + 1));
-  if (numbers.length < 2) return block('Group', [...head, `ID = ${id}`, ...attributeLines(attributes, true)]);
-  const keyed = [{ name: 'Row Index', type: 'Integer', values: numbers }, ...attributes];
-  const rows = numbers.map((_, index) => `{${keyed.map(({ values }) => values[index]).join(', ')}}`);
-  return [
-    ...block('Group', [...head, 'Key = 1', ...attributeLines(keyed, false)]),
-    ...block('Table', [...head, `ID = ${id}`, ...rows]),
+  if (length < 2 || attributes.length === 0) {
+    return yield* block('Group', head, [`ID = ${id}`], attributeLines(attributes, true));
+  }
+  const keyed = [{ name: 'Row Index', type: 'Integer', valueAt: (row: number) => String(row + 1) }, ...attributes];
+  function* rows() {
+    for (let row = 0; row < length; row++) yield `{${keyed.map(({ valueAt }) => valueAt(row)).join(', ')}}`;
+  }
+  yield* block('Group', head, ['Key = 1'], attributeLines(keyed, false));
+  yield* block('Table', head, [`ID = ${id}`], rows());
+}
+
+function groupsOf({ snapshot, supported }: Inventory, declarations: Declarations, enumerations: Enumerations): Group[] {
+  const { system } = factsOf(snapshot, declarations);
+  const identity = [
+    textAttribute('Manufacturer', system.manufacturer),
+    textAttribute('Product', system.model),
+    textAttribute('Version', system.firmware),
+    textAttribute('Serial Number', system.serial),
+    { name: 'Installation', type: 'Date', valueAt: () => 'unknown' },
+    { name: 'Verify', type: 'Integer', valueAt: () => 'unsupported' },
   ];
+  const classes = Object.values(snapshot.classes).map((table) => {
+    const { className, length } = table;
+    const first = table.at(0);
+    const knowable = supported.get(className)?.map((name) => fold(String(name)));
+    const attributes = table.columns.map((column) => {
+      const { name } = column.property;
+      const missing = knowable && !knowable.includes(fold(name)) ? 'unsupported' : 'unknown';
+      return attributeOf({ className, column, declared: declarations(className, first, name), missing }, enumerations);
+    });
+    return { name: className, owner: 'cimbal', attributes, length };
+  });
+  return [{ name: 'ComponentID', owner: 'DMTF', attributes: identity, length: 1 }, ...classes];
+}
+
+function fitsLatin1(pieces: Iterable<string>): boolean {
+  for (const piece of pieces) if (/[\u0100-\uffff]/.test(piece)) return false;
+  return true;
 }
 
 /** One DMI component with a group for each class. MIF is ISO 8859-1 or, for other characters, marked UTF-16. */
-export function inventoryMif({ snapshot, instances, supported }: Inventory, declarations: Declarations): Buffer {
-  const { system } = factsOf(snapshot, declarations);
+export function* inventoryMif(inventory: Inventory, declarations: Declarations): Generator<Buffer> {
+  const { host, collectedAt, errors } = inventory.snapshot;
   const enumerations = new Enumerations();
-  const identity = [
-    textAttribute('Manufacturer', [system.manufacturer]),
-    textAttribute('Product', [system.model]),
-    textAttribute('Version', [system.firmware]),
-    textAttribute('Serial Number', [system.serial]),
-    { name: 'Installation', type: 'Date', values: ['unknown'] },
-    { name: 'Verify', type: 'Integer', values: ['unsupported'] },
-  ];
-  const groups = [groupLines(1, 'ComponentID', identity, 'DMTF')];
-  for (const [className, members] of instances) {
-    const rows = snapshot.classes[className] as readonly Row[];
-    const knowable = supported.get(className)?.map((name) => fold(String(name)));
-    const attributes = (members[0]?.shape.properties ?? []).map((property) => {
-      const declared = declarations(className, rows[0] as Row, property.name);
-      const cells = rows.map((row) => row[property.name] ?? null);
-      const missing = knowable && !knowable.includes(fold(property.name)) ? 'unsupported' : 'unknown';
-      return attributeOf({ className, property, declared, cells, missing }, enumerations);
-    });
-    groups.push(groupLines(groups.length + 1, className, attributes));
+  const groups = groupsOf(inventory, declarations, enumerations);
+  const head = [`Name = ${quoted(host)}`, `Description = ${quoted(`Inventory at ${collectedAt}`)}`];
+  function* body() {
+    for (const error of errors) yield `// ${quoted(`${error.class} could not be read: ${error.message}`)}\n`;
+    const lines = groups.map((group, index) => groupLines(index + 1, group));
+    for (const line of block('Component', head, enumerations.lines, ...lines)) yield `${line}\n`;
   }
-  const body = [
-    ...snapshot.errors.map((error) => `// ${quoted(`${error.class} could not be read: ${error.message}`)}`),
-    ...block('Component', [
-      `Name = ${quoted(snapshot.host)}`,
-      `Description = ${quoted(`Inventory at ${snapshot.collectedAt}`)}`,
-      ...enumerations.lines,
-      ...groups.flat(),
-    ]),
-  ].join('\n');
-  if (!/[\u0100-\uffff]/.test(body)) return Buffer.from(`Language = "en|US|iso8859-1"\n${body}\n`, 'latin1');
-  return Buffer.from(`\ufeffLanguage = "en|US|unicode"\n${body}\n`, 'utf16le').swap16();
+  // The first line names the encoding, so the body is made twice rather than kept.
+  const isLatin1 = fitsLatin1(body());
+  const encode = (text: string) => (isLatin1 ? Buffer.from(text, 'latin1') : Buffer.from(text, 'utf16le').swap16());
+  yield encode(isLatin1 ? 'Language = "en|US|iso8859-1"\n' : '\ufeffLanguage = "en|US|unicode"\n');
+  for (const chunk of inChunks(body())) yield encode(chunk);
 }

@@ -4,8 +4,8 @@ import { findNamed } from '../../model/names.js';
 import type { CimValue } from '../../model/objects.js';
 import { CimInstance, type Property, type Qualifier, type QualifierDeclaration, Shape } from '../../model/objects.js';
 import { classToMof, instanceToMof, qualifierToMof, valueToMof } from '../../mof/write.js';
-import type { Inventory } from '../collect.js';
-import type { Row } from '../snapshot.js';
+import type { ClassTable } from '../class-table.js';
+import type { Snapshot } from '../snapshot.js';
 import type { Declarations } from '../words.js';
 
 const common = { value: null, type: 'string', scopes: ['property', 'method', 'parameter'] } as const;
@@ -44,28 +44,34 @@ function declare(column: Property, declared: Property | undefined): Property {
   return isObject(column) ? { name, type: 'string', qualifiers } : { name, type, isArray, qualifiers };
 }
 
-function withoutNulls({ className, shape, values }: CimInstance, properties: readonly Property[]): CimInstance {
-  const given = shape.properties.flatMap((column, index) => {
-    const value = values[index] ?? null;
-    if (value === null) return [];
-    return [{ property: properties[index] as Property, value: isObject(column) ? asText(value) : value }];
-  });
-  const columns = given.map(({ property }) => property);
-  const row = given.map(({ value }) => value);
-  return new CimInstance(new Shape(className, columns), row);
+/** A class's declaration, and its instances without their NULLs. */
+function* classMof(table: ClassTable, declarations: Declarations): Generator<string> {
+  const { className } = table;
+  const first = table.at(0);
+  const columns = table.columns.map((column) => ({
+    property: declare(column.property, declarations(className, first, column.property.name)),
+    valueAt: column.reader((value) => (isObject(column.property) ? asText(value) : value)),
+  }));
+  const propertiesOf = (some: typeof columns) => some.map(({ property }) => property);
+  yield classToMof({ kind: 'class', name: className, qualifiers: [], properties: propertiesOf(columns), methods: [] });
+  let shape = new Shape(className, []);
+  for (let row = 0; row < table.length; row++) {
+    const given = columns.filter(({ valueAt }) => valueAt(row) !== null);
+    const { properties } = shape;
+    if (given.length !== properties.length || given.some(({ property }, index) => property !== properties[index])) {
+      shape = new Shape(className, propertiesOf(given));
+    }
+    const values = given.map(({ valueAt }) => valueAt(row));
+    yield instanceToMof(new CimInstance(shape, values));
+  }
 }
 
 /** Instances with the declarations that they need, so that the file compiles into an empty namespace. */
-export function inventoryMof({ snapshot, instances }: Inventory, declarations: Declarations): string {
-  const head = comment(`Inventory of ${snapshot.host} at ${snapshot.collectedAt}`);
-  const failures = snapshot.errors.map((error) => comment(`${error.class} could not be read: ${error.message}`));
-  const parts = [head + failures.join(''), [KEY, ...MEANINGS].map(qualifierToMof).join('')];
-  for (const [className, members] of instances) {
-    const row = snapshot.classes[className]?.[0] as Row;
-    const columns = members[0]?.shape.properties ?? [];
-    const properties = columns.map((column) => declare(column, declarations(className, row, column.name)));
-    parts.push(classToMof({ kind: 'class', name: className, qualifiers: [], properties, methods: [] }));
-    for (const member of members) parts.push(instanceToMof(withoutNulls(member, properties)));
+export function* inventoryMof(snapshot: Snapshot<ClassTable>, declarations: Declarations): Generator<string> {
+  yield comment(`Inventory of ${snapshot.host} at ${snapshot.collectedAt}`);
+  for (const error of snapshot.errors) yield comment(`${error.class} could not be read: ${error.message}`);
+  yield `\n${[KEY, ...MEANINGS].map(qualifierToMof).join('')}`;
+  for (const table of Object.values(snapshot.classes)) {
+    for (const part of classMof(table, declarations)) yield `\n${part}`;
   }
-  return parts.join('\n');
 }

@@ -31,13 +31,22 @@ const element = (tag: string, text: string) => `<${tag}>${escapeHtml(text)}</${t
 
 export const heading = (title: string) => `${element('h2', title)}\n`;
 
+export const cellHtml = (text: string) => element('td', text);
+const headingCell = (text: string) => element('th', text);
+
+/** A table in pieces. Each of `rows` is the HTML of a row's cells. */
+export function* tablePieces(columns: readonly string[] | undefined, rows: Iterable<string>): Generator<string> {
+  const head = columns ? `<thead><tr>${columns.map(headingCell).join('')}</tr></thead>` : '';
+  yield `<div class="scroll"><table>${head}<tbody>\n`;
+  for (const row of rows) yield `<tr>${row}</tr>\n`;
+  yield '</tbody></table></div>\n';
+}
+
 export function tableHtml({ columns, rows }: Section): string {
   if (rows.length === 0) return '<p>None.</p>\n';
-  const cells = (row: readonly string[], headings: number) =>
-    row.map((text, index) => element(index < headings ? 'th' : 'td', text)).join('');
-  const head = columns ? `<thead><tr>${cells(columns, columns.length)}</tr></thead>` : '';
-  const body = rows.map((row) => `<tr>${cells(row, columns ? 0 : 1)}</tr>\n`).join('');
-  return `<div class="scroll"><table>${head}<tbody>\n${body}</tbody></table></div>\n`;
+  const cells = (row: readonly string[]) =>
+    row.map((text, index) => (columns || index > 0 ? cellHtml(text) : headingCell(text))).join('');
+  return [...tablePieces(columns, rows.map(cells))].join('');
 }
 
 /** The first bars, and one for all the rest. */
@@ -54,8 +63,8 @@ export function chartHtml({ title, bars }: Chart): string {
 }
 
 /** A page that loads nothing and runs no script. */
-export function pageHtml(title: string, body: string): string {
-  return `<!DOCTYPE html>
+export function* pageHtml(title: string, body: Iterable<string>): Generator<string> {
+  yield `<!DOCTYPE html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
@@ -66,7 +75,7 @@ ${element('title', title)}
 </head>
 <body>
 ${element('h1', title)}
-${body}</body>
-</html>
 `;
+  yield* body;
+  yield '</body>\n</html>\n';
 }

@@ -1,7 +1,10 @@
+import { once } from 'node:events';
 import { existsSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { Command, Option } from 'commander';
 import { collect, type Inventory } from '../../../inventory/collect.js';
+import { inChunks } from '../../../inventory/formats/chunks.js';
+import { inventoryJson } from '../../../inventory/formats/json.js';
 import { counted, type Declarations, declarationsIn, shippedDeclarations } from '../../../inventory/words.js';
 import { SERVER_CALLER } from '../../../model/caller.js';
 import { withExamples } from '../../shared/command.js';
@@ -9,7 +12,8 @@ import { clientOptions } from '../../shared/credentials.js';
 import { type AccessOptions, INCOMPLETE, withAccessOptions } from '../../shared/remote-access.js';
 import { ExitError } from '../../shared/run.js';
 
-type Writer = (inventory: Inventory, declarations: () => Promise<Declarations>) => Promise<string | Buffer>;
+/** Gives a document in chunks, each made when it is asked for. */
+type Writer = (inventory: Inventory, declarations: () => Promise<Declarations>) => Promise<Iterable<string | Buffer>>;
 
 const FORMATS = {
   async table({ snapshot }, declarations) {
@@ -17,17 +21,17 @@ const FORMATS = {
       import('../../../inventory/summary.js'),
       import('./sections.js'),
     ]);
-    return formatSections(summaryOf(snapshot, await declarations()));
+    return [formatSections(summaryOf(snapshot, await declarations()))];
   },
-  json: async ({ snapshot }) => `${JSON.stringify(snapshot, null, 2)}\n`,
+  json: async ({ snapshot }) => inChunks(inventoryJson(snapshot)),
   csv: async ({ snapshot }, declarations) =>
-    (await import('../../../inventory/formats/csv.js')).inventoryCsv(snapshot, await declarations()),
-  mof: async (inventory, declarations) =>
-    (await import('../../../inventory/formats/mof.js')).inventoryMof(inventory, await declarations()),
+    inChunks((await import('../../../inventory/formats/csv.js')).inventoryCsv(snapshot, await declarations())),
+  mof: async ({ snapshot }, declarations) =>
+    inChunks((await import('../../../inventory/formats/mof.js')).inventoryMof(snapshot, await declarations())),
   mif: async (inventory, declarations) =>
     (await import('../../../inventory/formats/mif.js')).inventoryMif(inventory, await declarations()),
   html: async ({ snapshot }, declarations) =>
-    (await import('../../../inventory/formats/html.js')).inventoryHtml(snapshot, await declarations()),
+    inChunks((await import('../../../inventory/formats/html.js')).inventoryHtml(snapshot, await declarations())),
 } satisfies Record<string, Writer>;
 
 interface Options extends AccessOptions {
@@ -37,8 +41,8 @@ interface Options extends AccessOptions {
   readonly format: keyof typeof FORMATS;
 }
 
-function print(inventory: Inventory, text: string | Buffer): void {
-  process.stdout.write(text);
+async function print(inventory: Inventory, chunks: Iterable<string | Buffer>): Promise<void> {
+  for (const chunk of chunks) if (!process.stdout.write(chunk)) await once(process.stdout, 'drain');
   const failed = inventory.snapshot.errors.map((error) => error.class);
   if (failed.length === 0) return;
   throw new ExitError(
@@ -56,7 +60,7 @@ async function inventoryOfServer(url: string, options: Options): Promise<void> {
     timeout,
     withSupport: format === 'mif',
   });
-  print(inventory, await FORMATS[format](inventory, shippedDeclarations));
+  await print(inventory, await FORMATS[format](inventory, shippedDeclarations));
 }
 
 async function inventoryOfMachine(options: Options): Promise<void> {
@@ -66,18 +70,12 @@ async function inventoryOfMachine(options: Options): Promise<void> {
   if (!existsSync(sysroot) || !statSync(sysroot).isDirectory()) {
     throw new Error(`the sysroot ${sysroot} is not a directory`);
   }
-  const { openPrivateBroker } = await import('../../../broker/private.js');
-  const { broker, close } = await openPrivateBroker({ settings: { sysroot: resolve(sysroot), probeSource } });
-  try {
-    const inventory = await collect(broker.as(SERVER_CALLER), {
-      areas: only,
-      name: 'localhost',
-      withSupport: format === 'mif',
-    });
-    print(inventory, await FORMATS[format](inventory, async () => declarationsIn(broker.store)));
-  } finally {
-    await close();
-  }
+  const { openPack } = await import('../../../inventory/local.js');
+  const { broker, close } = await openPack({ sysroot: resolve(sysroot), probeSource });
+  const what = { areas: only, name: 'localhost', withSupport: format === 'mif' };
+  // The agent ends while the output is written, so that a slow reader does not keep it.
+  const inventory = await collect(broker.as(SERVER_CALLER), what).finally(() => void close());
+  await print(inventory, await FORMATS[format](inventory, async () => declarationsIn(broker.store)));
 }
 
 export function inventoryCommand(): Command {

@@ -19,7 +19,7 @@ const FORMATS = {
   table: (report: Report) => formatSections([report]),
   csv: ({ columns, rows }: Report) => toCsv([columns, ...rows]),
   html: (report: Report) =>
-    pageHtml(report.title, [...report.charts.map(chartHtml), heading('Details'), tableHtml(report)].join('')),
+    [...pageHtml(report.title, [...report.charts.map(chartHtml), heading('Details'), tableHtml(report)])].join(''),
 };
 const HOURS: Readonly<Record<string, number>> = { h: 1, d: 24, w: 168 };
 const ISO_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(?:Z|UTC|([+-]\d\d:\d\d))?)?$/i;

@@ -64,7 +64,8 @@ function watchMemory(): void {
     fail(`ran out of memory: its agent passed providerMemoryLimitMB (${options.memoryLimitMB} MB)`);
   }
   idleChecks = busy ? 0 : idleChecks + 1;
-  if (idleChecks === CHECKS_BEFORE_TRIM && rss > startRss + MIN_TRIM_BYTES) void nativeCalls().then((native) => native?.trimMemory());
+  if (idleChecks === CHECKS_BEFORE_TRIM && rss > startRss + MIN_TRIM_BYTES)
+    void nativeCalls().then((native) => native?.trimMemory());
   setTimeout(watchMemory, busy ? BUSY_CHECK_MS : IDLE_CHECK_MS);
 }
 watchMemory();

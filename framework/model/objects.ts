@@ -99,6 +99,7 @@ export class Shape {
   readonly keyIndexes: readonly number[];
   readonly keyTypes: Readonly<Record<string, CimType>>;
   #indexes: Map<string, number> | undefined;
+  #foldedIndexes: Map<string, number> | undefined;
 
   constructor(className: string, properties: readonly Property[], options: ShapeOptions = {}) {
     this.className = className;
@@ -111,12 +112,12 @@ export class Shape {
 
   /** The column of a property, or -1. */
   indexOf(name: string): number {
-    if (!this.#indexes) {
-      this.#indexes = new Map();
-      // The exact spelling is the common case, and finding it needs no folding.
-      for (const [index, { name }] of this.properties.entries()) this.#indexes.set(name, index).set(fold(name), index);
-    }
-    return this.#indexes.get(name) ?? this.#indexes.get(fold(name)) ?? -1;
+    // The exact spelling is the common case, and finding it needs no folding.
+    this.#indexes ??= new Map(this.properties.map((property, index) => [property.name, index]));
+    const exact = this.#indexes.get(name);
+    if (exact !== undefined) return exact;
+    this.#foldedIndexes ??= new Map(this.properties.map((property, index) => [fold(property.name), index]));
+    return this.#foldedIndexes.get(fold(name)) ?? -1;
   }
 
   property(name: string): Property | undefined {

@@ -6,13 +6,17 @@ export interface NativeCalls {
   peerUid(socket: Socket): number | undefined;
   /** Takes a file's exclusive lock without waiting. It ends with the process, however that ends. */
   tryLock(descriptor: number): boolean;
-  /** Gives the C library's free memory back to the system. Only glibc needs to be told. */
+  /** Stops glibc from keeping ever more free memory at the top of each thread's arena. Call it early. */
+  limitSpareMemory(): void;
+  /** Gives the rest of glibc's free memory back to the system. */
   trimMemory(): void;
 }
 
 const SOL_SOCKET = 1;
 const SO_PEERCRED = process.arch.startsWith('ppc') ? 21 : 17;
 const LOCK_EXCLUSIVE_NOW = 2 | 4;
+const [M_TRIM_THRESHOLD, M_MMAP_THRESHOLD] = [-1, -3];
+const SPARE_BYTES = 512 * 1024;
 
 let loaded: Promise<NativeCalls> | undefined;
 
@@ -33,7 +37,15 @@ async function load(): Promise<NativeCalls> {
   const libc = koffi.load(null as unknown as string);
   const flock = libc.func('int flock(int, int)');
   const view = new Uint32Array(3);
-  let trim: ((spare: number) => number) | undefined;
+  const ofGlibc = (declaration: string) => {
+    try {
+      return process.platform === 'linux' ? libc.func(declaration) : undefined;
+    } catch {
+      return undefined;
+    }
+  };
+  const mallopt = ofGlibc('int mallopt(int, int)');
+  const mallocTrim = ofGlibc('int malloc_trim(size_t)');
   let readUid: (descriptor: number) => number | undefined;
   if (process.platform === 'linux') {
     const getsockopt = libc.func('int getsockopt(int, int, int, void *, void *)');
@@ -49,13 +61,10 @@ async function load(): Promise<NativeCalls> {
       return descriptor === undefined || descriptor < 0 ? undefined : readUid(descriptor);
     },
     tryLock: (descriptor) => flock(descriptor, LOCK_EXCLUSIVE_NOW) === 0,
-    trimMemory() {
-      try {
-        trim ??= libc.func('int malloc_trim(size_t)');
-        trim(0);
-      } catch {
-        // This C library has no such call.
-      }
+    limitSpareMemory() {
+      mallopt?.(M_TRIM_THRESHOLD, SPARE_BYTES);
+      mallopt?.(M_MMAP_THRESHOLD, SPARE_BYTES);
     },
+    trimMemory: () => void mallocTrim?.(0),
   };
 }

@@ -76,8 +76,10 @@ export interface Layout {
   readonly id: number;
   readonly namespace: string | undefined;
   readonly className: string;
-  /** Its `Property` list as JSON, which a process that has just started reads much faster than msgpackr's records. */
-  readonly properties: string;
+  /** Its properties, each by its number among all that the thread has been sent. Classes share the inherited ones. */
+  readonly properties: readonly number[];
+  /** Those that are new, as JSON, which a process that has just started reads much faster than msgpackr's records. */
+  readonly added: string;
 }
 
 export interface Request {

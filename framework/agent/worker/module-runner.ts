@@ -3,9 +3,9 @@ import { importModule } from '../../config/shipped-modules.js';
 import type { Caller } from '../../model/caller.js';
 import { CimError } from '../../model/errors.js';
 import { cleanNamespace, DEFAULT_NAMESPACE } from '../../model/names.js';
-import { Shape } from '../../model/objects.js';
+import { type Property, Shape } from '../../model/objects.js';
 import type { Module } from '../../sdk/index.js';
-import { MODULE_CONTEXT, type PoolSpec, type Request, type ToWorker } from '../../wire/protocol.js';
+import { type Layout, MODULE_CONTEXT, type PoolSpec, type Request, type ToWorker } from '../../wire/protocol.js';
 import { moduleIn } from '../describe.js';
 import { RequestContext, type Services } from './context.js';
 import type { Link } from './link.js';
@@ -23,6 +23,7 @@ export class ModuleRunner {
   readonly #link: Link;
   readonly #upcalls: Upcalls;
   readonly #shapes = new Map<number, Shape>();
+  readonly #properties: Property[] = [];
   readonly #callers: Caller[] = [];
   readonly #replies = new Map<number, ResultStream>();
   readonly #contexts = new Map<number, RequestContext>();
@@ -50,10 +51,7 @@ export class ModuleRunner {
         void this.#serve(message);
         break;
       case 'layout':
-        this.#shapes.set(
-          message.id,
-          new Shape(message.className, JSON.parse(message.properties), { namespace: message.namespace }),
-        );
+        this.#learn(message);
         break;
       case 'caller':
         this.#callers[message.slot] = message.caller;
@@ -81,6 +79,12 @@ export class ModuleRunner {
           .catch(() => {})
           .then(() => this.#link.send({ type: 'pong' }));
     }
+  }
+
+  #learn({ id, namespace, className, properties, added }: Layout): void {
+    for (const property of JSON.parse(added) as Property[]) this.#properties.push(property);
+    const own = properties.map((number) => this.#properties[number] as Property);
+    this.#shapes.set(id, new Shape(className, own, { namespace }));
   }
 
   async #load(spec: PoolSpec, admit: (loaded: Loaded) => void): Promise<Loaded> {

@@ -62,6 +62,7 @@ async function serve(settings: Record<string, string>): Promise<void> {
     console.error(`Try this in another terminal: ${home}${runner}cimcli ei CIM_Processor`);
   }
   const native = await nativeCalls();
+  native?.limitSpareMemory();
   releaseMemoryWhenIdle(native?.trimMemory);
   await stopped;
   await server.close();

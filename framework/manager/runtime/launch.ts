@@ -33,6 +33,8 @@ export type Launcher = (request: LaunchRequest) => Connection;
 
 /** Node cannot set a resource limit itself. The shell's script is fixed; everything else is an argument. */
 const WITHOUT_CORE_FILES = ['-c', 'ulimit -c 0; exec "$@"', 'sh'];
+/** Left alone, glibc gives each thread an arena, and keeps megabytes of each when they are free. */
+const SPARING_MALLOC = { MALLOC_ARENA_MAX: '1' };
 /** How long after its exit an agent's last output may take. Its children can keep the pipes open for ever. */
 const LAST_WORDS_MS = 50;
 /** A process in uninterruptible sleep outlasts SIGKILL, and nothing may wait for it. */
@@ -57,7 +59,7 @@ export function spawnAgent(
   const child = spawn('/bin/sh', [...WITHOUT_CORE_FILES, process.execPath, ...args], {
     cwd: '/',
     detached: true,
-    env,
+    env: { ...SPARING_MALLOC, ...env },
     stdio: ['ignore', 'pipe', 'pipe', 'pipe'],
   });
   const socket = child.stdio?.[3] as Socket | undefined;

@@ -11,10 +11,10 @@ import { RowChecker } from './row-checker.js';
 /** Holds what a module returns against its class. Nothing from an agent reaches a client unchecked. */
 export class ResultChecker {
   readonly normalize: boolean;
-  readonly rows: RowChecker;
   readonly #moduleName: string;
   readonly #shape: Shape;
   readonly #conformer: Conformer;
+  #rows: RowChecker | undefined;
 
   /** With `normalize`, a property that the provider left out takes its class's default. */
   constructor(schemas: Schemas, moduleName: string, shape: Shape, normalize: boolean) {
@@ -22,11 +22,16 @@ export class ResultChecker {
     this.#shape = shape;
     this.#conformer = new Conformer(schemas, shape.namespace ?? DEFAULT_NAMESPACE, 'strict');
     this.normalize = normalize;
-    this.rows = new RowChecker(shape, {
-      normalize,
+  }
+
+  /** Made on first use, since many classes have no instances. */
+  get rows(): RowChecker {
+    this.#rows ??= new RowChecker(this.#shape, {
+      normalize: this.normalize,
       check: (value, property) => this.#value(value, property, property.name),
       refusal: (name, cause) => this.#refusal(name, cause),
     });
+    return this.#rows;
   }
 
   methodValues(method: Method, { returnValue, out }: MethodValues): MethodValues {

@@ -1,7 +1,6 @@
 import type { Socket } from 'node:net';
-import { bareColumns } from '../../model/binary.js';
 import type { Caller } from '../../model/caller.js';
-import type { Shape } from '../../model/objects.js';
+import type { Property, Shape } from '../../model/objects.js';
 import type { Origin } from '../../model/source.js';
 import { FrameReader, MAX_FRAME_BYTES, toFrame } from '../../wire/frames.js';
 import { packToWorker, unpackFromWorker } from '../../wire/lists.js';
@@ -9,6 +8,17 @@ import type { FromWorker, ToWorker } from '../../wire/protocol.js';
 
 /** What a thread has not read waits in the server's memory. */
 const MAX_UNREAD_BYTES = 2 * MAX_FRAME_BYTES;
+/** What a worker needs of a property, to put a value in its row and to word a misfit. */
+const WORKER_NEEDS: (keyof Property)[] = [
+  'name',
+  'type',
+  'isArray',
+  'arraySize',
+  'referenceClass',
+  'embedded',
+  'embeddedClass',
+  'key',
+];
 /** How many callers a thread remembers. */
 const CALLER_SLOTS = 64;
 
@@ -20,9 +30,11 @@ export class Thread {
   /** Stands for the module itself in the up-calls of `initialize` and of its background work. */
   readonly module: { call: Origin; upcalls: number };
   readonly #layouts = new WeakMap<Shape, number>();
+  readonly #properties = new WeakMap<Property, number>();
   readonly #callers = new Map<Caller, number>();
   readonly #onSend: (message: ToWorker) => void;
   #lastLayout = 0;
+  #propertyCount = 0;
   #socket: Socket | undefined;
   #onFault: ((error: unknown) => void) | undefined;
   readonly #waiting: Buffer[] = [];
@@ -90,12 +102,15 @@ export class Thread {
     if (id === undefined) {
       id = ++this.#lastLayout;
       this.#layouts.set(shape, id);
+      const added = shape.properties.filter((property) => !this.#properties.has(property));
+      for (const property of added) this.#properties.set(property, this.#propertyCount++);
       this.send({
         type: 'layout',
         id,
         namespace: shape.namespace,
         className: shape.className,
-        properties: JSON.stringify(bareColumns(shape)),
+        properties: shape.properties.map((property) => this.#properties.get(property) as number),
+        added: JSON.stringify(added, WORKER_NEEDS),
       });
     }
     return id;

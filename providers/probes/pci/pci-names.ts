@@ -8,56 +8,55 @@ const MAX_DATABASE_BYTES = 32 * 1024 * 1024;
 
 export const hex = (value: number, digits: number) => value.toString(16).padStart(digits, '0');
 
-/** The names in a `pci.ids` file. It lists tens of thousands of devices, so only the sections asked for are parsed. */
+/** The start of a line that is indented by no more than none, one or two tabs, and is no comment. */
+const NEXT_ENTRY = [/\n[^\t#\r\n]/, /\n\t?[^\t#\r\n]/, /\n/];
+
+/** The names in a `pci.ids` file. It lists tens of thousands of devices, so it is searched and not parsed. */
 export class PciNames {
-  readonly #file: Buffer;
-  readonly #sections = new Map<string, Map<string, string>>();
+  /** Each entry's text, with the lines below it, by the identifiers that lead to it. One byte is one character. */
+  readonly #entries = new Map<string, string>();
 
   constructor(file: Buffer) {
-    this.#file = Buffer.concat([Buffer.from('\n'), file]);
+    this.#entries.set('', `\n${file.toString('latin1')}`);
   }
 
   vendor(vendor: number): string | undefined {
-    return this.#section(hex(vendor, 4)).get('');
+    return this.#name(hex(vendor, 4));
   }
 
   device(vendor: number, device: number): string | undefined {
-    return this.#section(hex(vendor, 4)).get(hex(device, 4));
+    return this.#name(hex(vendor, 4), hex(device, 4));
   }
 
   subsystem(vendor: number, device: number, subVendor: number, subDevice: number): string | undefined {
-    return this.#section(hex(vendor, 4)).get([device, subVendor, subDevice].map((id) => hex(id, 4)).join(' '));
+    return this.#name(hex(vendor, 4), hex(device, 4), `${hex(subVendor, 4)} ${hex(subDevice, 4)}`);
   }
 
   /** The name of a 24-bit class code's subclass, or else of its class. */
   kind(classCode: number): string | undefined {
-    const section = this.#section(`C ${hex(classCode >> 16, 2)}`);
-    return section.get(hex((classCode >> 8) & 0xff, 2)) ?? section.get('');
+    const heading = `C ${hex(classCode >> 16, 2)}`;
+    return this.#name(heading, hex((classCode >> 8) & 0xff, 2)) ?? this.#name(heading);
   }
 
-  /** The names under one unindented line, by the identifiers that lead to them. Its own name is under ''. */
-  #section(heading: string): Map<string, string> {
-    let names = this.#sections.get(heading);
-    if (names) return names;
-    names = new Map();
-    this.#sections.set(heading, names);
-    let parent = '';
-    for (let at = this.#file.indexOf(`\n${heading}  `); at >= 0; ) {
-      const end = this.#file.indexOf('\n', at + 1);
-      const line = this.#file.toString('utf8', at + 1, end < 0 ? undefined : end);
-      at = end;
-      const gap = line.indexOf('  ');
-      if (gap < 0 || line.startsWith('#')) continue;
-      const id = line.slice(0, gap).trim();
-      const name = cleanText(line.slice(gap).trim());
-      if (line.startsWith('\t\t')) names.set(`${parent} ${id}`, name);
-      else if (line.startsWith('\t')) {
-        parent = id;
-        names.set(id, name);
-      } else if (names.size === 0) names.set('', name);
-      else break;
+  #name(...ids: string[]): string | undefined {
+    const [line = ''] = this.#entry(ids).split('\n', 1);
+    return cleanText(Buffer.from(line, 'latin1').toString().trim()) || undefined;
+  }
+
+  #entry(ids: readonly string[]): string {
+    const key = ids.join('/');
+    let entry = this.#entries.get(key);
+    if (entry === undefined) {
+      const depth = ids.length - 1;
+      const above = this.#entry(ids.slice(0, depth));
+      const heading = `\n${'\t'.repeat(depth)}${ids[depth]}  `;
+      const start = above.indexOf(heading);
+      const rest = start < 0 ? '' : above.slice(start + heading.length);
+      const end = rest.search(NEXT_ENTRY[depth] as RegExp);
+      entry = end < 0 ? rest : rest.slice(0, end);
+      this.#entries.set(key, entry);
     }
-    return names;
+    return entry;
   }
 }
 

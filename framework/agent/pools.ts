@@ -50,8 +50,8 @@ export class Pools {
       recordTiming: false,
       // In the server's process, its own flags are not for providers.
       execArgv: [],
-      // Left alone, the young generation grows by 40 MB during a long enumeration, for no gain.
-      resourceLimits: { maxOldGenerationSizeMb: spec.heapLimitMB, maxYoungGenerationSizeMb: 6 },
+      // With less, a long enumeration's batches outlive the young generation. More would only cost memory.
+      resourceLimits: { maxOldGenerationSizeMb: spec.heapLimitMB, maxYoungGenerationSizeMb: 24 },
     });
     let statedCause: string | undefined;
     // A provider can post anything on the same port.

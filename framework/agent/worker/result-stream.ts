@@ -5,7 +5,7 @@ import { describeValue } from '../../model/values.js';
 import type { Rows } from '../../sdk/index.js';
 import { type Batch, type Chunk, type Row, WINDOW } from '../../wire/chunks.js';
 import type { Link } from './link.js';
-import { textColumns } from './rows.js';
+import { columnsOf } from './rows.js';
 
 const BATCH_ROWS = 500;
 const BATCH_BYTES = 96 * 1024;
@@ -33,7 +33,7 @@ export class ResultStream {
   #iterator: AsyncIterator<unknown> | undefined;
 
   constructor(link: Link, id: number, shape?: Shape) {
-    this.#textColumns = shape ? textColumns(shape) : [];
+    this.#textColumns = shape ? columnsOf(shape).texts : [];
     this.#link = link;
     this.#id = id;
   }

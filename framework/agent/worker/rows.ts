@@ -7,14 +7,24 @@ import { nearestName } from '../../model/suggest.js';
 import { checkValue, describeValue } from '../../model/values.js';
 import { isText, type Row } from '../../wire/chunks.js';
 
-const textColumnsOf = new WeakMap<Shape, boolean[]>();
+/** What making rows needs to know of a class. */
+interface Columns {
+  /** Which values travel in the text of their batch. */
+  readonly texts: readonly boolean[];
+  readonly empty: Readonly<Row>;
+  /** The members of the last object, and their columns. Most objects of a class have the same, in the same order. */
+  readonly names: string[];
+  readonly indexes: number[];
+}
 
-/** Which of a class's values travel in the text of their batch. */
-export function textColumns(shape: Shape): readonly boolean[] {
-  let columns = textColumnsOf.get(shape);
+const known = new WeakMap<Shape, Columns>();
+
+export function columnsOf(shape: Shape): Columns {
+  let columns = known.get(shape);
   if (!columns) {
-    columns = shape.properties.map(isText);
-    textColumnsOf.set(shape, columns);
+    const { properties } = shape;
+    columns = { texts: properties.map(isText), empty: properties.map(() => undefined), names: [], indexes: [] };
+    known.set(shape, columns);
   }
   return columns;
 }
@@ -29,12 +39,17 @@ export function toRow(shape: Shape, item: unknown, onMisfit?: (problem: string) 
   if (typeof object !== 'object' || object === null || Array.isArray(object)) {
     throw new Error(`it gave ${describeValue(item)} where an instance of ${shape.className} is wanted`);
   }
-  const row: Row = new Array(shape.properties.length).fill(undefined);
-  const texts = textColumns(shape);
+  const { texts, empty, names, indexes } = columnsOf(shape);
+  const row = empty.slice();
+  let at = -1;
   for (const name in object) {
     const value = (object as Record<string, unknown>)[name];
+    if (names[++at] !== name) {
+      names[at] = name;
+      indexes[at] = shape.indexOf(name);
+    }
     if (value === undefined) continue;
-    const index = shape.indexOf(name);
+    const index = indexes[at] as number;
     if (index < 0) throw unknownProperty(shape, name, value);
     if (onMisfit && !shape.properties[index]?.key) {
       row[index] = checkedOrNull(shape, index, value, onMisfit);

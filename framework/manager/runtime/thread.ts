@@ -70,7 +70,7 @@ export class Thread {
     this.module.call = { caller: this.module.call.caller, depth: 0 };
   }
 
-  /** While the thread is busy, what is sent in one turn of the event loop goes out in one write. */
+  /** While the thread is busy, what is sent in one turn of the event loop goes out in one write, unless the thread may be waiting for it. */
   send(message: ToWorker): void {
     this.#onSend(message);
     if ((this.#socket?.writableLength ?? 0) > MAX_UNREAD_BYTES) {
@@ -80,7 +80,8 @@ export class Thread {
     const count = this.#waiting.push(toFrame(packToWorker(message)));
     // These two only prepare the request that follows them.
     const prepares = message.type === 'caller' || message.type === 'layout';
-    if (!prepares && (message.type === 'answer' || this.load === 0)) this.#flush();
+    const awaited = message.type === 'answer' || message.type === 'credit';
+    if (awaited || (!prepares && this.load === 0)) this.#flush();
     else if (count === 1) setImmediate(this.#flush);
   }
 

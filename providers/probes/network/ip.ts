@@ -1,4 +1,4 @@
-import { isIP } from 'node:net';
+import { isIPv4 } from 'node:net';
 import ipaddr from 'ipaddr.js';
 import type { Host } from '../../host/host.js';
 
@@ -9,13 +9,16 @@ export interface IpAddress {
   prefix?: number;
 }
 
+/** Node's own test takes longer to compile than an inventory takes to read all its interfaces. */
+const isIPv6 = (text: string) => /^[\da-f:.]+$/i.test(text) && URL.canParse(`http://[${text}]`);
+
 /** Reads `address` or `address/prefix`. Either prefix may be a length or an IPv4 mask. */
 export function parseAddress(text: string | undefined, mask?: string): IpAddress | undefined {
   const [zoned = '', suffix = mask] = text?.trim().split('/') ?? [];
   const plain = zoned.split('%')[0] ?? '';
-  if (!isIP(plain)) return undefined;
+  if (!isIPv4(plain) && !isIPv6(plain)) return undefined;
   const version = plain.includes(':') ? 6 : 4;
-  const length = suffix && isIP(suffix) === 4 ? ipaddr.IPv4.parse(suffix).prefixLengthFromSubnetMask() : suffix;
+  const length = suffix && isIPv4(suffix) ? ipaddr.IPv4.parse(suffix).prefixLengthFromSubnetMask() : suffix;
   const valid = /^\d{1,3}$/.test(String(length)) && Number(length) <= (version === 4 ? 32 : 128);
   const address = version === 4 ? plain : ipaddr.IPv6.parse(plain).toString();
   return { address, version, prefix: valid ? Number(length) : undefined };

@@ -50,7 +50,8 @@ export class PciNames {
       const depth = ids.length - 1;
       const above = this.#entry(ids.slice(0, depth));
       const heading = `\n${'\t'.repeat(depth)}${ids[depth]}  `;
-      const start = above.indexOf(heading);
+      // The classes come last in the file.
+      const start = heading.startsWith('\nC') ? above.lastIndexOf(heading) : above.indexOf(heading);
       const rest = start < 0 ? '' : above.slice(start + heading.length);
       const end = rest.search(NEXT_ENTRY[depth] as RegExp);
       entry = end < 0 ? rest : rest.slice(0, end);

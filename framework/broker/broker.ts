@@ -63,6 +63,11 @@ export class Broker {
     return operationsFor(this, { caller, depth: 0 });
   }
 
+  /** The same for reads that count as one operation, so that providers may answer all from one look at the host. */
+  asOneReading(caller: Caller): Operations {
+    return operationsFor(this, { caller, depth: 0, askedAt: process.hrtime.bigint() });
+  }
+
   /** Gives modules `graceMs` to clean up, and closes the repository. */
   async close(graceMs: number): Promise<void> {
     this.enumerations.closeAll();

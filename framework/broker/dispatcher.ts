@@ -119,7 +119,7 @@ class Dispatcher {
 
   #enter(operation: OperationName, namespace: string | undefined, options: CallOptions, args: unknown[]): Scope {
     const { store, router, access, enumerations } = this.#services;
-    const { caller, depth, fromInitialize } = this.#origin;
+    const { caller, depth, fromInitialize, askedAt } = this.#origin;
     const name = namespace ?? DEFAULT_NAMESPACE;
     const schema = router.schemas.schema(name) ?? requireSchema(router.schemas, cleanNamespace(name));
     if (authorizesItself(router, operation, schema.namespace, args)) access.requireRead(caller, schema.namespace);
@@ -137,7 +137,7 @@ class Dispatcher {
         depth,
         fromInitialize,
         askedNamespace: name,
-        askedAt: OPERATIONS[operation].changes ? undefined : process.hrtime.bigint(),
+        askedAt: OPERATIONS[operation].changes ? undefined : (askedAt ?? process.hrtime.bigint()),
         signal,
         languages,
         contentLanguages,

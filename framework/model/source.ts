@@ -10,14 +10,14 @@ export interface Origin {
   readonly depth: number;
   /** Whether a module's `initialize` waits for it. */
   readonly fromInitialize?: boolean;
+  /** When it began, by `process.hrtime.bigint()`. What was read since then is fresh enough for it. */
+  readonly askedAt?: bigint;
 }
 
 /** What a source learns about the operation that it serves. */
 export interface OperationContext extends Origin {
   /** The namespace as the caller wrote it, which may be an alias. */
   readonly askedNamespace?: string;
-  /** When it began, by `process.hrtime.bigint()`. Only for one that changes nothing. */
-  readonly askedAt?: bigint;
   readonly signal?: AbortSignal;
   readonly languages?: readonly string[];
   readonly contentLanguages?: readonly string[];

@@ -74,7 +74,7 @@ async function inventoryOfMachine(options: Options): Promise<void> {
   const { broker, close } = await openPack({ sysroot: resolve(sysroot), probeSource });
   const what = { areas: only, name: 'localhost', withSupport: format === 'mif' };
   // The agent ends while the output is written, so that a slow reader does not keep it.
-  const inventory = await collect(broker.as(SERVER_CALLER), what).finally(() => void close());
+  const inventory = await collect(broker.asOneReading(SERVER_CALLER), what).finally(() => void close());
   await print(inventory, await FORMATS[format](inventory, async () => declarationsIn(broker.store)));
 }
 

@@ -3,6 +3,7 @@ import { dirname } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { format } from 'node:util';
 import { parentPort } from 'node:worker_threads';
+import { bundleOf, isShippedModule } from '../../config/shipped-modules.js';
 import { messageOf } from '../../model/errors.js';
 import type { LogLevel } from '../../model/log.js';
 import type { ProviderConfig, ProviderLog } from '../../sdk/index.js';
@@ -28,7 +29,7 @@ export class Link {
 
   constructor(socket: Socket, spec: PoolSpec) {
     this.#socket = socket;
-    this.#directory = dirname(spec.entry);
+    this.#directory = dirname(isShippedModule(spec.entry) ? bundleOf(spec.entry) : spec.entry);
     this.config = Object.freeze(spec.config);
     const at =
       (level: LogLevel) =>

@@ -75,7 +75,7 @@ async function enumerate({ shape, provider }, config) {
     progress() {},
   };
   const checker = new ResultChecker(store, 'pack', shape, false);
-  for await (const item of await provider.enumerate(ctx)) checker.instance(toRow(shape, item, () => {}));
+  for await (const item of await provider.enumerate(ctx)) checker.rows.instance(toRow(shape, item, () => {}));
 }
 
 /** Facts that cannot change are kept for each sysroot, so every attempt sees the tree under a new name. */

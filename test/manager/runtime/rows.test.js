@@ -13,11 +13,11 @@ const rowsIn = (ctx) => JSON.parse(readFileSync(ctx.config.sysroot + '/rows.json
 export default {
   name: 'Rows',
   mof: \`class Rows_Item { [Key] string Id; string A; uint8 Small; string B; uint64 Big; sint32 Signed; string List[]; char16 Letter; string C; };
-    class Rows_Caller { [Key] string Name; };
+    class Rows_Caller { [Key] string Name; uint64 AskedAt; };
     class Rows_Odd { [Key] string __proto__; [Key] uint64 Second; };\`,
   providers: {
     Rows_Item: { enumerate: rowsIn },
-    Rows_Caller: { enumerate: (ctx) => [{ Name: ctx.user }] },
+    Rows_Caller: { enumerate: (ctx) => [{ Name: ctx.user, AskedAt: ctx.askedAt }] },
     Rows_Odd: { get: (_ctx, keys) => (Object.keys(keys).join() === '__proto__,Second' ? {} : undefined) },
   },
 };`;
@@ -118,17 +118,32 @@ describe('rows on their way from a provider to a client', () => {
     const instance = await client.getInstance('Rows_Odd.Second=2,__proto__="first"');
     expect(instance.values).to.deep.equal(['first', 2n]);
   });
+});
 
-  it('are read as the right caller when there are more callers than a thread remembers', async () => {
-    const { broker, close } = await openPrivateBroker({ modules: [`${writeTree({ 'rows.mjs': MODULE })}/rows.mjs`] });
-    try {
-      const names = Array.from({ length: 150 }, (_, n) => `user${n}`);
-      const callers = names.map((name) => broker.as({ name, role: 'reader' }));
-      const nameOf = async (cim) => (await cim.enumerateInstances('Rows_Caller').toArray())[0].get('Name');
-      expect(await Promise.all([...callers, ...callers].map(nameOf))).to.deep.equal([...names, ...names]);
-    } finally {
-      await close();
-    }
+describe('what a provider is told of a request', () => {
+  let opened;
+  before(async () => {
+    opened = await openPrivateBroker({ modules: [`${writeTree({ 'rows.mjs': MODULE })}/rows.mjs`] });
+  });
+  after(() => opened.close());
+
+  const told = async (cim) => (await cim.enumerateInstances('Rows_Caller').toArray())[0].properties;
+
+  it('is the right caller, also when there are more callers than a thread remembers', async () => {
+    const names = Array.from({ length: 150 }, (_, n) => `user${n}`);
+    const callers = names.map((name) => opened.broker.as({ name, role: 'reader' }));
+    const answers = await Promise.all([...callers, ...callers].map(told));
+    expect(answers.map(({ Name }) => Name)).to.deep.equal([...names, ...names]);
+  });
+
+  it('is a later time for each operation, unless the operations are one reading', async () => {
+    const caller = { name: 'ash', role: 'reader' };
+    const [each, one] = [opened.broker.as(caller), opened.broker.asOneReading(caller)];
+    const [first, second] = [await told(each), await told(each)];
+    expect(first.AskedAt < second.AskedAt).to.equal(true);
+    expect((await told(one)).AskedAt)
+      .to.be.a('bigint')
+      .and.equal((await told(one)).AskedAt);
   });
 });
 

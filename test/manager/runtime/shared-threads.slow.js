@@ -124,6 +124,14 @@ describe('modules that share a thread', () => {
     expect(['Ash', 'Elm'].map((name) => existsSync(join(directory, name)))).to.deep.equal([true, true]);
   });
 
+  it('are what the shipped pack is made of', async () => {
+    await server.drop('yew.mjs', sharer('Yew').replace("'together'", "'cimbal'"), 'Yew');
+    for (const name of ['IBMOS400_ComputerSystem', 'IBMi_Group', 'IBM_RealTimeMetricService'])
+      await server.client.enumerateInstanceNames(name).toArray();
+    const { message } = await failureOf(call('Yew', 'Exit'));
+    expect(message).to.include('the thread that HardwareModule, HostModule, MetricsModule, Yew share');
+  });
+
   it('cannot ask for more threads', async () => {
     await server.drop('yew.mjs', sharer('Yew', 'sharesThread: true, threads: 2'));
     await refusalOf(server, 'yew.mjs', /with sharesThread, threads must be 1/);

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { CimError } from '../../model/errors.js';
 import { sameName } from '../../model/names.js';
 import type { CimInstance, Method, Property, Shape } from '../../model/objects.js';
@@ -109,6 +110,8 @@ export class ProviderSource implements InstanceSource, MethodSource {
       for (let batch = await request.next(); batch; batch = await request.next()) {
         this.module.answered();
         yield checker.rows.instances(batch);
+        // While a fast provider keeps its socket full, Node would read it many times over before anyone else's.
+        if (!request.exhausted) await nextTurn();
       }
       this.module.answered();
     } catch (error) {

@@ -25,8 +25,8 @@ export interface MethodCall {
   readonly options: CallOptions & { readonly namespace: string };
 }
 
-/** V8 gives a string of more than 128 kB pages of its own, which costs more than writing it. */
-const TEXT_LENGTH = 60_000;
+/** Fewer writes cost less, but V8 gives a string of more than 128 kB pages of its own, which costs more than writing it. */
+const TEXT_LENGTH = 115_000;
 
 export async function runIntrinsic(
   call: MethodCall,

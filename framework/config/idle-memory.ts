@@ -1,7 +1,6 @@
 // V8 keeps the memory that a burst of work needed, and may never look at it again if nothing more happens.
 
 import { createRequire } from 'node:module';
-import { getHeapStatistics } from 'node:v8';
 
 const CHECK_MS = 5000;
 /** A thread that was busy for less of the time than this is at rest. */
@@ -15,18 +14,18 @@ export function releaseMemoryWhenIdle(after?: () => void): void {
   // Only the inspector can ask for a collection that also shrinks the heap. It opens no port for that.
   if (!process.features.inspector) return;
   let since = performance.eventLoopUtilization();
-  let size = getHeapStatistics().total_physical_size;
+  let size = process.memoryUsage().heapTotal;
   setInterval(() => {
     const resting = performance.eventLoopUtilization(since).utilization < RESTING_SHARE;
     since = performance.eventLoopUtilization();
-    const heap = getHeapStatistics();
-    size = Math.min(size, heap.total_physical_size);
-    if (!resting || heap.total_physical_size < size + MIN_GROWTH_BYTES || heap.used_heap_size > MAX_HEAP_BYTES) return;
+    const { heapTotal, heapUsed } = process.memoryUsage();
+    size = Math.min(size, heapTotal);
+    if (!resting || heapTotal < size + MIN_GROWTH_BYTES || heapUsed > MAX_HEAP_BYTES) return;
     const { Session } = createRequire(import.meta.url)('node:inspector') as typeof import('node:inspector');
     const session = new Session();
     session.connect();
     session.post('HeapProfiler.collectGarbage', () => {
-      size = getHeapStatistics().total_physical_size;
+      size = process.memoryUsage().heapTotal;
       // A session cannot end inside its own callback.
       setImmediate(() => {
         session.disconnect();

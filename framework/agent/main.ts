@@ -1,7 +1,6 @@
 // The agent process. Its main thread runs no provider code, so it stays able to stop threads and watch memory.
 
 import { accessSync, constants, writeSync } from 'node:fs';
-import { Socket } from 'node:net';
 import { WORKER_FILE } from '../config/package.js';
 import { messageOf } from '../model/errors.js';
 import { nativeCalls } from '../security/native.js';
@@ -9,8 +8,8 @@ import { lineReader, toLine } from '../wire/lines.js';
 import type { AgentOptions, FromAgent, ToAgent } from '../wire/protocol.js';
 import { closeInheritedFiles } from './descriptors.js';
 import { Pools } from './pools.js';
+import { die, openServerSocket, SERVER_DESCRIPTOR } from './server-socket.js';
 
-const SERVER_DESCRIPTOR = 3;
 const BUSY_CHECK_MS = 50;
 const IDLE_CHECK_MS = 250;
 const IDLE_CPU_MICROSECONDS = 2000;
@@ -19,12 +18,7 @@ const CHECKS_BEFORE_TRIM = 8;
 const MIN_TRIM_BYTES = 24 * 1024 * 1024;
 
 const options = JSON.parse(process.argv[3] ?? '{}') as AgentOptions;
-const socket = new Socket({ fd: SERVER_DESCRIPTOR });
-
-/** Ends this process and whatever its providers started. `process.exit` would wait for a blocked thread. */
-function die(): void {
-  process.kill(-process.pid, 'SIGKILL');
-}
+const socket = openServerSocket();
 
 function fail(cause: string): void {
   const message: FromAgent = { type: 'fatal', cause };
@@ -71,8 +65,7 @@ function watchMemory(): void {
 watchMemory();
 
 const pools = new Pools((message) => socket.write(toLine(message)));
-socket.on('error', die).on('close', die);
-socket.setEncoding('utf8').on(
+socket.on(
   'data',
   lineReader<ToAgent>((message) => pools.receive(message)),
 );

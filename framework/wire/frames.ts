@@ -1,3 +1,4 @@
+import type { Writable } from 'node:stream';
 import { decode, encode } from '../model/binary.js';
 
 // A frame is the length of its body (32-bit big-endian) and one msgpackr message.
@@ -11,6 +12,12 @@ export function toFrame(message: unknown): Buffer {
   if (length > MAX_FRAME_BYTES) throw new Error(`a message of ${length} bytes is past the limit of ${MAX_FRAME_BYTES}`);
   frame.writeUInt32BE(length);
   return frame;
+}
+
+/** Empties a list of frames into one write. */
+export function flushFrames(waiting: Buffer[], socket: Writable): void {
+  const frames = waiting.splice(0);
+  if (frames.length > 0) socket.write(frames.length === 1 ? (frames[0] as Buffer) : Buffer.concat(frames));
 }
 
 /** Cuts a byte stream into frames, and decodes them. */

@@ -7,7 +7,7 @@ import { bundleOf, isShippedModule } from '../../config/shipped-modules.js';
 import { messageOf } from '../../model/errors.js';
 import type { LogLevel } from '../../model/log.js';
 import type { ProviderConfig, ProviderLog } from '../../sdk/index.js';
-import { toFrame } from '../../wire/frames.js';
+import { flushFrames, toFrame } from '../../wire/frames.js';
 import { packFromWorker } from '../../wire/lists.js';
 import { FLOOD_CAUSE, OutputMeter } from '../../wire/output-meter.js';
 import type { ExitReason, FromWorker, PoolSpec } from '../../wire/protocol.js';
@@ -97,10 +97,7 @@ export class Link {
     return messageOf(error);
   }
 
-  readonly #flush = (): void => {
-    const frames = this.#waiting.splice(0);
-    if (frames.length > 0) this.#socket.write(frames.length === 1 ? (frames[0] as Buffer) : Buffer.concat(frames));
-  };
+  readonly #flush = (): void => flushFrames(this.#waiting, this.#socket);
 
   #write(level: LogLevel, output: string): void {
     const text = this.#meter.admit(output);

@@ -65,9 +65,7 @@ export class Agent {
   }
 
   startPool(task: ThreadTask, tenant: Tenant): number {
-    const { sharesThread } = task.spec;
-    const pool = (sharesThread && this.#mayJoin(tenant) && this.#shared) || ++this.#lastPool;
-    if (sharesThread) this.#shared = pool;
+    const pool = task.spec.sharesThread ? this.#sharedPoolFor(tenant) : ++this.#lastPool;
     this.#pools.set(pool, (this.#pools.get(pool) ?? new Set<Tenant>()).add(tenant));
     this.#connection.send({ type: 'start', pool, task });
     return pool;
@@ -114,8 +112,13 @@ export class Agent {
   }
 
   /** A module's new version must not join the thread in which its old one is winding up. */
-  #mayJoin({ moduleName }: Tenant): boolean {
-    return ![...this.tenantsOf(this.#shared ?? 0)].some((other) => other.moduleName === moduleName);
+  #sharedPoolFor({ moduleName }: Tenant): number {
+    if (
+      this.#shared === undefined ||
+      [...this.tenantsOf(this.#shared)].some((other) => other.moduleName === moduleName)
+    )
+      this.#shared = ++this.#lastPool;
+    return this.#shared;
   }
 
   #receive(message: FromAgent): void {

@@ -60,7 +60,7 @@ export class RowChecker {
         const column = columns[index] as Column;
         const given: unknown = row[index];
         if (typeof given !== 'number') {
-          row[index] = this.#value(given === undefined ? column.fallback : given, column);
+          row[index] = this.#value(given, column);
           isPlain &&= !column.isText || row[index] === null;
         } else if (column.isText) {
           const end = start + given;
@@ -83,14 +83,13 @@ export class RowChecker {
 
   /** A row that has its texts in their places. */
   instance(row: Row): CimInstance {
-    const values = this.#columns.map((column, index) =>
-      this.#value(row[index] === undefined ? column.fallback : row[index], column),
-    );
+    const values = this.#columns.map((column, index) => this.#value(row[index], column));
     return new CimInstance(this.#shape, values);
   }
 
-  #value(given: unknown, { property, isKey }: Column): CimValue {
-    if (given !== null) return this.#rules.check(given, property);
+  #value(given: unknown, { property, isKey, fallback }: Column): CimValue {
+    const value = given === undefined ? fallback : given;
+    if (value !== null) return this.#rules.check(value, property);
     if (isKey) throw this.#rules.refusal(property.name, 'a key cannot be NULL');
     return null;
   }

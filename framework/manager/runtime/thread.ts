@@ -2,7 +2,7 @@ import type { Socket } from 'node:net';
 import type { Caller } from '../../model/caller.js';
 import type { Property, Shape } from '../../model/objects.js';
 import type { Origin } from '../../model/source.js';
-import { FrameReader, MAX_FRAME_BYTES, toFrame } from '../../wire/frames.js';
+import { FrameReader, flushFrames, MAX_FRAME_BYTES, toFrame } from '../../wire/frames.js';
 import { packToWorker, unpackFromWorker } from '../../wire/lists.js';
 import type { FromWorker, ToWorker } from '../../wire/protocol.js';
 
@@ -118,8 +118,6 @@ export class Thread {
   }
 
   readonly #flush = (): void => {
-    if (!this.#socket || this.#waiting.length === 0) return;
-    this.#socket.write(this.#waiting.length === 1 ? (this.#waiting[0] as Buffer) : Buffer.concat(this.#waiting));
-    this.#waiting.length = 0;
+    if (this.#socket) flushFrames(this.#waiting, this.#socket);
   };
 }
